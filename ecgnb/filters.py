@@ -1,0 +1,91 @@
+"""Filters and resampling. Time runs along the first axis, and nothing is shifted in time."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from scipy import signal as dsp
+
+
+@lru_cache(maxsize=64)
+def butterworth(fs: float, low: float | None, high: float | None, order: int = 2) -> np.ndarray:
+    """Second-order sections that pass `low` to `high` Hz. An edge that is None is left open."""
+    parts = []
+    if low is not None:
+        parts.append(dsp.butter(order, low, "highpass", fs=fs, output="sos"))
+    if high is not None and high < fs / 2:  # above half the rate there is nothing to remove
+        parts.append(dsp.butter(order, high, "lowpass", fs=fs, output="sos"))
+    return np.vstack(parts) if parts else np.array([[1.0, 0, 0, 1, 0, 0]])
+
+
+def bandpass(
+    signal: np.ndarray, fs: float, low: float | None = 0.5, high: float | None = 75.0
+) -> np.ndarray:
+    """Butterworth band-pass, run forwards and then backwards so that the delays cancel."""
+    # A slow filter needs a long run-in. A mirror image, unlike scipy's default, adds no step.
+    run_in = min(len(signal) - 1, round(fs / (low or high or fs)))
+    return dsp.sosfiltfilt(butterworth(fs, low, high), signal, 0, "even", run_in)
+
+
+def notch(signal: np.ndarray, fs: float, mains: float = 50.0, quality: float = 30.0) -> np.ndarray:
+    """Remove a band `mains / quality` Hz wide around the mains frequency."""
+    return dsp.filtfilt(*dsp.iirnotch(mains, quality, fs), signal, axis=0)
+
+
+def resample(signal: np.ndarray, fs: float, new_fs: float) -> np.ndarray:
+    """Change the sampling rate, with an anti-aliasing filter."""
+    ratio = Fraction(new_fs / fs).limit_denominator(2000)
+    if ratio == 1:
+        return signal
+    # The filter's phases differ slightly in gain, which would turn an offset into a ripple.
+    offset = signal.mean(axis=0)
+    up, down = ratio.numerator, ratio.denominator
+    return dsp.resample_poly(signal - offset, up, down, padtype="edge") + offset
+
+
+@dataclass(frozen=True, eq=False)
+class Resampler:
+    """Resampling for long leads, as one matrix product: several times faster than `resample`."""
+
+    ratio: float  # output samples for each input sample
+    step: int  # input samples that one row of the product moves on by
+    lead_in: int
+    matrix: np.ndarray
+
+    @staticmethod
+    @lru_cache(maxsize=32)
+    def near(fs: float, new_fs: float, tolerance: float, cutoff: float) -> "Resampler":
+        """To the simplest ratio that comes within `tolerance` (a share) of `new_fs`."""
+        fractions = (Fraction(up, max(round(up * fs / new_fs), 1)) for up in range(1, 10_000))
+        ratio = next(f for f in fractions if abs(f * fs / new_fs - 1) <= tolerance)
+        repeats = -(-32 // ratio.numerator)
+        outputs, step = repeats * ratio.numerator, repeats * ratio.denominator
+        cutoff = min(cutoff, fs / 2)
+        reach = 3.5 * fs / cutoff
+        lead_in = int(reach)
+        offsets = np.arange(-lead_in, step + lead_in)[:, None] - np.arange(outputs) / float(ratio)
+        taper = np.cos(np.pi / 2 * np.clip(offsets / reach, -1, 1)) ** 2
+        matrix = np.sinc(2 * cutoff / fs * offsets) * np.where(np.abs(offsets) < reach, taper, 0)
+        return Resampler(float(ratio), step, lead_in, (matrix / matrix.sum(axis=0)).astype("f4"))
+
+    def __call__(self, lead: np.ndarray) -> np.ndarray:
+        padded = np.pad(lead, (self.lead_in, self.lead_in + -len(lead) % self.step), "edge")
+        rows = np.lib.stride_tricks.sliding_window_view(padded, len(self.matrix))[:: self.step]
+        # Small products keep BLAS on this thread; the callers already use every core.
+        height = max(1, 200_000 // self.matrix.size)
+        blocks = np.zeros((-(-len(rows) // height), height, len(self.matrix)), np.float32)
+        blocks.reshape(-1, len(self.matrix))[: len(rows)] = rows
+        return (blocks @ self.matrix).ravel()[: max(round(len(lead) * self.ratio), 1)]
+
+
+def bridge_gaps(lead: np.ndarray) -> np.ndarray:
+    """Replace missing samples by straight lines, so that a filter can run over them."""
+    known = np.isfinite(lead)
+    if known.all():
+        return lead
+    if not known.any():
+        return np.zeros_like(lead)
+    bridged = lead.copy()
+    bridged[~known] = np.interp(np.flatnonzero(~known), np.flatnonzero(known), lead[known])
+    return bridged

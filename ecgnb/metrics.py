@@ -1,0 +1,123 @@
+"""Scores, and how sure we can be of them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import binomtest, rankdata
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A measured value and its 95% interval."""
+
+    value: float
+    low: float
+    high: float
+
+    def __format__(self, spec: str) -> str:
+        return f"{self.value:{spec}} ({self.low:{spec}} to {self.high:{spec}})"
+
+
+def bootstrap(
+    statistic: Callable[..., float],
+    *columns: np.ndarray,
+    groups: Sequence | np.ndarray | None = None,
+    seed: int = 0,
+    draws: int = 1000,
+) -> Estimate:
+    """`statistic(*columns)`, with an interval from drawing whole groups (patients) again.
+
+    Without `groups`, each row is a group of its own.
+    """
+    columns = tuple(np.asarray(column) for column in columns)
+    rows = np.arange(len(columns[0]))
+    group_of_row = rows if groups is None else np.unique(groups, return_inverse=True)[1]
+    n_groups, rng, values = group_of_row.max() + 1, np.random.default_rng(seed), []
+    for _ in range(draws):
+        times_drawn = np.bincount(rng.integers(n_groups, size=n_groups), minlength=n_groups)
+        drawn = np.repeat(rows, times_drawn[group_of_row])
+        values.append(statistic(*(column[drawn] for column in columns)))
+    defined = [value for value in values if not np.isnan(value)]  # a draw may lack a class
+    low, high = np.percentile(defined, [2.5, 97.5]) if defined else (np.nan, np.nan)
+    return Estimate(float(statistic(*columns)), float(low), float(high))
+
+
+def proportion(flags: Sequence[bool] | np.ndarray) -> Estimate:
+    """The share of independent cases, with Wilson's interval, which still works at 0 and 1."""
+    test = binomtest(int(np.sum(flags)), len(flags))
+    return Estimate(test.statistic, *test.proportion_ci(method="wilson"))
+
+
+def share(flags: np.ndarray) -> float:
+    """The mean, or NaN if there is nothing to average."""
+    return float(np.mean(flags)) if len(flags) else np.nan
+
+
+def accuracy(truth: np.ndarray, called: np.ndarray) -> float:
+    return share(truth == called)
+
+
+def sensitivity(truth: np.ndarray, called: np.ndarray) -> float:
+    """The share of true cases that are called."""
+    return share(called[truth])
+
+
+def specificity(truth: np.ndarray, called: np.ndarray) -> float:
+    """The share of the other cases that are left alone."""
+    return share(~called[~truth])
+
+
+def balanced_accuracy(truth: np.ndarray, called: np.ndarray) -> float:
+    return (sensitivity(truth, called) + specificity(truth, called)) / 2
+
+
+def auc(truth: np.ndarray, score: np.ndarray) -> float:
+    """The area under the ROC curve: how often a true case outscores another, ties counting half."""
+    positives, negatives = int(truth.sum()), int((~truth).sum())
+    if positives == 0 or negatives == 0:
+        return np.nan
+    wins = rankdata(score)[truth].sum() - positives * (positives + 1) / 2
+    return float(wins / positives / negatives)
+
+
+def match_beats(
+    reference: np.ndarray, found: np.ndarray, tolerance: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Pair two rising lists one to one, nearest first, at most `tolerance` apart.
+
+    Returns the indices of the paired beats in each list.
+    """
+    left = [np.arange(len(reference)), np.arange(len(found))]
+    pairs = [np.empty((0, 2), int)]
+    while len(left[0]) and len(left[1]):
+        ours, theirs = reference[left[0]], found[left[1]]
+        partner = _nearest(theirs, ours)
+        mutual = _nearest(ours, theirs)[partner] == np.arange(len(ours))
+        paired = np.flatnonzero(mutual & (np.abs(theirs[partner] - ours) <= tolerance))
+        if len(paired) == 0:
+            break
+        pairs.append(np.c_[left[0][paired], left[1][partner[paired]]])
+        left = [np.delete(left[0], paired), np.delete(left[1], partner[paired])]
+    joined = np.vstack(pairs)
+    joined = joined[np.argsort(joined[:, 0])]
+    return joined[:, 0], joined[:, 1]
+
+
+def beat_counts(reference: np.ndarray, found: np.ndarray, tolerance: float) -> np.ndarray:
+    """Hits, false beats and missed beats."""
+    hits = len(match_beats(reference, found, tolerance)[0])
+    return np.array([hits, len(found) - hits, len(reference) - hits])
+
+
+def pooled_f1(counts: np.ndarray) -> float:
+    """F1 over all rows of (hits, false, missed) together."""
+    hits, false, missed = np.reshape(counts, (-1, 3)).sum(axis=0)
+    return float(2 * hits / (2 * hits + false + missed)) if hits + false + missed else np.nan
+
+
+def _nearest(rising: np.ndarray, to: np.ndarray) -> np.ndarray:
+    """For each of `to`, the index of the nearest in `rising`; the earlier one on a tie."""
+    after = np.minimum(np.searchsorted(rising, to), len(rising) - 1)
+    before = np.searchsorted(rising, rising[np.maximum(after - 1, 0)])
+    return np.where(np.abs(to - rising[before]) <= np.abs(rising[after] - to), before, after)

@@ -1,0 +1,100 @@
+"""Signals and their annotations, and the checks that every method makes on its input."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecgnb.errors import InputError
+
+TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+
+# WFDB's beat symbols under the five classes of ANSI/AAMI EC57. All other symbols are not beats.
+AAMI_CLASSES = {"N": "NLRBej", "S": "AaJSn", "V": "VEr", "F": "F", "Q": "/fQ?"}
+AAMI_CLASS_OF = {symbol: name for name, symbols in AAMI_CLASSES.items() for symbol in symbols}
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """An ECG: `signal` in mV, shaped samples x leads, sampled at `fs` Hz."""
+
+    signal: np.ndarray
+    fs: float
+    leads: tuple[str, ...]
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.signal) / self.fs
+
+    def lead(self, name: str) -> np.ndarray:
+        return self.signal[:, self.leads.index(name)]
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """Annotations: for each a sample index, a WFDB symbol and a note such as "(AFIB"."""
+
+    samples: np.ndarray
+    symbols: np.ndarray
+    notes: np.ndarray
+    fs: float
+
+    def only(self, symbols: Collection[str]) -> "Marks":
+        keep = np.isin(self.symbols, list(symbols))
+        return Marks(self.samples[keep], self.symbols[keep], self.notes[keep], self.fs)
+
+    @property
+    def classes(self) -> np.ndarray:
+        """The AAMI class of each mark, or "" where it is not a beat."""
+        return np.array([AAMI_CLASS_OF.get(symbol, "") for symbol in self.symbols], dtype="U1")
+
+
+def checked_rate(fs: float, at_least: float) -> float:
+    """Return the sampling rate as a float, or say why it cannot be used."""
+    if isinstance(fs, bool) or not isinstance(fs, Real) or not math.isfinite(fs) or fs <= 0:
+        raise InputError(f"fs must be the sampling rate in Hz, a positive number; got {fs!r}")
+    if fs < at_least:
+        raise InputError(f"fs is {fs:g} Hz, and this method needs at least {at_least:g} Hz")
+    return float(fs)
+
+
+def checked_numbers(values: ArrayLike, name: str = "signal") -> np.ndarray:
+    """Return `values` as a real array without copying it. Masked entries become NaN."""
+    try:
+        if isinstance(values, np.ma.MaskedArray):
+            values = np.ma.filled(values.astype(float), np.nan)
+        array = np.asarray(values)
+        if array.dtype == object:
+            array = array.astype(float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of numbers: {error}") from None
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"{name} must hold real numbers, not values of type {array.dtype}")
+    return array
+
+
+def checked_lead(signal: ArrayLike) -> np.ndarray:
+    """Return one lead as a 1-D array: the signal itself, or the first of samples x leads."""
+    array = checked_numbers(signal)
+    if array.size == 0:
+        raise InputError("the signal is empty")
+    if array.ndim not in (1, 2):
+        raise InputError(f"the signal must be samples, or samples x leads; got shape {array.shape}")
+    if array.ndim == 2 and array.shape[1] > array.shape[0]:
+        raise InputError(
+            f"the signal has shape {array.shape}, more leads than samples: pass signal.T"
+        )
+    return array if array.ndim == 1 else array[:, 0]
+
+
+def runs(mask: np.ndarray) -> np.ndarray:
+    """The start and (exclusive) end of every run of True, shaped runs x 2."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def around(lead: np.ndarray, centres: np.ndarray, before: int, after: int) -> np.ndarray:
+    """The samples from `before` each centre to `after` it, a row each; the ends are repeated."""
+    return np.take(lead, centres[:, None] + np.arange(-before, after + 1), mode="clip")
