@@ -1,0 +1,136 @@
+"""The nine databases that the book uses."""
+
+from dataclasses import dataclass
+
+from ecgnb.errors import InputError
+
+ODC_BY = "Open Data Commons Attribution 1.0"
+
+
+@dataclass(frozen=True)
+class Database:
+    slug: str
+    version: str
+    title: str
+    content: str
+    megabytes: int  # of the files that the book uses
+    files: str  # a regular expression for those files; the source holds more
+    annotator: str | None  # the extension of its beat annotations
+    citation: str
+    licence: str = ODC_BY
+
+
+DATABASES = {
+    database.slug: database
+    for database in [
+        Database(
+            "mitdb",
+            "1.0.0",
+            "MIT-BIH Arrhythmia Database",
+            "48 half-hours, 2 leads, 360 Hz; beats and rhythms",
+            94,
+            r"\d{3}\.(hea|dat|atr)",
+            "atr",
+            "Moody GB, Mark RG. The impact of the MIT-BIH Arrhythmia Database. "
+            "IEEE Engineering in Medicine and Biology 20(3):45-50, 2001.",
+        ),
+        Database(
+            "nstdb",
+            "1.0.0",
+            "MIT-BIH Noise Stress Test Database",
+            "3 half-hours of noise; 2 MIT-BIH records at 6 noise levels",
+            32,
+            r"(11[89]e[\d_]\d|bw|em|ma)\.(hea|dat|atr)",
+            "atr",
+            "Moody GB, Muldrow WE, Mark RG. A noise stress test for arrhythmia detectors. "
+            "Computers in Cardiology 11:381-384, 1984.",
+        ),
+        Database(
+            "qtdb",
+            "1.0.0",
+            "QT Database",
+            "105 quarter-hours, 2 leads, 250 Hz; beats and wave boundaries",
+            71,
+            # The stored results were made without sel233.atr, so nobody's run may use it.
+            r"(?!sel233\.atr)sele?\d+\.(hea|dat|atr|q1c|q2c)",
+            "atr",
+            "Laguna P, Mark RG, Goldberger AL, Moody GB. A database for evaluation of algorithms "
+            "for measurement of QT and other waveform intervals in the ECG. "
+            "Computers in Cardiology 24:673-676, 1997.",
+        ),
+        Database(
+            "ludb",
+            "1.0.1",
+            "Lobachevsky University Electrocardiography Database",
+            "200 ten-second records, 12 leads, 500 Hz; wave boundaries in each lead",
+            25,
+            r"data/\d+\.(hea|dat|i|ii|iii|av[rlf]|v[1-6])",
+            "ii",
+            "Kalyakulina AI, Yusipov II, Moskalenko VA, et al. LUDB: a new open-access validation "
+            "tool for electrocardiogram delineation algorithms. IEEE Access 8:186181-186190, 2020.",
+        ),
+        Database(
+            "challenge-2011",
+            "1.0.0",
+            "PhysioNet/CinC Challenge 2011, set A",
+            "1000 ten-second records, 12 leads, 500 Hz; acceptable or not",
+            223,
+            r"set-a/(\d+\.txt|RECORDS-(un)?acceptable)",
+            None,
+            "Silva I, Moody GB, Celi L. Improving the quality of ECGs collected using mobile "
+            "phones: the PhysioNet/Computing in Cardiology Challenge 2011. "
+            "Computing in Cardiology 38:273-276, 2011.",
+        ),
+        Database(
+            "challenge-2017",
+            "1.0.0",
+            "PhysioNet/CinC Challenge 2017",
+            "2128 hand-held records, 1 lead, 300 Hz; normal, AF, other or noisy",
+            42,
+            r"REFERENCE-v3\.csv|training/A0\d/A\d{5}\.(hea|mat)",
+            None,
+            "Clifford GD, Liu C, Moody B, et al. AF classification from a short single lead ECG "
+            "recording: the PhysioNet/Computing in Cardiology Challenge 2017. "
+            "Computing in Cardiology 44, 2017.",
+        ),
+        Database(
+            "nsrdb",
+            "1.0.0",
+            "MIT-BIH Normal Sinus Rhythm Database",
+            "18 day-long records; beats only",
+            5,
+            r"\d{5}\.(hea|atr)",
+            "atr",
+            "The Arrhythmia Laboratory, Beth Israel Hospital, Boston. "
+            "MIT-BIH Normal Sinus Rhythm Database. PhysioNet, 1999.",
+        ),
+        Database(
+            "chf2db",
+            "1.0.0",
+            "Congestive Heart Failure RR Interval Database",
+            "29 day-long records; beats only",
+            7,
+            r"chf\d{3}\.(hea|ecg)",
+            "ecg",
+            "Goldsmith R, Columbia-Presbyterian Medical Center, New York. "
+            "Congestive Heart Failure RR Interval Database. PhysioNet, 2003.",
+        ),
+        Database(
+            "afdb",
+            "1.0.0",
+            "MIT-BIH Atrial Fibrillation Database",
+            "25 ten-hour records; unaudited beats, and rhythms",
+            2,
+            r"\d{5}\.(hea|atr|qrs)",
+            "qrs",
+            "Moody GB, Mark RG. A new method for detecting atrial fibrillation using R-R "
+            "intervals. Computers in Cardiology 10:227-230, 1983.",
+        ),
+    ]
+}
+
+
+def database(slug: str) -> Database:
+    if slug not in DATABASES:
+        raise InputError(f"no database is called {slug!r}; choose from {', '.join(DATABASES)}")
+    return DATABASES[slug]

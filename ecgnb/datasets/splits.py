@@ -1,0 +1,41 @@
+"""Who is who across the databases, so that no patient lands on both sides of a split."""
+
+import re
+
+import numpy as np
+
+# de Chazal, O'Dwyer and Reilly (2004): MIT-BIH without its paced records, in two halves.
+DS1 = (
+    *("101", "106", "108", "109", "112", "114", "115", "116", "118", "119", "122"),
+    *("124", "201", "203", "205", "207", "208", "209", "215", "220", "223", "230"),
+)
+DS2 = (
+    *("100", "103", "105", "111", "113", "117", "121", "123", "200", "202", "210"),
+    *("212", "213", "214", "219", "221", "222", "228", "231", "232", "233", "234"),
+)
+PACED = ("102", "104", "107", "217")
+
+
+def patient(slug: str, name: str) -> str:
+    """One name for a person, whichever database holds the record."""
+    if slug == "nstdb" and name[:3].isdigit():
+        return patient("mitdb", name[:3])
+    if slug == "qtdb":
+        # sel3xx and sel8xx also have three digits, but come from other databases.
+        if re.fullmatch(r"sel[12]\d\d", name):
+            return patient("mitdb", name[3:])
+        if re.fullmatch(r"sel1[67]\d{3}", name):
+            return patient("nsrdb", name[3:])
+        # The European ST-T Database holds several records of some people.
+        for first, last in [(118, 122), (123, 126), (129, 133), (136, 139)]:
+            if name.startswith("sele") and first <= int(name[4:]) <= last:
+                return f"qtdb/sele{first:04d}"
+    if (slug, name) == ("mitdb", "202"):
+        return "mitdb/201"
+    return f"{slug}/{name}"
+
+
+def stress_test_noise(n_samples: int, fs: float) -> np.ndarray:
+    """Mark the samples where nstdb's test records are noisy: minutes 5-7, 9-11 and so on."""
+    minutes = np.arange(n_samples) / fs / 60
+    return (minutes >= 5) & ((minutes - 5) % 4 < 2)
