@@ -1,0 +1,1 @@
+"""Trained models: their definitions, their training and their inference."""

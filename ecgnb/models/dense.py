@@ -1,0 +1,78 @@
+"""Small dense networks: trained with scikit-learn, stored as JSON, run with NumPy."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, softmax
+
+from ecgnb.models.litert import WEIGHTS
+
+DENSE_FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Dense:
+    """The average of ReLU networks that share their input scaling."""
+
+    mean: np.ndarray
+    scale: np.ndarray
+    members: list[list[tuple[np.ndarray, np.ndarray]]]  # each a list of (weights, biases)
+
+    def __call__(self, features: np.ndarray) -> np.ndarray:
+        """Probabilities: one for each row if there are two classes, or else a row of them."""
+        # Far outside its training data a network's answer is arbitrary, so stay at the edge.
+        scaled = np.clip((features - self.mean) / self.scale, -6, 6)
+        answers = []
+        for *hidden, (last_weights, last_biases) in self.members:
+            x = scaled
+            for weights, biases in hidden:
+                x = np.maximum(x @ weights + biases, 0)
+            x = x @ last_weights + last_biases
+            answers.append(expit(x[..., 0]) if x.shape[-1] == 1 else softmax(x, axis=-1))
+        return np.mean(answers, axis=0)
+
+    def to_json(self) -> str:
+        def short(array: np.ndarray) -> Any:
+            return np.vectorize(lambda value: float(f"{value:.5g}"))(array).tolist()
+
+        content = {"format": DENSE_FORMAT, **self.__dict__}
+        return json.dumps(content, default=short, separators=(",", ":")) + "\n"
+
+    @classmethod
+    def from_json(cls, text: str) -> "Dense":
+        content = json.loads(text)
+        members = [[(np.array(w), np.array(b)) for w, b in layers] for layers in content["members"]]
+        return cls(np.array(content["mean"]), np.array(content["scale"]), members)
+
+
+def fit_dense(
+    features: np.ndarray,
+    labels: np.ndarray,
+    seed: int,
+    members: int = 1,
+    weights: np.ndarray | None = None,
+    **settings: Any,
+) -> Dense:
+    """Fit the scaling and the networks. `settings` go to scikit-learn's MLPClassifier."""
+    import warnings
+
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.neural_network import MLPClassifier
+
+    mean, scale = features.mean(axis=0), np.maximum(features.std(axis=0), 1e-3)
+    scaled = np.float32(np.clip((features - mean) / scale, -6, 6))
+    fitted = []
+    for member in range(members):
+        network = MLPClassifier(random_state=seed * 100 + member, **settings)
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            network.fit(scaled, labels, sample_weight=weights)  # the epochs are fixed on purpose
+        fitted.append(list(zip(network.coefs_, network.intercepts_, strict=True)))
+    return Dense(mean, scale, fitted)
+
+
+@cache
+def shipped_dense(name: str) -> Dense:
+    return Dense.from_json((WEIGHTS / f"{name}.json").read_text())

@@ -1,0 +1,1 @@
+"""Is this signal fit to be read?"""
