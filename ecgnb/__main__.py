@@ -1,0 +1,5 @@
+import sys
+
+from ecgnb.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Running chapters, checking their results and claims, and building the book."""
