@@ -1,0 +1,59 @@
+"""Build the book from a fresh copy of its sources, and open every page offline."""
+
+import re
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+import pytest
+
+from ecgnb import cli
+from ecgnb.errors import BookError
+from ecgnb.publish import book, project
+
+TOC = (Path(__file__).parent.parent / "_toc.yml").read_text()
+PAGES = re.findall(r"(?:root|file): (\S+)", TOC)
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site") / "copy"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ECGNB_DATA", str(folder / "no data"))
+        assert cli.main(["init", str(folder)]) == 0
+        patch.chdir(folder)
+        assert cli.main(["book"]) == 0
+    return folder / "_build" / "html"
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_the_page_works_offline_on_a_phone(site, open_offline, name):
+    page, problems = open_offline(site / f"{name}.html", width=390)
+    if page.locator(".math").count():
+        page.wait_for_function(
+            "[...document.querySelectorAll('.math')].every(m => m.querySelector('mjx-container'))"
+        )
+    assert page.locator("mjx-merror").count() == 0
+    images = page.eval_on_selector_all(
+        "article img", "all => all.map(i => [i.naturalWidth, i.alt])"
+    )
+    assert all(width > 0 and len(alt) > 20 and "_images" not in alt for width, alt in images)
+    assert "{glue" not in page.inner_text("article")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    for link in page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)"):
+        url = urlsplit(link)
+        if url.scheme == "file":
+            target = Path(url2pathname(url.path))
+            assert target.exists(), link
+            assert not url.fragment or f'id="{unquote(url.fragment)}"' in target.read_text(), link
+    assert problems == []
+
+
+def test_a_warning_fails_the_build(root, tmp_path):
+    project.copy_sources(root, tmp_path)
+    for path in [*tmp_path.glob("notebooks/*"), *tmp_path.glob("book/*.md")]:
+        path.unlink()
+    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: book/only\n")
+    (tmp_path / "book/only.md").write_text("# Title\n\nSee {doc}`nowhere`.\n")
+    with pytest.raises(BookError, match="nowhere"):
+        book.build(tmp_path)
