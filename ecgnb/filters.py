@@ -7,6 +7,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import signal as dsp
 
+SINC_CYCLES = 3.5  # on each side of a resampling filter's centre
+
 
 @lru_cache(maxsize=64)
 def butterworth(fs: float, low: float | None, high: float | None, order: int = 2) -> np.ndarray:
@@ -44,6 +46,29 @@ def resample(signal: np.ndarray, fs: float, new_fs: float) -> np.ndarray:
     return dsp.resample_poly(signal - offset, up, down, padtype="edge") + offset
 
 
+def resample_rows(rows: np.ndarray, length: int, cutoff: float = 0.5) -> np.ndarray:
+    """Resample each row to `length` samples, from that row alone.
+
+    The row's mean is removed. `cutoff` is the highest frequency kept, in cycles per new sample.
+    """
+    offset = rows.mean(axis=-1, keepdims=True)
+    return (rows - offset).astype("f4") @ _row_matrix(rows.shape[-1], length, cutoff)
+
+
+@lru_cache(maxsize=16)
+def _row_matrix(old: int, new: int, cutoff: float) -> np.ndarray:
+    offsets = np.arange(old)[:, None] - np.arange(new) * old / new
+    return _sinc_matrix(offsets, min(cutoff * new / old, 0.5))
+
+
+def _sinc_matrix(offsets: np.ndarray, cycles: float) -> np.ndarray:
+    """A tapered low-pass in each column, scaled so that a constant stays the same."""
+    phase = np.abs(offsets) * cycles
+    taper = np.where(phase < SINC_CYCLES, np.cos(np.pi / 2 * phase / SINC_CYCLES) ** 2, 0)
+    matrix = np.sinc(2 * phase) * taper
+    return (matrix / matrix.sum(axis=0)).astype("f4")
+
+
 @dataclass(frozen=True, eq=False)
 class Resampler:
     """Resampling for long leads, as one matrix product: several times faster than `resample`."""
@@ -61,22 +86,16 @@ class Resampler:
         ratio = next(f for f in fractions if abs(f * fs / new_fs - 1) <= tolerance)
         repeats = -(-32 // ratio.numerator)
         outputs, step = repeats * ratio.numerator, repeats * ratio.denominator
-        cutoff = min(cutoff, fs / 2)
-        reach = 3.5 * fs / cutoff
-        lead_in = int(reach)
+        cycles = min(cutoff / fs, 0.5)
+        lead_in = int(SINC_CYCLES / cycles)
         offsets = np.arange(-lead_in, step + lead_in)[:, None] - np.arange(outputs) / float(ratio)
-        taper = np.cos(np.pi / 2 * np.clip(offsets / reach, -1, 1)) ** 2
-        matrix = np.sinc(2 * cutoff / fs * offsets) * np.where(np.abs(offsets) < reach, taper, 0)
-        return Resampler(float(ratio), step, lead_in, (matrix / matrix.sum(axis=0)).astype("f4"))
+        return Resampler(float(ratio), step, lead_in, _sinc_matrix(offsets, cycles))
 
     def __call__(self, lead: np.ndarray) -> np.ndarray:
         padded = np.pad(lead, (self.lead_in, self.lead_in + -len(lead) % self.step), "edge")
         rows = np.lib.stride_tricks.sliding_window_view(padded, len(self.matrix))[:: self.step]
-        # Small products keep BLAS on this thread; the callers already use every core.
-        height = max(1, 200_000 // self.matrix.size)
-        blocks = np.zeros((-(-len(rows) // height), height, len(self.matrix)), np.float32)
-        blocks.reshape(-1, len(self.matrix))[: len(rows)] = rows
-        return (blocks @ self.matrix).ravel()[: max(round(len(lead) * self.ratio), 1)]
+        resampled = np.ascontiguousarray(rows) @ self.matrix
+        return resampled.ravel()[: max(round(len(lead) * self.ratio), 1)]
 
 
 def bridge_gaps(lead: np.ndarray) -> np.ndarray:

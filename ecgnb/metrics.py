@@ -81,6 +81,19 @@ def auc(truth: np.ndarray, score: np.ndarray) -> float:
     return float(wins / positives / negatives)
 
 
+def fit_thresholds(worst: np.ndarray, bad: np.ndarray, miss_cost: float = 1) -> np.ndarray:
+    """Limits that reject a row if any column is over its own, fitted for balanced accuracy."""
+    worth = np.where(bad, miss_cost / bad.sum(), -1 / (~bad).sum())  # of rejecting each record
+    loosest = np.quantile(worst[~bad], 0.99, axis=0)
+    thresholds = loosest.copy()
+    for stage in list(range(worst.shape[1])) * 3:
+        passes_others = np.delete(worst <= thresholds, stage, axis=1).all(axis=1)
+        trials = np.linspace(loosest[stage], np.median(worst[~bad, stage]), 100)
+        gains = (worst[passes_others, stage] > trials[:, None]) @ worth[passes_others]
+        thresholds[stage] = trials[np.argmax(gains.round(9))]
+    return thresholds
+
+
 def match_beats(
     reference: np.ndarray, found: np.ndarray, tolerance: float
 ) -> tuple[np.ndarray, np.ndarray]:

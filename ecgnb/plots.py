@@ -1,6 +1,6 @@
 """One look for every figure, and the two ways in which an ECG is usually drawn."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -101,3 +101,46 @@ def detections(
             at / fs, lead[at], marker, color=colour, label=label, fillstyle="none", markersize=8
         )
     ax.ticklabel_format(axis="x", useOffset=False)
+
+
+def overlay(ax: Axes, shapes: np.ndarray, times_s: np.ndarray, colour: str = BLUE) -> None:
+    """Draw up to 60 beats on top of each other, and their median."""
+    shapes = shapes[~np.isnan(shapes[:, 0])]
+    if len(shapes):
+        shown = shapes[:: 1 + len(shapes) // 60]
+        ax.plot(
+            times_s, shown.T, color=colour, linewidth=0.5, alpha=max(0.2, 1 / len(shown) ** 0.5)
+        )
+        ax.plot(times_s, np.median(shapes, axis=0), color=INK)
+    ax.set(xlabel="time from R (s)", ylabel="usual heights")
+
+
+def poincare(ax: Axes, rr_ms: np.ndarray, **style: Any) -> None:
+    """Draw each interval against the one before."""
+    ax.plot(rr_ms[:-1], rr_ms[1:], ".", **{"markersize": 3, "alpha": 0.5, **style})
+    ax.set(xlabel="RR (ms)", ylabel="next RR (ms)", aspect="equal")
+
+
+def shade(ax: Axes, stretches: Iterable[Sequence[float]], colour: str = RED) -> None:
+    """Tint each (start, end) over the whole height of the axes."""
+    bars = [(start, end - start) for start, end in stretches]
+    ax.broken_barh(
+        bars, (0, 1), transform=ax.get_xaxis_transform(), color=colour, alpha=0.18, linewidth=0
+    )
+
+
+def letters(
+    ax: Axes, times_s: Iterable[float], labels: Iterable[str], stressed: Iterable[bool]
+) -> None:
+    """Write a label above each beat, the `stressed` ones in red."""
+    for time, label, red in zip(times_s, labels, stressed, strict=True):
+        ax.text(
+            time,
+            0.9,
+            label,
+            color=RED if red else "#666666",
+            ha="center",
+            size=9,
+            transform=ax.get_xaxis_transform(),
+        )
+    ax.margins(y=0.25)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 
 import numpy as np
@@ -19,11 +19,15 @@ AAMI_CLASS_OF = {symbol: name for name, symbols in AAMI_CLASSES.items() for symb
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """An ECG: `signal` in mV, shaped samples x leads, sampled at `fs` Hz."""
+    """An ECG: `signal` in mV, shaped samples x leads, sampled at `fs` Hz.
+
+    `leads` names the columns. `notes` lists what had to be assumed in reading it.
+    """
 
     signal: np.ndarray
     fs: float
     leads: tuple[str, ...]
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
     def duration_s(self) -> float:
@@ -31,6 +35,14 @@ class Recording:
 
     def lead(self, name: str) -> np.ndarray:
         return self.signal[:, self.leads.index(name)]
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """A list of RR intervals with no waveform: `rr_ms`, and `notes` on what had to be assumed."""
+
+    rr_ms: np.ndarray
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +57,11 @@ class Marks:
     def only(self, symbols: Collection[str]) -> "Marks":
         keep = np.isin(self.symbols, list(symbols))
         return Marks(self.samples[keep], self.symbols[keep], self.notes[keep], self.fs)
+
+    def note_at(self, symbol: str, samples: np.ndarray) -> np.ndarray:
+        """The note of the latest such mark: with "+" the rhythm, with "~" the noise."""
+        changes = self.only(symbol)
+        return np.r_[[""], changes.notes][np.searchsorted(changes.samples, samples, "right")]
 
     @property
     def classes(self) -> np.ndarray:

@@ -46,7 +46,16 @@ class PhysioNet:
         annotator = annotator or database(slug).annotator or ""
         self._file(slug, name, "hea")  # wfdb takes the sampling rate from the header
         found = wfdb.rdann(str(self._file(slug, name, annotator).with_suffix("")), annotator)
-        notes = np.array([note.rstrip("\0") for note in found.aux_note], dtype=str)
+        notes = np.array(
+            [
+                # A noise mark's bits 0 and 4 say that the first lead turns noisy or unreadable.
+                ("noisy" if bits & 0x11 else "clean") if symbol == "~" else note.rstrip("\0")
+                for symbol, bits, note in zip(
+                    found.symbol, found.subtype.tolist(), found.aux_note, strict=True
+                )
+            ],
+            dtype=str,
+        )
         marks = Marks(found.sample, np.array(found.symbol, dtype=str), notes, float(found.fs))
         content = marks.samples.astype("<i8").tobytes() + "".join(marks.symbols).encode()
         self._remember(f"{slug}/{name}.{annotator}", content)

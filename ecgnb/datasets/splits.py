@@ -1,6 +1,7 @@
 """Who is who across the databases, so that no patient lands on both sides of a split."""
 
 import re
+import zlib
 
 import numpy as np
 
@@ -33,6 +34,16 @@ def patient(slug: str, name: str) -> str:
     if (slug, name) == ("mitdb", "202"):
         return "mitdb/201"
     return f"{slug}/{name}"
+
+
+NEVER_TRAINED_ON = frozenset(patient("mitdb", name) for name in (*DS2, "118", "119"))
+
+
+def is_test_record(slug: str, name: str) -> bool:
+    """The people whom no shipped model of signal quality may learn from."""
+    if slug.startswith("challenge"):
+        return zlib.crc32(name.encode()) % 10 < 3
+    return patient(slug, name) in NEVER_TRAINED_ON
 
 
 def stress_test_noise(n_samples: int, fs: float) -> np.ndarray:

@@ -16,21 +16,40 @@ _STDERR_LOCK = threading.RLock()
 
 
 class Network:
-    """A .tflite model with one input and one output of fixed shape. Threads may share it."""
+    """A .tflite model with one input and one output. Threads may share it."""
 
     def __init__(self, content: bytes) -> None:
         self.content = content
         self._local = threading.local()
 
+    @property
+    def input_shape(self) -> tuple[int, ...]:
+        """The shape of one example, without the batch axis."""
+        return tuple(self._interpreter().get_input_details()[0]["shape"][1:])
+
     def __call__(self, batch: np.ndarray) -> np.ndarray:
-        if not hasattr(self._local, "interpreter"):
-            self._local.interpreter = _interpreter(self.content)
-            self._local.input = self._local.interpreter.get_input_details()[0]
-            self._local.output = self._local.interpreter.get_output_details()[0]
-        interpreter, source = self._local.interpreter, self._local.input
-        interpreter.set_tensor(source["index"], np.float32(batch).reshape(source["shape"]))
+        interpreter, own = self._interpreter(), self._local
+        batch = np.asarray(batch, np.float32).reshape(-1, *own.shape[1:])
+        if batch.shape != own.shape:
+            interpreter.resize_tensor_input(own.input, batch.shape)
+            interpreter.allocate_tensors()
+            own.shape = batch.shape
+        interpreter.set_tensor(own.input, batch)
         interpreter.invoke()
-        return interpreter.get_tensor(self._local.output["index"])
+        return interpreter.get_tensor(own.output)
+
+    def _interpreter(self) -> Any:
+        own = self._local
+        if not hasattr(own, "interpreter"):
+            from ai_edge_litert.interpreter import Interpreter
+
+            with native_stderr_dropped():
+                interpreter = Interpreter(model_content=self.content, num_threads=1)
+                interpreter.allocate_tensors()
+            source = interpreter.get_input_details()[0]
+            own.input, own.shape = source["index"], tuple(source["shape"])
+            own.output, own.interpreter = interpreter.get_output_details()[0]["index"], interpreter
+        return own.interpreter
 
 
 @cache
@@ -53,12 +72,3 @@ def native_stderr_dropped() -> Iterator[None]:
         finally:
             os.dup2(saved, 2)
             os.close(saved)
-
-
-def _interpreter(content: bytes) -> Any:
-    from ai_edge_litert.interpreter import Interpreter
-
-    with native_stderr_dropped():
-        interpreter = Interpreter(model_content=content, num_threads=1)
-        interpreter.allocate_tensors()
-    return interpreter
