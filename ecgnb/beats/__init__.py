@@ -1,0 +1,1 @@
+"""Finding heartbeats, and what is measured on each."""
