@@ -1,0 +1,1 @@
+"""What the times between beats say: variability, fibrillation and episodes."""

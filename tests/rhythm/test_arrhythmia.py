@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+
+from ecgnb import InputError, find_af, metrics
+from ecgnb.rhythm.episodes import Episode, burden, find_episodes
+from ecgnb.rhythm.fibrillation import unless_ectopy
+from ecgnb.simulate import rhythm
+
+
+def episodes_of(letters, rr=0.8, unbroken=None):
+    times = np.r_[0, np.cumsum(np.resize(rr, len(letters) - 1))]
+    return find_episodes(times, np.array(list(letters)), np.zeros(len(letters) - 1, bool), unbroken)
+
+
+@pytest.mark.parametrize(
+    ("letters", "expected"),
+    [
+        ("NNVNNNSNN", []),
+        ("NVVN", [("ventricular couplet", 1, 2)]),
+        ("NVVVVN", [("ventricular run", 1, 4)]),
+        ("NVNVNN", []),
+        ("NVNVNVNN", [("ventricular bigeminy", 1, 5)]),
+        ("NVNNVNNVN", [("ventricular trigeminy", 1, 7)]),
+        ("NSSNNSSSN", [("supraventricular couplet", 1, 2), ("supraventricular run", 5, 7)]),
+    ],
+)
+def test_patterns_of_ectopic_beats(letters, expected):
+    assert episodes_of(letters, 0.75) == [
+        Episode(kind, 0.75 * a, 0.75 * b, b - a + 1) for kind, a, b in expected
+    ]
+
+
+def test_rates_must_be_sustained():
+    (fast,) = episodes_of("N" * 141, [0.8] * 40 + [0.5] * 60 + [0.8] * 40)
+    assert (fast.kind, fast.start_s, fast.end_s) == (
+        "tachycardia",
+        pytest.approx(32, abs=1.5),
+        pytest.approx(62, abs=1.5),
+    )
+    assert episodes_of("N" * 91, [0.8] * 40 + [0.5] * 10 + [0.8] * 40) == []
+    assert [e.kind for e in episodes_of("N" * 30, 1.2)] == ["bradycardia"]
+    assert episodes_of("N" * 60, 1.0) == episodes_of("N" * 60, 0.6) == []
+
+
+def test_lost_signal_is_no_pause_and_joins_no_beats():
+    rr = [0.75, 3, 0.75]
+    assert {e.kind for e in episodes_of("NVVN", rr)} == {"pause", "ventricular couplet"}
+    assert episodes_of("NVVN", rr, np.array([True, False, True])) == []
+
+
+def test_burden_leaves_out_unreadable_beats():
+    assert burden(np.array(list("NNVSQQ"))) == {"S": 25, "V": 25}
+
+
+def test_the_start_and_end_of_fibrillation():
+    times, _, truth = rhythm(900, af=(300, 600))
+    assert np.mean(find_af(1000 * np.diff(times)) == truth[:-1]) > 0.97
+
+
+@pytest.mark.parametrize(
+    "heart",
+    [{"ventricular": 0.3}, {"ventricular": 1}, {"supraventricular": 0.2}, {"variability": 0.12}],
+)
+def test_ectopy_and_breathing_are_not_fibrillation(heart):
+    assert not find_af(1000 * np.diff(rhythm(600, **heart)[0])).any()
+
+
+def test_strips_of_thirty_seconds():
+    for af in (None, (0, 30)):
+        called = [
+            find_af(1000 * np.diff(rhythm(30, 90, af=af, seed=n)[0])).mean() > 0.5
+            for n in range(20)
+        ]
+        assert np.mean(called) == pytest.approx(bool(af), abs=0.1)
+
+
+def test_gaps_and_too_few_beats_are_never_flagged():
+    rr = 1000 * np.diff(rhythm(200, af=(0, 200))[0])
+    rr[[100, 105]] = np.nan, 60_000
+    assert list(np.flatnonzero(~find_af(rr))) == list(range(100, 106))
+    assert find_af([]).shape == (0,) and not find_af(rr[:8]).any()
+    with pytest.raises(InputError, match="seconds"):
+        find_af(rr / 1000)
+
+
+@pytest.mark.parametrize("af", [None, (0, 100)])
+def test_ventricular_beats_alone_do_not_make_fibrillation(af):
+    times, classes, _ = rhythm(100, ventricular=0.3, af=af)
+    assert unless_ectopy(
+        np.ones(len(times) - 1, bool), 1000 * np.diff(times), classes
+    ).all() == bool(af)
+
+
+@pytest.mark.data("mitdb")
+def test_score_floor_on_mit_bih(physionet):
+    truth, called = [], []
+    for name in physionet.names("mitdb"):
+        beats = physionet.beats("mitdb", name).samples
+        truth += list(physionet.marks("mitdb", name).note_at("+", beats[1:]) == "(AFIB")
+        called += list(find_af(np.diff(beats) / 0.36))
+    truth, called = np.array(truth), np.array(called)
+    assert metrics.sensitivity(truth, called) >= 0.93 and truth[called].mean() >= 0.70
+
+
+@pytest.mark.parametrize("pause", [1500, 2500])
+def test_a_steady_rhythm_with_long_pauses_is_not_fibrillation(pause):
+    rng = np.random.default_rng(0)
+    rr = np.where(rng.random(600) < 0.2, rng.normal(pause, 300, 600), rng.normal(730, 8, 600))
+    assert find_af(rr).mean() < 0.05
