@@ -1,0 +1,1 @@
+"""Notebook widgets. They need ipywidgets, from the extra `book`."""
