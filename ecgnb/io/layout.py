@@ -1,0 +1,188 @@
+"""Work out, from the first lines of a text file, how its table is laid out."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgnb.errors import InputError
+from ecgnb.io import words
+from ecgnb.io.cells import decimal_mark, is_plain, kind_of
+
+ONE_COLUMN, SPACES = "\x1f", " "  # a separator that never occurs; any run of blanks
+COMMENT = r'[ "]*(#(?![A-Z/0]{3,}[!?]|N/A)|%|//|\x1a)'  # but not a spreadsheet's #VALUE!
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    first_row: int  # the line on which the numbers start, counted from 0
+    preamble: list[str]  # the lines before it
+    headings: list[str]
+    kinds: list[str]  # of each column: "number", "clock" or "text"
+    marks: list[str]  # each column's decimal mark
+    plain: list[bool]
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        return re.split(r"[ \t]+", line.strip())
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+
+
+def is_comment(line: str) -> bool:
+    return re.match(COMMENT, line) is not None
+
+
+def find_separator(lines: list[str]) -> str:
+    """Judged by the last lines of the sample, which are the likeliest to be data."""
+    tail = [line for line in lines if re.search(r"\d", line) and not is_comment(line)][-400:]
+    for separator in ("\t", ";", "|", ",", SPACES):
+        rows = [split(line, separator) for line in tail]
+        parted = [row for row in rows if len(row) > 1 and "number" in map(kind_of, row)]
+        if len(parted) <= 0.3 * len(rows):
+            continue
+        if separator == "," and _commas_are_decimal(lines, rows):
+            continue
+        if (
+            separator == SPACES
+            and all(kind_of(line) == "number" for line in tail[-50:])
+            and len(parted) < len(rows)
+        ):
+            continue  # spaces that group thousands
+        return separator
+    return ONE_COLUMN
+
+
+def _commas_are_decimal(lines: list[str], rows: list[list[str]]) -> bool:
+    """Is 215,145 one number or two?"""
+    if np.mean([bool(re.search(r"\d,\d+ +[-+]?\d+,\d", line)) for line in lines[-50:]]) > 0.5:
+        return True
+    pairs = [row for row in rows if len(row) > 1 and kind_of(row[0]) != "text"]
+    pattern = r"\s*[-+−]?[\d. ]*,\d+([eE][-+]?\d+)?\s*"
+    if not pairs or not all(re.fullmatch(pattern, ",".join(row)) for row in pairs):
+        return False
+    if any(
+        re.match(r"0\d|.*[eE]", after) or before.strip() in ("-0", "") for before, after in pairs
+    ):
+        return True
+    if any("." in before for before, _ in pairs):
+        return all(re.fullmatch(r"-?\d{1,3}(\.\d{3})*", b) for b, _ in pairs) and not all(
+            "." in b for b, _ in pairs
+        )
+    whole, part = np.array(
+        [[float(re.sub(r"[^\d-]", "", cell) or 0) for cell in row] for row in pairs]
+    ).T
+    if len(pairs) < 0.98 * sum(kind_of(row[0]) != "text" for row in rows) or len(set(whole)) <= 4:
+        return True
+    # As a column of its own, the second number would follow a time, or change smoothly.
+    smooth = part.std() == 0 or np.diff(part).std() < part.std()
+    return not (np.all(np.diff(whole) > 0) or smooth)
+
+
+def find_layout(lines: list[str]) -> Layout:
+    separator = find_separator(lines)
+    rows = {n: split(line, separator) for n, line in enumerate(lines) if not is_comment(line)}
+    kinds = {n: [kind_of(cell) for cell in row] for n, row in rows.items()}
+    filled = [n for n in rows if any(cell.strip() for cell in rows[n])]
+    numeric = [n for n in filled if "number" in kinds[n]]
+    if len(numeric) < max(2, 0.3 * len(filled)):
+        raise InputError("it holds no table of numbers, so it is not an ECG")
+    body = numeric[len(numeric) // 2 :]
+    width = Counter(len(rows[n]) for n in body).most_common(1)[0][0]
+    usual = []
+    for column in range(width):
+        seen = Counter(kinds[n][column] for n in body if column < len(rows[n]))
+        usual.append(max(("text", "number", "clock"), key=lambda kind: seen[kind]))
+
+    def is_data(n: int) -> bool:
+        pairs = list(zip(kinds[n], usual, strict=False))
+        wanted = [found for found, kind in pairs if kind != "text"]
+        whole = len(wanted) == len(usual) - usual.count("text")
+        return whole and all(kind == "text" or found in (kind, "missing") for found, kind in pairs)
+
+    # The numbers start after the last line of the header that is not like them.
+    odd = [n for n in filled[:100] if not is_data(n)]
+    starts = (
+        [n for at, n in enumerate(filled) if all(map(is_data, filled[at : at + 5]))]
+        if odd
+        else filled
+    )
+    if not starts:
+        raise InputError("its rows do not form a table of numbers")
+    first = next(
+        (n for n in starts if {"number", "clock"} & set(kinds[n]) or width == 1), starts[0]
+    )
+    before = max((n for n in filled if n < first), default=None)
+    if before is not None and len(rows[before]) == width and _is_spoilt_row(rows[before]):
+        first = before
+    if (
+        width > 1
+        and [c for c in rows[first] if c] == [str(n) for n in range(sum(map(bool, rows[first])))]
+        and len(starts) > 1
+    ):
+        first = starts[1]  # pandas numbers the columns that have no names
+    columns = [
+        [rows[n][c] for n in numeric if n >= first and c < len(rows[n]) and kinds[n][c] == "number"]
+        for c in range(width)
+    ]
+    marks = [decimal_mark(cells) for cells in columns]
+    plain = [is_plain(cells, mark) for cells, mark in zip(columns, marks, strict=True)]
+    return Layout(
+        separator,
+        first,
+        lines[:first],
+        _headings(lines[:first], separator, width),
+        usual,
+        marks,
+        plain,
+    )
+
+
+def _is_spoilt_row(row: list[str]) -> bool:
+    """Numbers with a fault among them, which must be reported and not pass for a heading."""
+    faults = [cell for cell in row if kind_of(cell) == "text"]
+    # Beside other numbers, any cell with a digit is suspect. Alone, "Lead 1" is a heading.
+    pattern = r"#[A-Z/0]+[!?]|" + (
+        r".*\d.*" if len(row) > 1 else r"\W{0,2}\d[\d.,]*\W{0,2}[a-z]?\W*"
+    )
+    spoilt = all(re.fullmatch(pattern, cell) for cell in faults)
+    return spoilt and 0 < len(faults) < max(
+        sum(kind_of(cell) != "missing" for cell in row), 2 * (len(row) == 1)
+    )
+
+
+def _headings(preamble: list[str], separator: str, width: int) -> list[str]:
+    """The last line with a cell for each column, joined with the one before if it holds units."""
+    found: list[list[str]] = []
+    for line in reversed([line for line in preamble if re.search(r"\w", line)][-3:]):
+        line = line.lstrip("#% ") if is_comment(line) else line
+        if separator == SPACES:  # keep "time (s)" together
+            line = re.sub(r"\s+(?=[(\[])|(?<=,)\s+", "_", line)
+        cells = [cell.strip(" '\"\u00a0") for cell in split(line, separator)]
+        if separator == "," and len(cells) > width and all(cells[width:]):  # "time, s" unquoted
+            cells = re.split(r",(?! )", line)
+        while len(cells) > width and not cells[-1]:
+            cells.pop()
+        if len(cells) == width - 1:  # a row name has no heading, or the rows end in a separator
+            cells = [*cells, ""] if preamble[-1].endswith(separator) else ["", *cells]
+        if len(cells) != width or any(map(words.is_personal, cells[:1])):
+            if found:
+                break
+            continue
+        found.insert(0, cells)
+        only_units = all(
+            not c or words.seconds(c) or words.millivolts(c) or ":" in c for c in cells
+        )
+        if len(found) == 2 or not (
+            only_units and all(len(c.split()) <= 1 and not words.is_ecg(c) for c in cells)
+        ):
+            break
+    return (
+        [" ".join(parts).strip() for parts in zip(*found, strict=True)] if found else [""] * width
+    )
