@@ -2,6 +2,8 @@
 
 import argparse
 import ast
+import io
+import json
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,12 +13,15 @@ from ecgnb import __version__
 from ecgnb.errors import BookError, DataError, InputError
 from ecgnb.publish import project
 
-BOOK_EXTRA = {"jupytext", "nbformat", "papermill", "yaml", "jupyter_client"}
+EXTRAS = dict.fromkeys(["jupytext", "nbformat", "papermill", "jupyter_client"], "book")
+EXTRAS["distributed"] = "dask"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 something failed or differs, 2 bad input, 130 interrupted."""
     args = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # an old console lacks some letters
+        sys.stdout.reconfigure(errors="replace")
     try:
         return args.command(args) or 0
     except InputError as error:
@@ -26,16 +31,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         return _fail(f"{error.filename or 'a file'}: {error.strerror or error}", 1)
     except ModuleNotFoundError as error:
-        if error.name not in BOOK_EXTRA:
+        if error.name not in EXTRAS:
             raise
-        return _fail(
-            f'{error.name} is missing: install the book\'s tools with pip install ".[book]"', 2
-        )
+        extra = EXTRAS[error.name]
+        return _fail(f'{error.name} is missing: get it with pip install ".[{extra}]"', 2)
+    except MemoryError:
+        return _fail("not enough memory: split the recording, or pick one lead with --lead", 1)
     except KeyboardInterrupt:
         return _fail("interrupted; nothing was left half written", 130)
 
 
 def _fail(message: str, status: int) -> int:
+    message = "".join(c if c.isprintable() or (c == "\n" and status == 1) else "?" for c in message)
     print(f"ecgnb: {message}", file=sys.stderr)
     return status
 
@@ -53,6 +60,30 @@ def _parser() -> argparse.ArgumentParser:
         command.set_defaults(command=function)
         return command
 
+    analyze = add("analyze", _analyze)
+    analyze.add_argument("files", nargs="*", type=Path, metavar="FILE", help="files or folders")
+    analyze.add_argument("--example", action="store_true", help="use a real five-minute recording")
+    analyze.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate")
+    analyze.add_argument("--lead", help="use this lead, by name or by number from 1")
+    analyze.add_argument("--units", help="mV, uV or V; for RR intervals, ms or s")
+    analyze.add_argument("--names", type=Path, metavar="FILE", help="a person's names for clusters")
+    analyze.add_argument("--json", action="store_true", help="print JSON in place of the summary")
+    analyze.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a report (.html), summary (.json) or the beats (.csv, .qrs); may be repeated. "
+        "For many files, their table (.csv), from which a rerun carries on",
+    )
+    many = analyze.add_argument_group("for many files")
+    many.add_argument("--reports", type=Path, metavar="DIR", help="write a report for each file")
+    many.add_argument(
+        "--jobs", type=int, default=1, metavar="N", help="processes; -1 for all cores"
+    )
+    many.add_argument("--dask", metavar="ADDRESS", help="run on the cluster of this scheduler")
     add("book", _book)
     add("reproduce", _reproduce)
     run = add("run", _run)
@@ -74,6 +105,65 @@ def _parser() -> argparse.ArgumentParser:
     data.add_argument("databases", nargs="*", metavar="DATABASE", help="default: all nine")
     add("init", _init).add_argument("folder", type=Path, metavar="DIR")
     return parser
+
+
+def _analyze(args: argparse.Namespace) -> int:
+    """Analyse your own recordings."""
+    if bool(args.files) == args.example:
+        raise InputError("name one or more files, or else pass --example")
+    given = {path.resolve() for path in [*args.files, args.names] if path}
+    for output in args.output:
+        if output.resolve() in given or output.is_dir():
+            raise InputError(f"{output} is a folder or an input, and will not be overwritten")
+    if args.example or (
+        len(args.files) == 1 and not (args.files[0].is_dir() or args.reports or args.dask)
+    ):
+        return _analyze_one(args)
+    return _analyze_many(args)
+
+
+def _analyze_one(args: argparse.Namespace) -> int:
+    from ecgnb.report.result import analyze, checked_suffix, example
+
+    for output in args.output:
+        checked_suffix(output)
+    source = example() if args.example else args.files[0]
+    result = analyze(
+        source, args.fs, lead=args.lead, units=args.units, names=args.names, progress=True
+    )
+    for output in sorted(
+        args.output, key=lambda path: path.suffix.lower() != ".qrs"
+    ):  # it may be refused
+        result.save(output)
+    print(json.dumps(result.to_dict(), indent=1) if args.json else result)
+    for warning in result.to_dict()["warnings"] * args.json:
+        print(f"ecgnb: note: {warning}", file=sys.stderr)
+    return 0
+
+
+def _analyze_many(args: argparse.Namespace) -> int:
+    from ecgnb.io.read import checked_units
+    from ecgnb.report import batch
+
+    if [path.suffix.lower() for path in args.output] not in ([], [".csv"]):
+        raise InputError("for many files, -o takes one table (.csv); use --reports DIR for reports")
+    if args.names or args.jobs == 0:
+        raise InputError("--names needs a single file" if args.names else "--jobs cannot be 0")
+    options = batch.Options(
+        args.fs, args.lead, checked_units(args.units), args.reports and args.reports.absolute()
+    )
+    files, table = batch.find_files(args.files, args.output), next(iter(args.output), None)
+    rows = batch.analyze_many(files, options, table, args.jobs, args.dask)
+    failed = sum(bool(row["error"]) for row in rows)
+    if args.json:
+        print(json.dumps(rows, indent=1))
+    elif table is None:
+        print(batch.as_csv(rows), end="")
+    print(
+        f"ecgnb: {len(rows) - failed} analysed, {failed} failed" + f"; see {table}" * bool(table),
+        file=sys.stderr,
+    )
+    return 2 if failed == len(rows) else 0
 
 
 def _book(args: argparse.Namespace) -> None:

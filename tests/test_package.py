@@ -1,9 +1,12 @@
 import ast
+import os
+import shutil
 import subprocess
 import sys
 import tomllib
 from importlib.metadata import version
 
+from hatchling.builders.wheel import WheelBuilder
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -12,7 +15,10 @@ import ecgnb
 LAYERS = [
     {"errors", "files", "chunks", "recording", "filters", "metrics", "simulate", "plots"},
     {"datasets"},
-    {"quality", "beats", "models"},
+    {"quality", "beats", "rhythm", "models"},
+    {"io", "monitor"},
+    {"analysis"},
+    {"report", "widgets"},
     {"publish"},
     {"cli", "__init__", "__main__"},
 ]
@@ -38,7 +44,7 @@ def test_the_public_names_load_without_the_books_tools():
 
 def test_every_public_name_is_in_the_reference(root):
     page = (root / "book/api.md").read_text()
-    assert [name for name in ecgnb.__all__ if f"ecgnb.{name}" not in page] == []
+    assert [name for name in ecgnb._HOMES if f"ecgnb.{name}" not in page] == []
 
 
 def test_every_dependency_is_pinned_to_a_version_that_it_allows(root):
@@ -49,3 +55,26 @@ def test_every_dependency_is_pinned_to_a_version_that_it_allows(root):
         wanted = Requirement(text)
         assert pins[canonicalize_name(wanted.name)] in wanted.specifier
     assert version("ecgnb") == ecgnb.__version__
+
+
+def test_a_built_wheel_works_outside_the_checkout(root, tmp_path):
+    wheel = next(WheelBuilder(str(root)).build(directory=str(tmp_path), versions=["standard"]))
+    shutil.unpack_archive(wheel, tmp_path / "site", "zip")
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+
+    def python(*arguments):
+        done = subprocess.run(
+            [sys.executable, *arguments],
+            cwd=tmp_path,
+            env=environment,
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    assert str(tmp_path) in python("-c", "import ecgnb; print(ecgnb.__file__)")
+    assert "beats" in python("-m", "ecgnb", "analyze", "--example", "-o", "report.html")
+    python("-m", "ecgnb", "init", "copy")
+    for name in ("_toc.yml", "notebooks/01_signal.ipynb", "data/results/speed.json", "book/api.md"):
+        assert (tmp_path / "copy" / name).read_bytes() == (root / name).read_bytes()

@@ -1,0 +1,1 @@
+"""What a user is shown: figures, summaries and the HTML page."""

@@ -1,0 +1,131 @@
+"use strict";
+// Draws a few rows of the trace on ECG paper. One second is 100 units, and a large square 20.
+const data = JSON.parse(document.getElementById("data").textContent);
+const byId = (id) => document.getElementById(id);
+const ROWS = 3, HEIGHT = 160, MISSING = -32768;
+let elapsed = 0;
+const beatTimes = data.beatStepsMs.map((step) => (elapsed += step) / 1000);
+let start = 0, lastEpisode = null, drawing = 0;
+
+const rowSeconds = () => (byId("paper").clientWidth < 600 ? 4 : 10);
+
+function clock(seconds) {
+  const whole = Math.floor(seconds), two = (n) => String(n).padStart(2, "0");
+  return `${Math.floor(whole / 3600)}:${two(Math.floor(whole / 60) % 60)}:${two(whole % 60)}`;
+}
+
+async function unpack(number) {
+  const packed = Uint8Array.from(atob(data.trace.blocks[number]), (c) => c.charCodeAt(0));
+  const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
+  const levels = new Int16Array(bytes.length / 2);
+  for (let n = 0; n < levels.length; n++) {
+    const folded = bytes[n] | (bytes[levels.length + n] << 8);
+    levels[n] = (n ? levels[n - 1] : 0) + ((folded >> 1) ^ -(folded & 1));
+  }
+  return levels;
+}
+
+// [seconds, mV] for each sample in a span; mV is null where the sample is missing.
+async function samples(from, to) {
+  const { rate, step, blockSeconds, blocks } = data.trace, points = [];
+  for (let b = Math.floor(from / blockSeconds); b * blockSeconds < to && b < blocks.length; b++) {
+    (await unpack(b)).forEach((level, n) => {
+      const time = b * blockSeconds + n / rate;
+      if (time >= from && time <= to) points.push([time, level === MISSING ? null : level * step]);
+    });
+  }
+  return points;
+}
+
+function add(parent, tag, attributes, text = "") {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.textContent = text;
+  return parent.appendChild(element);
+}
+
+function drawRow(parent, from, seconds, points, perMv, zero) {
+  const width = 100 * seconds, x = (time) => 100 * (time - from);
+  const svg = add(parent, "svg", { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": `ECG from ${clock(from)}` });
+  for (const [name, gap] of [["small", 4], ["large", 20]]) {
+    let d = "";
+    for (let at = 0; at <= width; at += gap) d += `M${at} 0V${HEIGHT}`;
+    for (let at = 0; at <= HEIGHT; at += gap) d += `M0 ${at}H${width}`;
+    add(svg, "path", { class: name, d });
+  }
+  const shown = (a, b) => b > from && a < from + seconds;
+  const span = (a, b) => ({ x: Math.max(x(a), 0), width: Math.min(x(b), width) - Math.max(x(a), 0) });
+  for (const name of ["distorted", "unusable"])
+    for (const [a, b] of data[name]) if (shown(a, b)) add(svg, "rect", { class: name, height: HEIGHT, ...span(a, b) });
+  data.episodes.filter(([, a, b]) => shown(a, b)).forEach(([kind, a, b], n) => {
+    const y = HEIGHT - 3 - 15 * (n % 3);
+    add(svg, "rect", { class: "episode", y, height: 2, ...span(a, b) });
+    add(svg, "text", { class: "episode", x: Math.max(x(a), 55), y: y - 3 }, kind);
+  });
+  let d = "", pen = "M";
+  for (const [time, mv] of points) {
+    if (time < from || time > from + seconds) continue;
+    if (mv !== null) d += `${pen}${x(time).toFixed(1)} ${(zero - perMv * mv).toFixed(1)}`;
+    pen = mv === null ? "M" : "L";
+  }
+  add(svg, "path", { class: "line", d });
+  beatTimes.forEach((time, n) => {
+    if (shown(time, time)) add(svg, "text", { class: `beat ${data.classes[n]}`, x: x(time), y: 13 }, data.classes[n]);
+  });
+  add(svg, "text", { x: 3, y: HEIGHT - 6 }, clock(from));
+}
+
+async function show(time) {
+  const seconds = rowSeconds(), turn = ++drawing;
+  start = Math.floor(Math.max(0, Math.min(time, Math.ceil(data.duration) - seconds)));
+  const from = start, points = await samples(from, from + ROWS * seconds);
+  if (turn !== drawing) return; // a later request has overtaken this one
+  // The standard gain, unless halving or doubling it fits the beats better.
+  const sorted = points.map(([, mv]) => mv ?? 0).sort((a, b) => a - b);
+  const [low, high] = [0.002, 0.998].map((share) => sorted[Math.floor(share * sorted.length)] ?? 0);
+  const perMv = [160, 80, 40, 20, 10].find((gain) => gain * (high - low) < (gain > 40 ? 70 : 135)) ?? 5;
+  const rows = document.createDocumentFragment(), zero = HEIGHT / 2 + 6 + (perMv * (low + high)) / 2;
+  for (let row = 0; row < ROWS && from + row * seconds < data.duration; row++)
+    drawRow(rows, from + row * seconds, seconds, points, perMv, zero);
+  byId("paper").replaceChildren(rows);
+  byId("paper").dataset.start = byId("slider").value = from;
+  byId("moment").value = clock(from);
+  byId("square").textContent = 20 / perMv;
+}
+
+function stepEpisode(way) {
+  const kind = byId("kind").value, inView = lastEpisode >= start && lastEpisode < start + rowSeconds();
+  const here = lastEpisode !== null && inView ? lastEpisode : start - 1e-3;
+  const starts = data.episodes.filter((e) => !kind || e[0] === kind).map((e) => e[1]);
+  const found = way > 0 ? starts.find((t) => t > here) : starts.findLast((t) => t < here);
+  if (found !== undefined) show((lastEpisode = found) - 1);
+}
+
+byId("earlier").onclick = () => show(start - ROWS * rowSeconds());
+byId("later").onclick = () => show(start + ROWS * rowSeconds());
+byId("slider").oninput = (event) => show(Number(event.target.value));
+byId("controls").onsubmit = (event) => {
+  event.preventDefault();
+  show(byId("moment").value.split(":").reduce((total, part) => 60 * total + Number(part), 0));
+};
+if (byId("kind")) {
+  byId("previous").onclick = () => stepEpisode(-1);
+  byId("next").onclick = () => stepEpisode(1);
+}
+function visit(time) {
+  show(time - 1);
+  byId("trace").scrollIntoView();
+}
+for (const link of document.querySelectorAll("[data-go]"))
+  link.onclick = (event) => {
+    event.preventDefault();
+    visit(Number(link.dataset.go));
+  };
+for (const chart of document.querySelectorAll(".timeline"))
+  chart.onclick = (event) => {
+    const box = chart.getBoundingClientRect();
+    visit((data.duration * (event.clientX - box.left)) / box.width);
+  };
+window.onresize = () => show(start);
+show(data.unusable[0]?.[0] === 0 && beatTimes.length ? data.unusable[0][1] : 0);

@@ -1,0 +1,108 @@
+"""The report, in a real browser with no network."""
+
+import re
+
+import edfio
+import numpy as np
+import pytest
+
+from ecgnb import Recording, analyze
+from ecgnb.report import trace
+from ecgnb.simulate import noise, simulate
+
+MADE = simulate(700, 360, 2, ventricular=0.02, af=(400, 500))
+
+
+@pytest.fixture(scope="module")
+def result():
+    signal = MADE.signal + 0.005 * noise("white", MADE.signal.shape, 360)
+    signal[100 * 360 : 110 * 360] = np.nan
+    return analyze(Recording(signal, 360, MADE.leads))
+
+
+@pytest.fixture
+def page(result, open_offline, tmp_path):
+    result.save(tmp_path / "report.html")
+    page, problems = open_offline(tmp_path / "report.html")
+    page.wait_for_selector("#paper[data-start='0']")
+    yield page
+    assert problems == []
+
+
+def go(page, text, seconds):
+    page.fill("#moment", text)
+    page.press("#moment", "Enter")
+    page.wait_for_selector(f"#paper[data-start='{seconds}']")
+
+
+def test_the_verdict_comes_first_and_every_part_is_there(page):
+    assert re.match(r"ECG\s+9\d% of the signal is usable", page.inner_text("body"))
+    assert page.locator(".quality").count() == 2 and page.locator(".cards figure").count() >= 2
+    for words in ("Poincaré", "RMSSD", "VKR", "not a medical device", "numpy"):
+        assert words in page.inner_text("body")
+
+
+@pytest.mark.parametrize(("text", "seconds"), [("4:55", 295), ("0:10:20", 620)])
+def test_the_trace_shows_the_true_signal_at_any_moment(page, text, seconds):
+    go(page, text, seconds)
+    path = page.locator("#paper .line").first.get_attribute("d")
+    x, y = np.array(re.findall(r"[ML](\S+) ([^ML]+)", path), float).T
+    truth = np.interp(seconds + x / 100, np.arange(len(MADE.signal)) / 360, MADE.signal[:, 0])
+    assert np.polyfit(truth, y, 1)[0] == pytest.approx(
+        -20 / float(page.inner_text("#square")), rel=0.05
+    )
+    assert np.corrcoef(truth, y)[0, 1] < -0.98 and np.ptp(x) > 995
+    beats = (
+        page.locator("#paper svg")
+        .first.locator(".beat")
+        .evaluate_all("all => all.map(b => +b.getAttribute('x'))")
+    )
+    expected = MADE.rpeaks[(MADE.rpeaks > seconds * 360) & (MADE.rpeaks < (seconds + 10) * 360)]
+    assert beats == pytest.approx(100 * (expected / 360 - seconds), abs=1)
+
+
+def test_gaps_are_shaded_and_episodes_can_be_visited(page, result):
+    go(page, "100", 100)
+    assert page.locator("#paper .unusable").count() >= 1
+    (af,) = [episode for episode in result.episodes if episode.kind == "atrial fibrillation"]
+    page.select_option("#kind", "atrial fibrillation")
+    page.click("#next")
+    page.wait_for_selector(f"#paper[data-start='{int(af.start_s) - 1}']")
+    go(page, "0", 0)
+    page.click("tr:has-text('atrial fibrillation') a")
+    page.wait_for_selector("#paper text:text('atrial fibrillation')")
+
+
+def test_it_prints_and_fits_a_phone(page):
+    assert 1 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 3
+    page.emulate_media(media="print")
+    assert page.is_hidden("#controls") and page.is_visible("#paper .line >> nth=0")
+    page.emulate_media(media="screen")
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_text_from_a_file_stays_text_and_names_stay_out(open_offline, tmp_path):
+    path = tmp_path / "<img src=x onerror=alert(1)>.edf"
+    signals = [
+        edfio.EdfSignal(MADE.signal[:3600, n], 360, label=label, physical_dimension="mV")
+        for n, label in enumerate(["ECG</script><u>", "ECG <b>"])
+    ]
+    edfio.Edf(signals, patient=edfio.Patient(name="Ivy_Example")).write(path)
+    result = analyze(path)
+    result.save(tmp_path / "report.html")
+    page, problems = open_offline(tmp_path / "report.html")
+    page.wait_for_selector("#paper .line")
+    assert page.locator("img, u, b").count() == 0 and problems == []
+    assert path.name in page.inner_text("h1") and "ECG</script><u>" in page.inner_text("body")
+    assert "Ivy" not in page.content() + str(result.to_dict()) and "<u>" not in result._repr_html_()
+
+
+@pytest.mark.parametrize("loudness", [0, 0.05, 50])
+def test_even_noise_keeps_within_the_budget(monkeypatch, loudness):
+    share = 700 / 86_400
+    monkeypatch.setattr(trace, "BYTES_A_DAY", trace.BYTES_A_DAY * share)
+    packed = trace.pack_trace(
+        MADE.signal[:, 0] + loudness * noise("white", len(MADE.signal), 360), 360
+    )
+    assert sum(map(len, packed["blocks"])) < 9e6 * share and packed["rate"] >= 100

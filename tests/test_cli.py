@@ -1,0 +1,144 @@
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import wfdb
+
+from ecgnb import cli
+from ecgnb.report import batch
+from ecgnb.simulate import simulate
+
+MADE = simulate(20, 250)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("in/deep").mkdir(parents=True)
+    pd.DataFrame({"s": np.arange(5000) / 250, "mV": MADE.signal[:, 0]}).to_csv(
+        "in/timed.csv", index=False
+    )
+    np.savetxt("in/deep/bare.txt", simulate(20, 200).signal, "%.3f")
+    wfdb.wrsamp("record", 250, ["mV"], ["II"], MADE.signal, fmt=["16"], write_dir="in")
+    Path("in/letter.txt").write_text("Dear reader,\nthere are 2 lines here.\n")
+
+
+def analyze(arguments):
+    return cli.main(["analyze", *arguments.split()])
+
+
+def table(path="table.csv"):
+    with open(path, encoding="utf-8-sig") as file:
+        return {Path(row["file"]).name: row for row in csv.DictReader(file)}
+
+
+def test_the_example_needs_no_tensorflow_and_prints_nothing_else():
+    code = (
+        "import sys; sys.modules['tensorflow'] = sys.modules['keras'] = None; import ecgnb.__main__"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code, "analyze", "--example", "-o", "r.html"],
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr) == (0, "") and "ventricular" in done.stdout
+    assert "fibrillation" not in done.stdout and Path("r.html").stat().st_size > 10_000
+
+
+def test_json_beats_and_annotations_agree(capsys):
+    assert analyze("in/timed.csv --json -o beats.csv -o out/timed.qrs") == 0
+    content, beats = json.loads(capsys.readouterr().out), pd.read_csv("beats.csv")
+    assert [content[key] for key in ("schema_version", "fs", "duration_s", "leads", "beats")] == [
+        1,
+        250,
+        20,
+        ["ECG"],
+        len(MADE.rpeaks),
+    ]
+    assert list(beats["sample"]) == list(wfdb.rdann("out/timed", "qrs").sample) == list(MADE.rpeaks)
+    assert list(beats.rr_ms[1:]) == list(4.0 * np.diff(MADE.rpeaks))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("", "--example"),
+        ("nothing.csv", "No such file"),
+        ("empty.csv", "empty"),
+        ("picture.png", "not text"),
+        ("in/letter.txt", "not an ECG"),
+        ("in/deep/bare.txt", "--fs"),
+        ("in/deep/bare.txt --fs 0", "positive"),
+        ("in/deep/bare.txt --fs 2000", "at least 3 s"),
+        ("in/timed.csv --units furlongs", "mV"),
+        ("in/timed.csv --lead V9", "--lead"),
+        ("in/timed.csv -o in/timed.csv", "overwritten"),
+        ("in/timed.csv -o report.pdf", ".html"),
+        ("in -o report.html", "--reports"),
+        ("in -o in/timed.csv", "not a table that ecgnb wrote"),
+        ("in --jobs 0", "--jobs"),
+    ],
+)
+def test_bad_input_gets_one_line_and_writes_nothing(capsys, arguments, cause):
+    Path("empty.csv").touch()
+    Path("picture.png").write_bytes(b"\x89PNG" + np.random.default_rng(0).bytes(5000))
+    before = {path: path.read_bytes() for path in Path().rglob("*.*")}
+    assert analyze(arguments) == 2
+    printed = capsys.readouterr()
+    (line,) = printed.err.splitlines()
+    assert cause in line and printed.out == ""
+    assert {path: path.read_bytes() for path in Path().rglob("*.*")} == before
+
+
+def test_a_folder_gives_a_row_each_and_a_rerun_skips_what_is_done(monkeypatch, capsys):
+    assert analyze("in --fs 200 -o table.csv --reports reports") == 0
+    rows = table()
+    assert {name: row["fs"] for name, row in rows.items()} == {
+        "timed.csv": "250.0",
+        "record.hea": "250.0",
+        "bare.txt": "200.0",
+        "letter.txt": "",
+    }
+    assert "not an ECG" in rows["letter.txt"]["error"] and "4/4" in capsys.readouterr().err
+    assert len(list(Path("reports").glob("*.html"))) == 3
+
+    asked, analyze_one = [], batch.analyze_one
+    monkeypatch.setattr(batch, "analyze_one", lambda *a: asked.append(a[0].name) or analyze_one(*a))
+    Path("in/record.dat").touch()
+    assert analyze("in --fs 200 -o table.csv --reports reports") == 0
+    assert asked == ["letter.txt", "record.hea"] and table()["timed.csv"] == rows["timed.csv"]
+
+
+def test_an_interrupted_batch_keeps_its_finished_rows(monkeypatch):
+    def fragile(shown, *rest, analyze_one=batch.analyze_one):
+        if shown.name == "timed.csv":
+            raise KeyboardInterrupt
+        return analyze_one(shown, *rest)
+
+    monkeypatch.setattr(batch, "analyze_one", fragile)
+    assert analyze("in -o table.csv") == 130
+    assert table()["record.hea"]["beats"] == str(len(MADE.rpeaks))
+
+
+@pytest.mark.parametrize("name", ["=1+1.csv", "@sum.csv", "+x.csv", "'quoted.csv"])
+def test_a_name_cannot_become_a_formula(name):
+    Path("in/timed.csv").rename(name)
+    for _ in range(2):
+        assert analyze(f"{name} in/record -o table.csv") == 0
+        assert sorted(table()) == ["'" + name, "record.hea"]
+
+
+def test_processes_and_a_dask_cluster_give_the_same_table():
+    from distributed import LocalCluster
+
+    assert analyze("in -o table.csv") == analyze("in -o jobs.csv --jobs 2") == 0
+    with LocalCluster(
+        n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        assert analyze(f"in -o dask.csv --dask {cluster.scheduler_address}") == 0
+    assert table() == table("jobs.csv") == table("dask.csv")
