@@ -13,7 +13,7 @@ from ecgnb.beats.clusters import cluster_beats
 from ecgnb.beats.detect import doubts
 from ecgnb.beats.names import read_names
 from ecgnb.beats.series import refuse_series
-from ecgnb.beats.shapes import aligned_shapes
+from ecgnb.beats.shapes import aligned_shapes, has_p_waves
 from ecgnb.errors import InputError
 from ecgnb.io.words import lead_name
 from ecgnb.models.litert import shipped
@@ -118,7 +118,7 @@ def examine_recording(
     waveform = Waveform(
         recording, best, lead, quality, usable, peaks, classes, distorted, shapes, clusters, verdict
     )
-    return Findings(rhythm_of(peaks / fs, classes, unbroken), waveform, warnings)
+    return Findings(rhythm_of(peaks / fs, classes, unbroken, shapes), waveform, warnings)
 
 
 def classify_gated(
@@ -135,10 +135,15 @@ def classify_gated(
     return shapes, classes_of(shapes, np.r_[0, np.cumsum(rr)])
 
 
-def rhythm_of(times_s: np.ndarray, classes: np.ndarray, unbroken: np.ndarray) -> Rhythm:
+def rhythm_of(
+    times_s: np.ndarray, classes: np.ndarray, unbroken: np.ndarray, shapes: np.ndarray | None = None
+) -> Rhythm:
+    """With `shapes`, clear P waves overrule intervals that look like fibrillation."""
     unbroken = unbroken & (classes[1:] != "Q") & (classes[:-1] != "Q")
     rr = np.where(unbroken, 1000 * np.diff(times_s), np.nan)
     af = unless_ectopy(find_af(rr), rr, classes)
+    if shapes is not None:
+        af &= ~has_p_waves(shapes, times_s)
     normal = between_sinus_beats(classes) & ~af & (rr >= SINUS_MS[0]) & (rr <= SINUS_MS[1])
     episodes = tuple(find_episodes(times_s, classes, af, unbroken))
     return Rhythm(times_s, rr, normal, af, episodes, _variability(1000 * np.diff(times_s), normal))

@@ -83,7 +83,7 @@ def rhythm(
         beats.append((time, kind, fibrillating))
         swing = np.sin(2 * np.pi * 0.25 * time + breath) + np.sin(2 * np.pi * 0.1 * time + pressure)
         sinus = 60 / heart_rate * (1 + variability * (0.7 * swing + 0.3 * rng.normal()))
-        draw = rng.random() if kind == "N" else 1.0
+        draw = rng.random() if kind == "N" else np.inf
         if draw < ventricular:  # the sinus node keeps its pace, so a long pause follows
             kind, interval, owed = "V", 0.62 * sinus, 0.38 * sinus
         elif fibrillating:

@@ -61,6 +61,12 @@ def test_a_fault_changes_only_its_lead(fault):
     assert list(np.flatnonzero((with_fault(clean, 250, fault, 7) != clean).any(axis=0))) == [7]
 
 
+@pytest.mark.parametrize("chances", [(1, 0), (0, 1), (0.9, 0.9)])
+def test_only_a_normal_beat_is_followed_by_an_early_one(chances):
+    classes = rhythm(60, ventricular=chances[0], supraventricular=chances[1])[1]
+    assert set(classes[::2]) == {"N"} and "N" not in classes[1::2]
+
+
 def test_impossible_settings_are_named():
     with pytest.raises(InputError, match="leads"):
         simulate(10, 250, 13)

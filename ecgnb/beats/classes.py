@@ -9,7 +9,15 @@ from scipy import ndimage
 
 from ecgnb.beats.clusters import OUTLIER, cluster_shapes
 from ecgnb.beats.names import read_names
-from ecgnb.beats.shapes import P_WAVE, QRS, T_WAVE, aligned_shapes, checked_peaks, prematurity
+from ecgnb.beats.shapes import (
+    P_WAVE,
+    QRS,
+    T_WAVE,
+    aligned_shapes,
+    checked_peaks,
+    has_p_waves,
+    prematurity,
+)
 from ecgnb.models.dense import Dense, shipped_dense
 from ecgnb.models.litert import shipped
 from ecgnb.recording import checked_lead, checked_rate
@@ -53,7 +61,8 @@ def classify_beats(
 
 def classes_of(shapes: np.ndarray, times_s: np.ndarray) -> np.ndarray:
     classes = np.full(len(shapes), "Q")
-    fibrillating = np.r_[False, af_log_odds(1000 * np.diff(times_s), shipped("fibrillation")) > 0]
+    irregular = af_log_odds(1000 * np.diff(times_s), shipped("fibrillation")) > 0
+    fibrillating = np.r_[False, irregular & ~has_p_waves(shapes, times_s)]
     networks = {kind: shipped_dense(f"beats_{kind.lower()}") for kind in "VS"}
     for rows in np.array_split(np.arange(len(shapes)), max(round(len(shapes) / STRETCH), 1)):
         # A few beats on each side give the first and last ones their intervals.

@@ -23,7 +23,8 @@ Model = Callable[[np.ndarray], np.ndarray]
 def find_af(rr_ms: ArrayLike) -> np.ndarray:
     """Say for each interval whether it falls in atrial fibrillation.
 
-    Works from about 30 s of beats. Fewer than 12 intervals in a row are never flagged.
+    Works from about 30 s of beats. Fewer than 12 intervals in a row are never flagged. Dense
+    ectopy and very strong sinus arrhythmia can fool it; `analyze` also looks at the P waves.
 
     Parameters
     ----------

@@ -81,7 +81,15 @@ def test_an_interrupted_run_leaves_the_stored_notebook_alone(tiny_book, sent):
     before = (tiny_book / STORED).read_bytes()
     environment = os.environ | {"TINY_MISHAP": "Path('../running').touch(); time.sleep(60)"}
     command = [sys.executable, "-m", "ecgnb", "run", "tiny", "--update"]
-    process = subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True)
+    process = subprocess.Popen(
+        command,
+        env=environment,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(
+            signal.SIGINT, signal.SIG_DFL
+        ),  # a background job ignores it
+    )
     while not (tiny_book / "running").exists() and process.poll() is None:
         time.sleep(0.05)
     process.send_signal(sent)
