@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import platform
 import time
 from collections.abc import Callable
@@ -49,6 +50,10 @@ class Chapter:
         """A setting that the demo profile shrinks."""
         return demo if self.profile == "demo" else real
 
+    def user_path(self, path: str) -> Path:
+        """A path that was given as a parameter is relative to where the command was typed."""
+        return Path(os.environ.get(project.CALLER_FOLDER, ".")) / Path(path).expanduser()
+
     def claim(self, name: str, measured: Estimate | float, tol: float = 0) -> None:
         """Record a measurement for the scoreboard. Simulated data records nothing."""
         if name not in {claim.id for claim in claims.read_claims(self.root)}:
@@ -66,11 +71,14 @@ class Chapter:
         key = hashlib.sha256(json.dumps([self.seed, settings], sort_keys=True).encode()).hexdigest()
         return self.root / "_build" / "checkpoints" / self.name / f"{name}-{key[:10]}"
 
-    def long_result(self, name: str, compute: Callable[[], Any], **settings: Any) -> Any:
+    def long_result(
+        self, name: str, compute: Callable[[], Any], *, afresh: bool = False, **settings: Any
+    ) -> Any:
         """A result that takes too long for the book profile, which loads it from data/results.
 
-        The full profile computes it, unless it already has with these settings, and stores it
-        with its provenance. The demo profile computes it and stores nothing.
+        The full profile computes it, unless it already has with these settings (and `afresh`
+        is off), and stores it with its provenance.
+        The demo profile computes it and stores nothing.
         """
         path = self.root / "data" / "results" / f"{name}.json"
         settings = _plain(settings)
@@ -86,7 +94,7 @@ class Chapter:
             return stored["result"]
         finished = self.checkpoint(f"{name}.json", **settings)
         assert finished is not None
-        if not finished.exists():
+        if afresh or not finished.exists():
             began = time.perf_counter()
             result = _plain(compute())
             # Work that resumed from checkpoints knows its own total.

@@ -6,7 +6,7 @@
 import html
 import inspect
 import io
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -74,25 +74,44 @@ def figure(
     fig: Figure, caption: str, alt: str, *, rel: float = 0.001, exempt: bool = False
 ) -> None:
     """Show and close a figure. Pixels differ between machines, so its data are what is checked."""
-    drawn, small = io.BytesIO(), io.BytesIO()
-    fig.savefig(drawn, format="png", dpi=DPI, facecolor="white")
-    picture = Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+    picture = _picture(fig, DPI).quantize(128, Image.Quantize.FASTOCTREE)
     palette = np.reshape(picture.getpalette() or [], (-1, 3))
     palette[(palette >= 250).all(axis=1)] = 255  # quantising greys the background
     picture.putpalette(palette.ravel().tolist())
-    picture.save(small, "png", optimize=True)
-    summary = "; ".join(_summary(ax) for ax in fig.axes)
+    file = io.BytesIO()
+    picture.save(file, "png", optimize=True)
+    _show_picture(file.getvalue(), fig, caption, alt, rel, exempt)
     plt.close(fig)
-    metadata = {"image/png": {"alt": alt, "width": round(100 * fig.get_figwidth())}}
-    content = {"image/png": small.getvalue(), "text/plain": f"Figure data (RMS of x, y): {summary}"}
-    display(content, raw=True, metadata=metadata | tolerance(1e-9, rel, exempt))
-    display({"text/html": _caption(caption)}, raw=True, metadata=tolerance(0, rel, exempt))
+
+
+def animation(frames: Sequence[Figure], caption: str, alt: str) -> None:
+    """Show figures one after another, two a second, as an animated PNG."""
+    pictures = [_picture(frame, 100) for frame in frames]
+    file = io.BytesIO()
+    pictures[0].save(file, "png", save_all=True, append_images=pictures[1:], duration=500)
+    _show_picture(file.getvalue(), frames[-1], caption, alt, 0.001, False)
 
 
 def source(*functions: Callable) -> None:
     """Show the code that the package really runs."""
     code = "\n\n".join(inspect.getsource(function) for function in functions)
     display({"text/markdown": f"```python\n{code}```"}, raw=True)
+
+
+def _picture(fig: Figure, dpi: int) -> Image.Image:
+    file = io.BytesIO()
+    fig.savefig(file, format="png", dpi=dpi, facecolor="white")
+    return Image.open(file).convert("RGB")
+
+
+def _show_picture(
+    png: bytes, fig: Figure, caption: str, alt: str, rel: float, exempt: bool
+) -> None:
+    summary = "; ".join(_summary(ax) for ax in fig.axes)
+    metadata = {"image/png": {"alt": alt, "width": round(100 * fig.get_figwidth())}}
+    content = {"image/png": png, "text/plain": f"Figure data (RMS of x, y): {summary}"}
+    display(content, raw=True, metadata=metadata | tolerance(1e-9, rel, exempt))
+    display({"text/html": _caption(caption)}, raw=True, metadata=tolerance(0, rel, exempt))
 
 
 def _escaped(label: Any) -> str:

@@ -8,6 +8,7 @@ from ecgnb.errors import InputError
 
 SOURCES = ("_config.yml", "_toc.yml", "book", "data", "notebooks")
 PROFILES = ("book", "full", "demo")
+CALLER_FOLDER = "_ECGNB_CALLER_FOLDER"  # tells a chapter, which runs in its own folder
 PACKAGE = Path(__file__).parent.parent
 
 

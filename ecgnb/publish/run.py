@@ -2,6 +2,7 @@
 
 import ast
 import logging
+import os
 import re
 import subprocess
 import tempfile
@@ -26,7 +27,7 @@ class ThisPython(AsyncKernelManager):
     def __init__(self, **options: Any) -> None:
         super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
 
-    async def start_kernel(self, **options: Any) -> None:
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         # What a cell writes lands in the notebook. The rest is the kernel's own chatter.
         await super().start_kernel(**options, stderr=subprocess.DEVNULL)
 
@@ -47,6 +48,7 @@ def execute(
         _check_parameter(script.stem, name, value, defaults)
     if changed.get("profile") != "demo":
         fetch_needs(script)
+    os.environ[project.CALLER_FOLDER] = str(Path.cwd())
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     with tempfile.TemporaryDirectory() as folder:
         unexecuted = Path(folder) / "chapter.ipynb"

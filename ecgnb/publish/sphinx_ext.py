@@ -1,11 +1,13 @@
-"""A Sphinx extension: alt text for figures, the list of databases, and one repair."""
+"""A Sphinx extension: alt text, the list of databases, the example report, and one repair."""
 
+from pathlib import Path
 from typing import Any
 
 from myst_nb.core.render import MimeData, NbElementRenderer
 from sphinx.util.docutils import SphinxDirective
 
 from ecgnb.datasets.registry import DATABASES
+from ecgnb.report.result import analyze, example
 
 
 class Databases(SphinxDirective):
@@ -18,6 +20,11 @@ class Databases(SphinxDirective):
             for entry in DATABASES.values()
         ]
         return self.parse_text_to_nodes("\n".join(entries))
+
+
+def _write_example_report(app: Any, error: Exception | None) -> None:
+    if error is None:
+        analyze(example()).save(Path(app.outdir) / "example-report.html")
 
 
 def _without_thebe(app: Any, page: str, template: str, context: dict, doctree: Any) -> None:
@@ -38,5 +45,6 @@ def setup(app: Any) -> dict[str, bool]:
 
     NbElementRenderer.render_image = with_alt  # type: ignore[method-assign]
     app.connect("html-page-context", _without_thebe, priority=900)
+    app.connect("build-finished", _write_example_report)
     app.add_directive("databases", Databases)
     return {"parallel_read_safe": True}
