@@ -165,18 +165,10 @@ for ax, (name, title), kind in zip(axes, rhythms.items(), "SVN", strict=True):
     start = max(0, beats.samples[beats.classes == kind][0] - round(4 * holter.fs))
     end = start + round(8 * holter.fs)
     plots.strip(ax, holter.signal[start:end, 0], holter.fs, start / holter.fs)
-    for sample, label in zip(beats.samples, beats.classes, strict=True):
-        if start < sample < end:
-            colour = plots.GREY if label == "N" else plots.RED
-            ax.text(
-                sample / holter.fs,
-                0.9,
-                label,
-                color=colour,
-                ha="center",
-                transform=ax.get_xaxis_transform(),
-            )
-    ax.margins(y=0.25)
+    near = (beats.samples > start) & (beats.samples < end)
+    plots.letters(
+        ax, beats.samples[near] / holter.fs, beats.classes[near], beats.classes[near] != "N"
+    )
     ax.set_title(f"{title} (record {name})")
 figure(
     fig,

@@ -44,7 +44,6 @@ folds = 10
 target_sensitivity = 0.9511  # the source's
 
 # %% tags=["hide-input"]
-import time
 from collections.abc import Callable
 
 import matplotlib.pyplot as plt
@@ -60,6 +59,7 @@ from sklearn.preprocessing import StandardScaler
 import ecgnb
 from ecgnb import metrics, plots, simulate
 from ecgnb.filters import resample
+from ecgnb.metrics import fit_thresholds
 from ecgnb.models.dense import Dense, fit_dense
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, glue, source, table
@@ -158,19 +158,11 @@ worst = by_lead.max(axis=2)  # records x stages
 # all five stages in use, none may be looser than the worst 1% of acceptable records.
 
 
+# %% tags=["hide-input"]
+source(fit_thresholds)
+
+
 # %%
-def fit_thresholds(worst: np.ndarray, bad: np.ndarray, miss_cost: float = 1) -> np.ndarray:
-    worth = np.where(bad, miss_cost / bad.sum(), -1 / (~bad).sum())  # of rejecting each record
-    loosest = np.quantile(worst[~bad], 0.99, axis=0)
-    thresholds = loosest.copy()
-    for stage in list(range(worst.shape[1])) * 3:
-        passes_others = np.delete(worst <= thresholds, stage, axis=1).all(axis=1)
-        trials = np.linspace(loosest[stage], np.median(worst[~bad, stage]), 100)
-        gains = (worst[passes_others, stage] > trials[:, None]) @ worth[passes_others]
-        thresholds[stage] = trials[np.argmax(gains.round(9))]
-    return thresholds
-
-
 def rejects(worst: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
     return (worst > thresholds).any(axis=1)
 
@@ -502,9 +494,7 @@ def spoil(record: np.ndarray, fault: str, number: int) -> np.ndarray:
     return record
 
 
-began = time.perf_counter()
 accepted = np.array([ecgnb.check_leads(record, FS).acceptable for record in clinical])
-milliseconds = 1000 * (time.perf_counter() - began) / len(clinical)
 
 # %% tags=["hide-input"]
 FAULTS = {
@@ -533,12 +523,11 @@ table(
     tol=0.01,
 )
 glue(".1%", tol=1, ludb_accepted=accepted.mean())
-glue(".0f", exempt=True, milliseconds=milliseconds)
 
 # %% [markdown]
-# It accepts {glue:text}`ludb_accepted` of the clinical records, and takes {glue:text}`milliseconds`
-# ms for each. Against the graders' labels the fixed rules cost some accuracy, as they must: they
-# reject records that the graders let through.
+# It accepts {glue:text}`ludb_accepted` of the clinical records, and is
+# {doc}`quick enough <16_speed>` to answer at once. Against the graders' labels the fixed rules cost
+# some accuracy, as they must: they reject records that the graders let through.
 #
 # ## Departures and limits
 #

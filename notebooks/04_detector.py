@@ -1,0 +1,456 @@
+# ---
+# jupyter:
+#   ecgnb:
+#     needs:
+#       challenge-2011:
+#       - '*'
+#       challenge-2017:
+#       - '*'
+#       ludb:
+#       - '*.hea'
+#       - '*.dat'
+#       - '*.ii'
+#       mitdb:
+#       - '*'
+#       nstdb:
+#       - '*'
+#       qtdb:
+#       - '*.hea'
+#       - '*.dat'
+#       - '*.atr'
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: ecgnb,-jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # A detector to rely on
+#
+# The {doc}`last chapter <03_rpeak_network>` rebuilt a network that is accurate on clean signals,
+# but slow, and easily upset by noise. Every later chapter needs R peaks, so here we build the
+# detector that the package ships, `ecgnb.detect_rpeaks`, and test it against five widely used ones.
+#
+# You will learn that what a network is trained *on* matters more than its size, and how to test a
+# detector on patients and noise that it has never met.
+#
+# :::{admonition} Verdict
+# On unseen patients it reaches an F1 of {glue:text}`ds2_75` within 75 ms, and {glue:text}`ds2_25`
+# within 25 ms, above all five other detectors. In the noise stress test it scores
+# {glue:text}`nstdb_75`, where the best of them scores {glue:text}`best_in_noise`.
+# :::
+
+# %% tags=["parameters", "hide-input"]
+profile = "book"
+seed = 0
+steps = 30_000  # of training, in the full profile
+
+# %% tags=["hide-input"]
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from wfdb.processing import compare_annotations
+
+import ecgnb
+from ecgnb import metrics, plots, simulate
+from ecgnb.beats import unet
+from ecgnb.beats.apex import move_to_apex
+from ecgnb.datasets.splits import DS2, patient, stress_test_noise
+from ecgnb.filters import resample
+from ecgnb.models import litert, rpeak_corpus, rpeak_examples, rpeak_network
+from ecgnb.publish import peers
+from ecgnb.publish.chapter import Chapter
+from ecgnb.publish.outputs import figure, glue, source, table
+
+chapter = Chapter("04_detector", profile, seed)
+data = chapter.data
+
+# %% [markdown]
+# ## The design
+#
+# The lead is resampled to about 125 Hz. Its baseline is removed, and it is divided by the height of
+# the beats around it, so that units and gain no longer matter.
+
+# %% tags=["hide-input"]
+source(unet.normalise)
+
+# %% [markdown]
+# The network is a small U-Net. Its first layer takes four samples at a stride, so all the rest runs
+# at 31 frames a second or fewer, which is what makes it fast. At the bottom, *dilated* layers skip
+# over frames and so see seconds of rhythm. For each frame it answers two questions: is a beat near,
+# and at which sample? Each beat is then moved to the tip of its wave in the original signal.
+#
+# ## Training for variety
+#
+# A network copes with what it has seen. So each training example is a real stretch of ECG, played
+# faster or slower, perhaps turned over, given tall T waves or a pause, filtered as a wearable would
+# filter it, and mixed with recorded noise. This is called **augmentation**. Some examples hold no
+# ECG at all.
+
+
+# %%
+def train_and_ship() -> dict:
+    corpus = rpeak_corpus.gather_corpus(data)
+    saved = chapter.checkpoint("detector", steps=steps)
+    model, trace = rpeak_network.train_detector(corpus, chapter.sized(steps, 2), seed, saved)
+    chapter.ship("rpeaks.tflite", rpeak_network.export_detector(model, corpus))
+    patients = [sorted({track.patient for track in tracks}) for _, tracks in corpus.groups]
+    return {
+        "seconds": trace[:, 2].sum(),
+        "trace": trace,
+        "weights": model.count_params(),
+        "patients": patients,
+    }
+
+
+training = chapter.long_result("detector_training", train_and_ship, steps=steps)
+
+# %% tags=["hide-input"]
+people = pd.Series(sorted({name for group in training["patients"] for name in group}))
+origin = people.str.split("/").str[0].replace({"nsrdb": "qtdb"}).value_counts().sort_index()
+marked_by = origin.index.map(
+    lambda slug: "model-labelled" if "challenge" in slug else "the database's annotators"
+)
+table(
+    pd.DataFrame({"patients or records": origin, "beats marked by": marked_by}),
+    "What the network learnt from.",
+)
+glue(weights=training["weights"], kilobytes=len(litert.shipped("rpeaks").content) // 1000)
+
+small = rpeak_corpus.Corpus(
+    [(1, rpeak_corpus.annotated_tracks(data, "mitdb", "106"))],
+    {kind: rpeak_corpus.noise_stretches(data, kind) for kind in ("bw", "em", "ma")},
+)
+signals, truths = rpeak_examples.draw_batch(small, 6, np.random.default_rng(seed))
+fig, axes = plt.subplots(3, 2, figsize=(8, 4), sharex=True, sharey=True)
+for ax, signal, truth in zip(
+    axes.flat, signals[:, 0, :1000, 0], truths[:, 0, :250, 0], strict=True
+):
+    plots.strip(ax, signal, unet.RATE, linewidth=0.7)
+    ax.fill_between(
+        np.arange(250) * unet.FRAME / unet.RATE,
+        -2,
+        2,
+        truth > 0,
+        color=plots.SKY,
+        alpha=0.4,
+        linewidth=0,
+    )
+    ax.set(ylabel="beat heights", ylim=(-2, 2))
+    ax.label_outer()
+figure(
+    fig,
+    "Six training examples, all made from one record. Blue marks the beats to be found.",
+    "Six very different strips, from clean to nearly unreadable.",
+)
+
+# %% [markdown]
+# The two challenge databases have no beat marks. We kept those of their records on which other
+# detectors agree, across packages or across leads, and call the marks *model-labelled*. They add
+# hand-held signals and all twelve leads.
+#
+# Three things never enter training: the patients of **DS2**, the customary test half of MIT-BIH
+# {cite:p}`dechazal`; records 118 and 119 with the minutes of noise that the noise stress test adds
+# to them; and LUDB. A few more patients were kept back to choose the threshold.
+#
+# ## The test
+#
+# Every detector gets the first lead of each whole record. The shipped one is scored afresh each
+# time this page runs. The five others are slow, so their scores are loaded, and checked below.
+
+# %%
+TOLERANCES_MS = [5, 10, 15, 25, 50, 75, 150]
+TESTS = {
+    "mitdb": [name for name in data.names("mitdb") if name in DS2],
+    "nstdb": data.names("nstdb", having="atr"),
+    "ludb": data.names("ludb"),
+}
+
+
+def load(slug: str, name: str) -> tuple[np.ndarray, float, np.ndarray]:
+    record = data.record(slug, name)
+    lead = record.lead("II") if slug == "ludb" else record.signal[:, 0]
+    return lead, record.fs, data.beats(slug, name).samples
+
+
+records = {(slug, name): load(slug, name) for slug, names in TESTS.items() for name in names}
+
+
+def score(detect: peers.Detector, slug: str, name: str) -> dict:
+    lead, fs, marks = records[slug, name]
+    found = detect(lead, fs)
+    if slug == "ludb":  # its first and last beats are not marked
+        found = found[(found > marks[0] - 0.15 * fs) & (found < marks[-1] + 0.15 * fs)]
+    true, ours = metrics.match_beats(marks, found, 0.075 * fs)
+    noisy = stress_test_noise(len(lead), fs)
+    return {
+        "slug": slug,
+        "name": name,
+        "counts": [metrics.beat_counts(marks, found, ms * fs / 1000) for ms in TOLERANCES_MS],
+        "in noise": metrics.beat_counts(marks[noisy[marks]], found[noisy[found]], 0.075 * fs),
+        "jitter": np.std(found[ours] - marks[true]) * 1000 / fs if len(true) else 0,
+    }
+
+
+# %% tags=["hide-input"]
+def score_peers() -> dict:
+    return {
+        name: [score(detect, *key) for key in records] for name, detect in peers.DETECTORS.items()
+    }
+
+
+scores = {"ecgnb": [score(ecgnb.detect_rpeaks, *key) for key in records]}
+scores |= chapter.long_result("detector_peers", score_peers)
+
+
+def counts(detector: str, slug: str, ms: int) -> np.ndarray:
+    return np.array(
+        [row["counts"][TOLERANCES_MS.index(ms)] for row in scores[detector] if row["slug"] == slug]
+    )
+
+
+def f1(detector: str, slug: str, ms: int) -> metrics.Estimate:
+    # nstdb has only two patients, too few to draw from, so its records are drawn instead.
+    groups = None if slug == "nstdb" else [patient(slug, name) for name in TESTS[slug]]
+    return metrics.bootstrap(
+        metrics.pooled_f1, counts(detector, slug, ms), groups=groups, seed=seed
+    )
+
+
+COLUMNS = {
+    "DS2, 25 ms": ("mitdb", 25),
+    "DS2, 75 ms": ("mitdb", 75),
+    "nstdb, 75 ms": ("nstdb", 75),
+    "LUDB, 75 ms": ("ludb", 75),
+}
+results = {name: {title: f1(name, *test) for title, test in COLUMNS.items()} for name in scores}
+aims = {"our aim": dict(zip(COLUMNS, (0.992, 0.9993, 0.965, None), strict=True))}
+table(results | aims, "Pooled F1 at two tolerances.", ".4f", tol=0.001)
+glue(
+    ".4f",
+    tol=0.001,
+    **{
+        key: results["ecgnb"][title].value
+        for key, title in zip(("ds2_25", "ds2_75", "nstdb_75", "ludb_75"), COLUMNS, strict=True)
+    },
+)
+glue(".3f", best_in_noise=max(results[name]["nstdb, 75 ms"].value for name in peers.DETECTORS))
+
+# %% [markdown]
+# On clean records every good detector is close to perfect at 75 ms, and on LUDB there is nothing to
+# choose between the best. The difference is in noise. We met two of our three aims. We missed the
+# one for 25 ms, for a reason that the failures below will show.
+
+
+# %% tags=["hide-input"]
+def snr_of(name: str) -> int:
+    return int(name[4:].replace("_", "-"))
+
+
+fig, (left, right) = plt.subplots(1, 2, figsize=(8, 3.4))
+levels = sorted({snr_of(name) for name in TESTS["nstdb"]})
+for name, rows in scores.items():
+    left.semilogx(
+        TOLERANCES_MS,
+        [metrics.pooled_f1(counts(name, "mitdb", ms)) for ms in TOLERANCES_MS],
+        "o-",
+        label=name,
+    )
+    stressed = [row for row in rows if row["slug"] == "nstdb"]
+    right.plot(
+        levels,
+        [
+            metrics.pooled_f1(
+                np.array([row["in noise"] for row in stressed if snr_of(row["name"]) == level])
+            )
+            for level in levels
+        ],
+        "o-",
+    )
+left.set_xticks(TOLERANCES_MS, TOLERANCES_MS)
+left.minorticks_off()
+left.set(xlabel="tolerance (ms)", ylabel="F1", ylim=(0.75, 1.005), title="DS2")
+right.set(
+    xlabel="signal-to-noise ratio (dB)",
+    xticks=levels,
+    ylabel="F1 within 75 ms",
+    title="The noisy minutes of nstdb",
+)
+fig.legend(loc="outside upper center", ncols=6)
+figure(
+    fig,
+    "F1 against the tolerance, and against noise.",
+    "The shipped detector's curve lies on top in both panels, by a wide margin in heavy noise.",
+    rel=0.005,
+)
+jitter = {
+    name: {"jitter": np.median([row["jitter"] for row in rows if row["slug"] == "mitdb"])}
+    for name, rows in scores.items()
+}
+table(
+    pd.DataFrame(jitter),
+    "Jitter in ms: the standard deviation of the timing error, in the median DS2 record. One sample is 2.8 ms.",
+    ".1f",
+    tol=0.1,
+)
+
+# %% [markdown]
+# Jitter matters for {doc}`heart-rate variability <12_hrv>`, which measures differences of a few
+# milliseconds. Some of it belongs to the reference marks, which are whole samples too.
+#
+# ### Checking the scoring
+#
+# Our matching is our own code, so we count the same beats with the comparator in the wfdb package.
+# We also run the other detectors again on one record, to check that the loaded scores are theirs.
+
+# %%
+disagreements = 0
+for name in TESTS["mitdb"]:
+    lead, fs, marks = records["mitdb", name]
+    found = ecgnb.detect_rpeaks(lead, fs)
+    theirs = compare_annotations(
+        marks, found, round(0.075 * fs) + 1
+    )  # its window excludes the edge
+    disagreements += abs(theirs.tp - metrics.beat_counts(marks, found, 0.075 * fs)[0])
+
+first = next(iter(records))
+drifted = [
+    name
+    for name, detect in peers.DETECTORS.items()
+    if np.abs(np.subtract(score(detect, *first)["counts"], scores[name][0]["counts"])).max() > 2
+]
+print(f"Hits counted differently: {disagreements}. Detectors whose scores changed: {drifted}.")
+
+# %% [markdown]
+# ## Where it fails
+
+# %% tags=["hide-input"]
+fig, axes = plt.subplots(3, 2, figsize=(8, 5.8))
+cases = [
+    ("mitdb", ms, TESTS["mitdb"][n])
+    for ms in (75, 25)
+    for n in np.argsort(-counts("ecgnb", "mitdb", ms)[:, 1:].sum(axis=1), kind="stable")[:2]
+]
+cases += [("nstdb", 75, name) for name in TESTS["nstdb"] if snr_of(name) == levels[0]]
+for ax, (slug, ms, name) in zip(axes.flat, cases, strict=False):
+    lead, fs, marks = records[slug, name]
+    plots.detections(ax, lead, fs, marks, ecgnb.detect_rpeaks(lead, fs), ms * fs / 1000)
+    ax.set_title(f"{name}, within {ms} ms")
+fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+figure(
+    fig,
+    "The worst stretches of the worst records.",
+    "Mistakes in artefact, marks on the other tip of a two-sided beat, and mistakes in very heavy noise.",
+    rel=1,
+)
+
+# %% [markdown]
+# In the top and bottom rows the mistakes are real, and mostly in heavy noise. In the middle row
+# they are not. The beat has two tips of similar size; the annotators' mark is on one, and ours on
+# the other. We keep to one tip on purpose, because hopping between them would put false jumps into
+# the intervals.
+#
+# ## Signals that break other tools
+#
+# Real files arrive upside down, in converter counts, at odd rates and with holes in them. We put
+# five minutes of each DS2 record through such changes, and ask how well the beats agree with those
+# found in the untouched signal.
+
+
+# %% tags=["hide-input"]
+def with_hole(lead: np.ndarray, fs: float, filling: float | np.ndarray) -> tuple:
+    holed = lead.copy()
+    holed[: round(20 * fs)] = filling
+    return holed, fs
+
+
+CHANGES = {
+    "upside down": lambda x, fs: (-x, fs),
+    "integer counts with an offset": lambda x, fs: (np.int32(np.rint(200 * x)) + 2**23, fs),
+    "in volts": lambda x, fs: (x / 1000, fs),
+    **{
+        f"at {rate:g} Hz": lambda x, fs, rate=rate: (resample(x, fs, rate), rate)
+        for rate in (50, 130, 512.8, 2000)
+    },
+    "first 20 s missing": lambda x, fs: with_hole(x, fs, np.nan),
+    "first 20 s flat": lambda x, fs: with_hole(x, fs, 0),
+    "first 20 s only noise": lambda x, fs: with_hole(
+        x, fs, 0.2 * simulate.noise("white", round(20 * fs), fs, seed)
+    ),
+}
+agreement = {name: [] for name in CHANGES}
+network = litert.shipped("rpeaks")
+for name in TESTS["mitdb"]:
+    lead, fs, _ = records["mitdb", name]
+    lead = lead[: round(300 * fs)]
+    untouched = unet.find_beats(lead, fs, network) / fs
+    for title, change in CHANGES.items():
+        changed, rate = change(lead, fs)
+        expected = untouched[untouched > 20] if "20 s" in title else untouched
+        agreement[title].append(
+            metrics.beat_counts(expected, unet.find_beats(changed, rate, network) / rate, 0.025)
+        )
+table(
+    {title: {"F1": metrics.pooled_f1(np.array(rows))} for title, rows in agreement.items()},
+    "Agreement within 25 ms. A beat inside a spoiled stretch counts as false.",
+    ".4f",
+    tol=0.002,
+)
+
+# %% [markdown]
+# A lead that is upside down gives exactly the same beats, because the detector turns every window
+# the same way up before the network sees it. The {doc}`speed chapter <16_speed>` has its timings.
+#
+# ## Limits
+#
+# - The network has {glue:text}`weights` weights, stored as 8-bit integers in {glue:text}`kilobytes`
+#   kB. It was trained once, so we cannot say how much another seed would change it.
+# - The rule for choosing between two tips was revised once after we had seen the DS2 results. Its
+#   settings were chosen on the patients kept back from training.
+# - The noise in the stress test comes from other minutes of the same recording as the training
+#   noise. On other noise the lead over the other detectors will probably be smaller.
+# - In heavy noise it guesses from the rhythm. Such beats are often right, but should not be trusted
+#   one by one. Judging that is the job of the {doc}`next chapter <05_quality_cnn>`.
+# - Its {doc}`model card <../book/models>` lists what it was never tested on.
+#
+# ## Exercises
+#
+# **1.** The threshold trades false beats for missed ones. Try three on the noisiest record.
+
+# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+lead, fs, marks = records[cases[-1][0], cases[-1][2]]
+trials = {
+    level: metrics.beat_counts(marks, unet.find_beats(lead, fs, network, level), 0.075 * fs)
+    for level in (0.3, 0.6, 0.9)
+}
+table(
+    pd.DataFrame(trials, ["hits", "false", "missed"]),
+    "Choosing from this table would be tuning on the test set.",
+    tol=15,
+)
+
+# %% [markdown]
+# **2.** How well would *perfect* detection do at 25 ms, if it always marked the largest deflection?
+
+# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+ideal = [
+    metrics.beat_counts(marks, np.sort(move_to_apex(lead, fs, marks)), 0.025 * fs)
+    for (slug, _), (lead, fs, marks) in records.items()
+    if slug == "mitdb"
+]
+print(
+    f"F1 {metrics.pooled_f1(np.array(ideal)):.4f}. At 25 ms, much of the score is about where the marks were put."
+)
+
+# %% [markdown]
+# ## References
+#
+# ```{bibliography}
+# :filter: docname in docnames
+# ```
+
+# %% tags=["hide-input"]
+chapter.finish()
