@@ -1,0 +1,681 @@
+# ---
+# jupyter:
+#   ecgnb:
+#     needs:
+#       challenge-2011:
+#       - '*'
+#       challenge-2017:
+#       - '*'
+#       mitdb:
+#       - '*'
+#       nstdb:
+#       - bw.*
+#       - em.*
+#       - ma.*
+#       qtdb:
+#       - '*.hea'
+#       - '*.dat'
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: ecgnb,-jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Good signal or bad? A convolutional network
+#
+# A watch has one lead, and a wearer who moves. It needs to know, second by second, whether what it
+# records is worth reading. {cite:t}`malynovskyi` trains a convolutional neural network (CNN) to
+# judge two seconds at a time, and finds it far better than rules or a simple statistical model.
+#
+# You will learn how to test a claim when its data are private, how the origin of a label changes a
+# score, and how to ask a network what it is looking at.
+#
+# :::{admonition} Verdict
+# The CNN is clearly the best of the three methods. On our stand-in data it keeps
+# {glue:text}`cnn_good` of good windows and catches {glue:text}`cnn_bad` of bad ones, against the
+# reported 96.5% and 93.5%. But it rejects too many ventricular beats, which a smaller network
+# trained for variety does not.
+# :::
+
+# %% tags=["parameters", "hide-input"]
+profile = "book"
+seed = 0
+epochs = 10  # of the published network
+steps = 6000  # of the shipped one
+
+# %% tags=["hide-input"]
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from scipy import stats
+from sklearn.calibration import calibration_curve
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import roc_curve
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from ecgnb import metrics, plots
+from ecgnb.datasets import windows
+from ecgnb.filters import bandpass
+from ecgnb.models import litert, quality_examples, quality_network
+from ecgnb.models.training import load_keras, silenced
+from ecgnb.publish.chapter import Chapter
+from ecgnb.publish.outputs import figure, glue, table
+from ecgnb.quality.windows import score_windows
+
+chapter = Chapter("05_quality_cnn", profile, seed)
+data = chapter.data
+
+# %% [markdown]
+# ## A stand-in for private data
+#
+# The source has 21,000 windows from a wrist device. We build as many from public recordings, with
+# labels of two kinds.
+#
+# **People's labels.** The challenge of 2017 {cite:p}`clifford` holds short records from a hand-held
+# device, and experts called some of them too noisy to classify. We give each window the label of
+# its record. That is rough: a noisy record has good moments, and the reverse.
+#
+# **Labels by construction.** We take clean windows and spoil them ourselves. Recorded noise at a
+# signal-to-noise ratio (SNR) of 12 dB or more, a quarter of the ECG's size, leaves a window *good*.
+# At 0 dB or less, as large as the ECG, it is *bad*. So are lost contact, clipping and strong hum.
+# Arrhythmic beats are good.
+
+# %%
+FS, LENGTH = 500, 1000
+RECIPES = [  # the source of the window, what is done to it, whether it is good, its share
+    ("people", "called readable", True, 0.10),
+    ("people", "called noisy", False, 0.10),
+    ("construction", "untouched", True, 0.24),
+    ("construction", "motion at 12 or 18 dB", True, 0.08),
+    ("construction", "muscle at 12 or 18 dB", True, 0.08),
+    ("construction", "motion at 0 or -6 dB", False, 0.16),
+    ("construction", "muscle at 0 or -6 dB", False, 0.12),
+    ("construction", "mains at 0 or -6 dB", False, 0.04),
+    ("construction", "lost contact", False, 0.04),
+    ("construction", "clipping", False, 0.04),
+]
+pool = pd.concat(
+    [windows.list_windows(data, slug) for slug in ("mitdb", "challenge-2017")], ignore_index=True
+)
+noises = {
+    (name, test): windows.noise_windows(data, kind, test, 2, LENGTH, every_s=1)
+    for name, kind in [("motion", "em"), ("muscle", "ma")]
+    for test in (False, True)
+}
+
+
+# %% tags=["hide-input"]
+def spoil(
+    x: np.ndarray, recipe: str, test: bool, rng: np.random.Generator, snr_db: float | None = None
+) -> np.ndarray:
+    kind = recipe.split()[0]
+    if kind in ("lost", "clipping"):
+        return (windows.without_contact if kind == "lost" else windows.clipped)(x, rng)
+    if kind not in ("motion", "muscle", "mains"):
+        return x
+    noise = (
+        windows.mains(x.shape, FS, rng)
+        if kind == "mains"
+        else rng.choice(noises[kind, test], len(x))
+    )
+    levels = [float(word) for word in recipe.split()[2:5:2]] if snr_db is None else [snr_db]
+    return windows.with_noise(x, noise, rng.choice(levels, len(x)), FS)
+
+
+def draw(rows: pd.DataFrame, count: int, rng: np.random.Generator) -> pd.DataFrame:
+    """So many windows, with equal shares for the databases that the rows come from."""
+    weights = 1 / rows.groupby("database").fs.transform("size").to_numpy()
+    return rows.iloc[rng.choice(len(rows), count, count > len(rows), weights / weights.sum())]
+
+
+def stand_in(size: int, test: bool) -> tuple[pd.DataFrame, np.ndarray]:
+    rng, ours = np.random.default_rng([seed, test]), pool[pool.test == test]
+    tables, signals = [], []
+    for origin, recipe, good, share in RECIPES:
+        usable = (
+            ours.clean
+            if origin == "construction"
+            else (ours.label != "") & ((ours.label != "~") == good)
+        )
+        rows = draw(ours[usable], round(share * size), rng)
+        tables.append(rows.assign(origin=origin, recipe=recipe, good=good))
+        signals.append(spoil(windows.stacked(rows, LENGTH), recipe, test, rng))
+    return pd.concat(tables, ignore_index=True), np.vstack(signals).astype(np.float32)
+
+
+train, x_train = stand_in(chapter.sized(17_000, 300), test=False)
+test, x_test = stand_in(chapter.sized(4_000, 200), test=True)
+assert not set(train.patient) & set(test.patient)
+
+fig, axes = plt.subplots(5, 2, figsize=(8, 6.5), sharex=True)
+for ax, (_, recipe, good, _) in zip(axes.flat, RECIPES, strict=True):
+    plots.strip(
+        ax,
+        x_train[np.flatnonzero(train.recipe == recipe)[0]],
+        FS,
+        color=plots.BLUE if good else plots.RED,
+    )
+    ax.set_title(f"{'good' if good else 'bad'}: {recipe}")
+    ax.set_xlabel("time (s)" if ax in axes[-1] else "")
+figure(
+    fig,
+    "The first training window of each kind. The top row has people's labels.",
+    "Ten two-second strips, blue for good and red for bad.",
+)
+glue(
+    train_people=train.patient.nunique(),
+    test_people=test.patient.nunique(),
+    n_train=len(train),
+    n_test=len(test),
+)
+
+# %% [markdown]
+# The {glue:text}`n_train` training windows come from {glue:text}`train_people` patients or records,
+# and the {glue:text}`n_test` test windows from {glue:text}`test_people` others. The noise is split
+# too: no minute of it serves both sides. A fifth of each set has people's labels, and we will score
+# the two kinds apart.
+#
+# ## The three methods
+#
+# Each window is filtered, and *z-scored*: shifted to mean 0 and scaled to standard deviation 1. A
+# convolutional layer slides small filters along it. Four such layers find ever larger shapes, and
+# two dense layers turn those into a verdict.
+
+
+# %%
+def filtered(x: np.ndarray) -> np.ndarray:
+    return bandpass(x.T, FS).T
+
+
+def z_scored(x: np.ndarray) -> np.ndarray:
+    return np.float32((x - x.mean(axis=1, keepdims=True)) / (x.std(axis=1, keepdims=True) + 1e-9))
+
+
+def train_published() -> Any:
+    keras = load_keras()
+    keras.utils.set_random_seed(seed)
+    layers = keras.layers
+    model = keras.Sequential([keras.Input((LENGTH, 1))])
+    for filters in (16, 16, 32, 32):
+        model.add(layers.Conv1D(filters, 6, padding="same", activation="relu"))
+        model.add(layers.MaxPooling1D(2))
+    for layer in [
+        layers.Flatten(),
+        layers.Dropout(0.25),
+        layers.Dense(512, "relu"),
+        layers.Dropout(0.5),
+        layers.Dense(100, "relu"),
+        layers.Dense(2, "softmax"),
+    ]:
+        model.add(layer)
+    model.compile("adam", "sparse_categorical_crossentropy", jit_compile=True)
+    schedule = keras.callbacks.LearningRateScheduler(lambda epoch: 0.002 * 0.9**epoch)
+    inputs, labels = z_scored(filtered(x_train))[..., None], train.good.to_numpy(int)
+    model.fit(
+        inputs,
+        labels,
+        batch_size=100,
+        epochs=chapter.sized(epochs, 1),
+        callbacks=[schedule],
+        verbose=0,
+    )
+    return model
+
+
+# %% [markdown]
+# The source has two baselines. One is **logistic regression**, a weighted sum of four statistics of
+# the window. The other rejects a window that breaks any of **five rules**. It gives no thresholds
+# for those, so we fit them on the training set, as we did for the {doc}`validator <02_validator>`.
+
+
+# %%
+def moments(x: np.ndarray) -> np.ndarray:
+    x = filtered(x)
+    return np.nan_to_num(np.c_[x.mean(1), x.std(1), stats.skew(x, 1), stats.kurtosis(x, 1)])
+
+
+def five_rules(x: np.ndarray) -> np.ndarray:
+    centred = x - np.median(x, axis=1, keepdims=True)
+    return np.c_[
+        np.mean(np.diff(x) == 0, axis=1),  # flat or missing
+        np.abs(x[:, 4:] - x[:, :-4]).max(axis=1),  # an abrupt jump
+        np.abs(centred).max(axis=1),  # too high a peak
+        np.ptp(np.median(x.reshape(len(x), 4, -1), axis=2), axis=1),  # a drifting baseline
+        x.std(axis=1) / (np.ptp(x, axis=1) + 1e-9),  # noise, relative to the height
+    ]
+
+
+logistic = make_pipeline(StandardScaler(), LogisticRegression()).fit(moments(x_train), train.good)
+limits = metrics.fit_thresholds(five_rules(x_train), ~train.good.to_numpy())
+
+# %% [markdown]
+# ## A model to ship
+#
+# The published network has a million weights, and needs a filter and a fixed rate. The one behind
+# `ecgnb.window_quality` is much smaller, takes any rate, and does its own scaling. It learns from
+# the same patients and two more databases, with fresh noise in every batch. It also treats people's
+# labels as what they are: only the *average* over a record's windows has to agree with them.
+
+
+# %%
+def train_and_ship() -> dict:
+    examples = quality_examples.gather_pool(data)
+    saved = chapter.checkpoint("quality", steps=steps)
+    model, trace = quality_network.train_network(examples, chapter.sized(steps, 2), seed, saved)
+    chapter.ship("quality.tflite", quality_network.export_network(model))
+    chapter.ship("quality.npz", quality_network.saved_weights(model))
+    return {
+        "seconds": trace[:, 2].sum(),
+        "trace": trace,
+        "weights": model.count_params(),
+        "patients": examples.patients,
+    }
+
+
+training = chapter.long_result("quality_training", train_and_ship, steps=steps)
+
+# %% tags=["hide-input"]
+# Everything that the methods will be asked about, all of it from test patients.
+rng = np.random.default_rng([seed, 2])
+unseen = pool[pool.test]
+hand_held = unseen[unseen.database == "challenge-2017"].iloc[::2]
+clean_holter = unseen[unseen.clean & (unseen.database == "mitdb")]
+rhythms = pd.concat(
+    draw(rows, min(len(rows), 1500), rng) for _, rows in clean_holter.groupby("content")
+)
+SNRS_DB = [-6, 0, 3, 6, 9, 12, 18]
+base = windows.stacked(draw(unseen[unseen.clean], chapter.sized(300, 20), rng), LENGTH)
+questions = {
+    "test": x_test,
+    "records": windows.stacked(hand_held, LENGTH),
+    "rhythms": windows.stacked(rhythms, LENGTH),
+    **{
+        f"{kind} {snr}": spoil(base, kind, True, rng, snr)
+        for kind in ("motion", "muscle")
+        for snr in SNRS_DB
+    },
+}
+
+
+def ask(method: Callable[[np.ndarray], np.ndarray]) -> dict[str, np.ndarray]:
+    return {
+        name: np.concatenate([method(part) for part in np.array_split(x, -(-len(x) // 500))])
+        for name, x in questions.items()
+    }
+
+
+def ask_published() -> dict:
+    with silenced():
+        model = train_published()
+        answers = ask(lambda x: model.predict(z_scored(filtered(x))[..., None], verbose=0)[:, 1])
+    return {
+        "weights": model.count_params(),
+        "thousandths": {k: np.rint(1000 * p).astype(int) for k, p in answers.items()},
+    }
+
+
+def shipped(x: np.ndarray) -> np.ndarray:
+    return score_windows(x, litert.shipped("quality"))
+
+
+published = chapter.long_result("quality_published", ask_published, epochs=epochs)
+p_good = {
+    "five rules": ask(lambda x: (five_rules(x) <= limits).all(axis=1).astype(float)),
+    "logistic regression": ask(lambda x: logistic.predict_proba(moments(x))[:, 1]),
+    "published CNN": {name: np.array(p) / 1000 for name, p in published["thousandths"].items()},
+    "shipped model": ask(shipped),
+}
+glue(
+    published_weights=published["weights"],
+    shipped_weights=training["weights"],
+    kilobytes=len(litert.shipped("quality").content) // 1000,
+)
+
+# %% [markdown]
+# ## The replication
+
+# %% tags=["hide-input"]
+good = test.good.to_numpy()
+kept = {name: answers["test"] > 0.5 for name, answers in p_good.items()}
+
+
+def estimate(score: Callable, rows: np.ndarray, *columns: np.ndarray) -> metrics.Estimate:
+    return metrics.bootstrap(
+        score,
+        good[rows],
+        *(column[rows] for column in columns),
+        groups=test.patient[rows],
+        seed=seed,
+        draws=500,
+    )
+
+
+def two_scores(rows: np.ndarray, name: str) -> dict[str, metrics.Estimate]:
+    return {
+        "good kept": estimate(metrics.sensitivity, rows, kept[name]),
+        "bad caught": estimate(metrics.specificity, rows, kept[name]),
+    }
+
+
+everything = np.ones(len(test), bool)
+quoted = {
+    "five rules": (0.70, 0.63),
+    "logistic regression": (0.90, 0.80),
+    "published CNN": (0.965, 0.935),
+    "shipped model": (None, None),
+}
+overall = {
+    name: dict(zip(("reported: good kept", "reported: bad caught"), quoted[name], strict=True))
+    | two_scores(everything, name)
+    for name in p_good
+}
+table(
+    overall,
+    "All test windows, beside the source's figures (quoted). Guessing would score 0.5 on both.",
+    tol=0.005,
+)
+by_origin = {
+    name: {
+        f"{origin}: {key}": value
+        for origin in ("construction", "people")
+        for key, value in two_scores((test.origin == origin).to_numpy(), name).items()
+    }
+    for name in p_good
+}
+table(by_origin, "The same, by where the label comes from.", tol=0.01)
+
+
+def gain(better: str, worse: str) -> metrics.Estimate:
+    def difference(truth: np.ndarray, a: np.ndarray, b: np.ndarray) -> float:
+        return metrics.balanced_accuracy(truth, a) - metrics.balanced_accuracy(truth, b)
+
+    return estimate(difference, everything, kept[better], kept[worse])
+
+
+chapter.claim("cnn-good-kept", overall["published CNN"]["good kept"], tol=0.002)
+chapter.claim("cnn-bad-caught", overall["published CNN"]["bad caught"], tol=0.002)
+chapter.claim("cnn-beats-logistic", gain("published CNN", "logistic regression"), tol=0.003)
+chapter.claim("logistic-beats-rules", gain("logistic regression", "five rules"), tol=0.005)
+glue(
+    "+.3f",
+    tol=0.005,
+    over_logistic=gain("published CNN", "logistic regression"),
+    over_rules=gain("logistic regression", "five rules"),
+)
+glue(
+    ".1%",
+    tol=0.5,
+    **{
+        f"{who}_{key.split()[0]}": overall[name][key].value
+        for who, name in [("cnn", "published CNN"), ("shipped", "shipped model")]
+        for key in ("good kept", "bad caught")
+    },
+    built_good=by_origin["shipped model"]["construction: good kept"].value,
+    built_bad=by_origin["shipped model"]["construction: bad caught"].value,
+)
+
+# %% [markdown]
+# The CNN beats logistic regression by {glue:text}`over_logistic` in balanced accuracy, much as
+# reported. It catches as many bad windows as the source's, but keeps fewer good ones, and falls
+# just short of our rule for that claim. The gap between the two baselines does not hold: once the
+# rules have fitted thresholds, logistic regression differs from them by {glue:text}`over_rules`.
+#
+# The second table matters more than the first. On labels by construction the shipped model keeps
+# {glue:text}`built_good` and catches {glue:text}`built_bad`. On people's labels every method does
+# much worse, because there the *labels* are often wrong for the window. The overall score is just a
+# blend of the two, in proportions that we chose.
+#
+# People labelled whole records, so the fair test on their labels is by record. We average each
+# method over a record's windows, and ask how well that ranks the noisy records. Kurtosis, a measure
+# of how spiky a signal is, serves as the trivial baseline.
+
+# %% tags=["hide-input"]
+by_window = {name: answers["records"] for name, answers in p_good.items()} | {
+    "kurtosis alone": moments(questions["records"])[:, 3]
+}
+by_record = pd.DataFrame(by_window).groupby(hand_held.patient.to_numpy()).mean()
+noisy = (hand_held.groupby("patient").label.first() == "~").to_numpy()
+record_auc = {
+    name: metrics.bootstrap(metrics.auc, noisy, -by_record[name], seed=seed, draws=500)
+    for name in by_record
+}
+table(
+    {name: {"AUC": value} for name, value in record_auc.items()},
+    f"Finding the {noisy.sum()} noisy records among {len(noisy)} unseen ones.",
+    tol=0.003,
+)
+glue(tol=0.003, record_auc=record_auc["shipped model"].value)
+
+# %% [markdown]
+# ## A closer look
+#
+# A probability is **calibrated** if, of the windows given 0.8, about 80% are good.
+
+# %% tags=["hide-input"]
+fig, axes = plt.subplots(2, 2, figsize=(8, 6))
+(roc, calibration), by_noise = axes
+calibration.plot([0, 1], [0, 1], ":", color=plots.GREY)
+grid = np.linspace(0, 0.5, 101)
+for (name, answers), colour in zip(p_good.items(), plots.COLOURS[3::-1], strict=True):
+    if name == "five rules":
+        roc.plot(
+            np.mean(~kept[name][good]), np.mean(~kept[name][~good]), "o", color=colour, label=name
+        )
+    else:
+        roc.plot(
+            grid, np.interp(grid, *roc_curve(~good, -answers["test"])[:2]), color=colour, label=name
+        )
+        calibration.plot(
+            *calibration_curve(good, answers["test"], n_bins=6)[::-1], "o-", color=colour
+        )
+    for ax, kind in zip(by_noise, ("motion", "muscle"), strict=True):
+        ax.plot(
+            SNRS_DB,
+            [np.mean(answers[f"{kind} {snr}"] > 0.5) for snr in SNRS_DB],
+            "o-",
+            color=colour,
+        )
+        ax.set(
+            title=f"Clean windows with {kind} noise",
+            xlabel="SNR (dB)",
+            ylabel="share kept",
+            xticks=SNRS_DB,
+        )
+for ax in by_noise:
+    ax.axvspan(0, 12, color=plots.GREY, alpha=0.12, linewidth=0)
+roc.set(
+    title="ROC curve", xlabel="good windows rejected", ylabel="bad windows caught", ylim=(0.5, 1.01)
+)
+calibration.set(
+    title="Calibration", xlabel="stated probability of good", ylabel="share that is good"
+)
+fig.legend(loc="outside upper center", ncols=4)
+figure(
+    fig,
+    "The grey band lies between our definitions of bad and good; no test window is in it.",
+    "The two networks have the best ROC curves, and switch from rejecting to keeping inside the grey band.",
+    rel=0.02,
+)
+
+# %% [markdown]
+# All three curves stay fairly near the diagonal, though the shipped model is too hopeful in the
+# middle of its range. The lower panels show what the networks have learnt: a sharp switch, about
+# halfway between our two definitions. The baselines change only gradually with the noise.
+#
+# ### Is arrhythmia mistaken for noise?
+#
+# A quality check that drops the abnormal beats would hide exactly what a doctor is looking for.
+
+# %% tags=["hide-input"]
+rhythm_kept = {
+    name: {
+        kind: metrics.bootstrap(
+            metrics.share,
+            answers["rhythms"][rows] > 0.5,
+            groups=rhythms.patient[rows],
+            seed=seed,
+            draws=500,
+        )
+        for kind in ("other", "AF", "ventricular")
+        for rows in [(rhythms.content == kind).to_numpy()]
+    }
+    for name, answers in p_good.items()
+}
+table(
+    rhythm_kept,
+    "The share of clean MIT-BIH windows kept, by what they hold. AF is atrial fibrillation.",
+    tol=0.01,
+)
+glue(
+    ".1%",
+    tol=1,
+    af_kept=rhythm_kept["shipped model"]["AF"].value,
+    v_kept=rhythm_kept["shipped model"]["ventricular"].value,
+    v_published=rhythm_kept["published CNN"]["ventricular"].value,
+)
+
+# %% [markdown]
+# Fibrillation is no problem for the networks. Ventricular beats are: they are wide and odd, like an
+# artefact. The published network keeps only {glue:text}`v_published` of such windows, and the
+# baselines fewer still. The shipped model, which was shown many of them on purpose, keeps
+# {glue:text}`v_kept`.
+#
+# ### What does the network look at?
+#
+# We replace each fifth of a second in turn by a straight line, and see how the shipped model's
+# answer moves. This is called **occlusion**. We use windows whose first half is spoiled.
+
+
+# %% tags=["hide-input"]
+def occlusion(window: np.ndarray, width: int = 100) -> np.ndarray:
+    starts = np.arange(0, LENGTH, width)
+    trials = np.tile(window, (len(starts) + 1, 1))
+    for trial, start in zip(trials, starts, strict=False):
+        trial[start : start + width] = np.linspace(trial[start], trial[start + width - 1], width)
+    odds = stats.logistic.ppf(np.clip(shipped(trials), 1e-6, 1 - 1e-6))
+    return odds[:-1] - odds[-1]
+
+
+first_half = np.clip((LENGTH / 2 - np.arange(LENGTH)) / 25, 0, 1)
+half_spoiled = base + (questions["muscle 3"] - base) * first_half
+changes = np.array([occlusion(window) for window in half_spoiled])
+fig, axes = plt.subplots(1, 3, figsize=(8, 2.5), sharex=True)
+for ax, window, change in zip(axes[:2], half_spoiled, changes, strict=False):
+    plots.strip(ax, window, FS, linewidth=0.7)
+    ax.imshow(
+        [change],
+        cmap="RdBu",
+        vmin=-5,
+        vmax=5,
+        extent=(0, 2, *ax.get_ylim()),
+        aspect="auto",
+        alpha=0.7,
+    )
+axes[2].bar(np.arange(10) / 5 + 0.1, changes.mean(axis=0), 0.18)
+axes[2].set(
+    title=f"Mean of {len(changes)} windows", xlabel="time (s)", ylabel="change in log-odds of good"
+)
+figure(
+    fig,
+    "Blue: the window looks better without this part. Red: it looks worse.",
+    "Removing parts of the noisy first half raises the score; removing clean beats lowers it.",
+    rel=0.02,
+)
+
+# %% [markdown]
+# The network weighs both kinds of evidence. Taking noise away makes a window look better, and
+# taking a clean QRS complex away makes it look much worse.
+#
+# ### Its worst mistakes
+
+# %% tags=["hide-input"]
+fig, axes = plt.subplots(2, 4, figsize=(8, 4), sharex=True)
+wrongness = np.abs(good - p_good["shipped model"]["test"])
+for row, origin in zip(axes, ("construction", "people"), strict=True):
+    ranked = (
+        test[test.origin == origin].assign(wrongness=pd.Series(wrongness)).sort_values("wrongness")
+    )
+    worst = (
+        ranked.drop_duplicates(["patient", "good"], keep="last")
+        .groupby("good")
+        .tail(2)
+        .sort_values("good", kind="stable")
+    )
+    for ax, each in zip(row, worst.itertuples(), strict=False):
+        plots.strip(
+            ax, x_test[each.Index], FS, linewidth=0.6, color=plots.BLUE if each.good else plots.RED
+        )
+        ax.set_title(
+            f"{each.recipe}\nP(good) = {p_good['shipped model']['test'][each.Index]:.2f}",
+            fontsize=9,
+        )
+        ax.set(ylabel="mV" if ax is row[0] else "", xlabel="time (s)" if row is axes[-1] else "")
+figure(
+    fig,
+    "The shipped model's most confident mistakes. Red is labelled bad, and blue good.",
+    "With people's labels, the supposed mistakes are mostly windows whose record label does not fit them.",
+    rel=1,
+)
+
+# %% [markdown]
+# The top row holds real mistakes, where noise happened to look like beats or the reverse. In the
+# bottom row the model is mostly right, and the record's label is wrong for that window.
+#
+# ## Departures and limits
+#
+# - The stand-in is ours, and so is its difficulty. More windows near the boundary, or more with
+#   people's labels, would lower every score. The *order* of the methods is the safer finding.
+# - The source does not state its filter (we use 0.5 to 75 Hz), dropout rates, padding or batch
+#   size, nor whether people were kept apart. The formula that it prints for ReLU is that of
+#   softplus; we use ReLU.
+# - Each network was trained once. The published one has {glue:text}`published_weights` weights, and
+#   the shipped one {glue:text}`shipped_weights`, in {glue:text}`kilobytes` kB.
+# - A clean MIT-BIH window is one that its annotators did not mark as noisy. A clean hand-held
+#   window is chosen by a rule, which favours easy ones. The challenge does not say which records
+#   share a person.
+# - Two seconds with no beat in them look bad, even if the heart really paused. The
+#   {doc}`full analysis <15_your_own_ecg>` allows for that.
+#
+# ## Exercises
+#
+# **1.** Does the shipped model care if a window is upside down, or in other units?
+
+# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+print(
+    f"The largest change is {np.abs(shipped(-1000 * x_test[:200] + 5) - shipped(x_test[:200])).max():.3f}. The scaling is built in."
+)
+
+# %% [markdown]
+# **2.** A researcher would rather lose good signal than keep bad. What does a threshold of 0.9
+# cost?
+
+# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+strict = p_good["shipped model"]["test"] > 0.9
+table(
+    {
+        "threshold 0.9": {
+            "good kept": metrics.sensitivity(good, strict),
+            "bad caught": metrics.specificity(good, strict),
+        }
+    },
+    "All test windows.",
+    tol=0.005,
+)
+
+# %% [markdown]
+# ## References
+#
+# ```{bibliography}
+# :filter: docname in docnames
+# ```
+
+# %% tags=["hide-input"]
+chapter.finish()
