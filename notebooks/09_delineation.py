@@ -1,0 +1,522 @@
+# ---
+# jupyter:
+#   ecgnb:
+#     needs:
+#       ludb:
+#       - '*.hea'
+#       - '*.dat'
+#       - '*.ii'
+#       mitdb:
+#       - '*'
+#       qtdb:
+#       - '*'
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: ecgnb,-jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Measuring the waves with wavelets
+#
+# A Holter monitor records for a day or more, far too much to measure by hand. {cite:t}`kryvush`
+# chooses the *continuous wavelet transform* to find the QRS complexes and the P and T waves, and
+# quotes near-perfect scores for it. Finding where each wave begins and ends is called
+# **delineation**.
+#
+# You will learn to read a scalogram, how a wave's limits are found from its slopes, and how close a
+# program comes to a cardiologist.
+#
+# :::{admonition} Verdict
+# On healthy records the wavelet detector is faultless: sensitivity {glue:text}`healthy_se` and PPV
+# {glue:text}`healthy_ppv`. It finds P and T waves too. Its wave limits scatter less than
+# NeuroKit2's at {glue:text}`n_wins` of {glue:text}`n_points` points, but only the QRS limits are
+# precise enough to trust beat by beat.
+# :::
+
+# %% tags=["parameters", "hide-input"]
+profile = "book"
+seed = 0
+sweeps = 2  # through the delineator's settings, in the full profile
+
+# %% tags=["hide-input"]
+import json
+import warnings
+import zlib
+from collections.abc import Callable
+from dataclasses import asdict, replace
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import ecgnb
+from ecgnb import metrics, plots
+from ecgnb.beats import delineation, wavelet
+from ecgnb.beats.delineation import POINTS, Settings, delineate
+from ecgnb.datasets.splits import DS1, DS2, patient
+from ecgnb.publish.chapter import Chapter
+from ecgnb.publish.outputs import figure, glue, source, table
+from ecgnb.recording import Marks
+
+chapter = Chapter("09_delineation", profile, seed)
+data = chapter.data
+
+# %% [markdown]
+# ## The transform
+#
+# A **wavelet** is a short wiggle. The transform slides it along the signal at many widths, or
+# *scales*, and records how well it fits:
+#
+# $$W(s, t) = \int x(u)\, \frac{1}{s}\,\psi\!\left(\frac{u - t}{s}\right) du .$$
+#
+# Our wavelet $\psi$ is the slope of a bell curve. That makes $W$ easy to read: it is the slope of
+# the ECG after smoothing to that scale. A picture of $W$ is called a **scalogram**.
+
+# %% tags=["hide-input"]
+source(wavelet.transform)
+record = data.record("qtdb", "sel16265")
+fs, first = record.fs, data.beats("qtdb", "sel16265").samples[10]
+piece = record.signal[first - round(0.4 * fs) : first + round(1.4 * fs), 0]
+scales = np.geomspace(0.003, 0.08, 60)
+scalogram = wavelet.transform(piece, fs, scales)
+fig, (top, bottom) = plt.subplots(2, 1, figsize=(8, 4.4), sharex=True)
+plots.strip(top, piece, fs)
+top.label_outer()
+shades = np.arcsinh(scalogram / (0.03 * np.abs(scalogram).max()))
+mesh = bottom.pcolormesh(
+    np.arange(len(piece)) / fs, 1000 * scales, shades, cmap="RdBu_r", vmin=-4, vmax=4
+)
+bottom.set(yscale="log", xlabel="time (s)", ylabel="scale (ms)")
+bottom.set_yticks([4, 8, 16, 32, 64], [4, 8, 16, 32, 64])
+bottom.minorticks_off()
+fig.colorbar(mesh, ticks=[-3, 0, 3]).set_ticklabels(["falling", "level", "rising"])
+figure(
+    fig,
+    "A healthy ECG and its scalogram. Large values are compressed, so that the P wave shows.",
+    "Each wave appears as a red patch followed by a blue one; the QRS complex reaches down to the finest scales.",
+)
+
+# %% [markdown]
+# Each wave is a pair of patches, a rise and then a fall, and its peak is the white line between
+# them. Only the QRS complex is strong at fine scales. The P and T waves show best at 15 to 30 ms.
+#
+# ## Finding the QRS complexes
+#
+# We multiply two fine scales, and keep the peaks that pass a third of the usual beat nearby. This
+# is `ecgnb.detect_rpeaks(..., method="wavelet")`.
+
+# %% tags=["hide-input"]
+source(wavelet.qrs_strength)
+
+# %% [markdown]
+# The source scores five day-long records of healthy people. Our copy of that database has no
+# signals, but the QT Database holds a quarter of an hour from several of its records, two of the
+# five among them. **Sensitivity** is the share of beats that are found. The **positive predictive
+# value** (PPV) is the share of detections that are beats. A detection counts within 150 ms, the
+# usual standard.
+
+
+# %%
+def count(slug: str, name: str) -> np.ndarray:
+    record = data.record(slug, name)
+    found = ecgnb.detect_rpeaks(record.signal, record.fs, method="wavelet")
+    return metrics.beat_counts(data.beats(slug, name).samples, found, 0.15 * record.fs)
+
+
+healthy = [name for name in data.names("qtdb") if patient("qtdb", name).startswith("nsrdb")]
+counts = {
+    "16265": [count("qtdb", "sel16265")],
+    "16773": [count("qtdb", "sel16773")],
+    "all healthy excerpts": [count("qtdb", name) for name in healthy],
+    "MIT-BIH, DS1": [count("mitdb", name) for name in data.names("mitdb") if name in DS1],
+    "MIT-BIH, DS2": [count("mitdb", name) for name in data.names("mitdb") if name in DS2],
+}
+
+
+# %% tags=["hide-input"]
+def hit_share(rows: list[np.ndarray], mistakes: int) -> metrics.Estimate | float:
+    def share(c: np.ndarray) -> float:
+        return c[:, 0].sum() / c[:, [0, mistakes]].sum()
+
+    return metrics.bootstrap(share, rows, seed=seed) if len(rows) > 1 else share(np.array(rows))
+
+
+quoted = {"16265": (0.9994, 0.9997), "16773": (0.9998, 0.9989)}
+detection = {
+    name: {
+        "beats": int(np.sum(rows, axis=0)[[0, 2]].sum()),
+        "sensitivity": hit_share(rows, 2),
+        "PPV": hit_share(rows, 1),
+    }
+    | dict(
+        zip(("reported sensitivity", "reported PPV"), quoted.get(name, (None, None)), strict=True)
+    )
+    for name, rows in counts.items()
+}
+table(
+    detection,
+    "The wavelet detector. Reported figures are quoted, and are for the whole day.",
+    ".4f",
+    tol=0.0002,
+)
+pooled = detection["all healthy excerpts"]
+chapter.claim("wavelet-sensitivity", pooled["sensitivity"], tol=0.0002)
+chapter.claim("wavelet-ppv", pooled["PPV"], tol=0.0002)
+glue(
+    ".2%",
+    tol=0.02,
+    healthy_se=pooled["sensitivity"].value,
+    healthy_ppv=pooled["PPV"].value,
+    mit_ppv=detection["MIT-BIH, DS2"]["PPV"].value,
+)
+
+# %% [markdown]
+# The claim holds on these excerpts. Arrhythmias and noise are harder: on DS2 the PPV is
+# {glue:text}`mit_ppv`, and on DS1 it is lower still. The {doc}`trained detector <04_detector>`
+# stays the default.
+#
+# ## Finding the limits of each wave
+#
+# From the R peak we walk outwards at a fine scale until the slope stays small: those are the limits
+# of the QRS complex. We then cut the complex out, and look before and after it at coarser scales
+# for the largest rise-and-fall. A wave begins and ends where its slope has faded to some share of
+# its steepest. The idea follows {cite:t}`martinez`.
+#
+# Cardiologists marked some beats of every QT and LUDB record. We fit the method's settings, such as
+# those shares, on half of the patients, and test on the other half.
+
+
+# %% tags=["hide-input"]
+def reference(marks: Marks) -> dict[str, np.ndarray]:
+    """A wave is written "(", then its letter at the peak, then ")". Either bracket may be missing."""
+    found, symbols = {name: [] for name in POINTS}, ["", *marks.symbols, ""]
+    for at, symbol in enumerate(marks.symbols):
+        if symbol not in "()u":
+            wave = {"p": "P", "t": "T"}.get(symbol, "QRS")
+            for point, step, needed in [("onset", -1, "("), ("peak", 0, symbol), ("end", 1, ")")]:
+                if symbols[at + 1 + step] == needed and f"{wave} {point}" in found:
+                    found[f"{wave} {point}"].append(marks.samples[at + step])
+    return {name: np.array(samples) for name, samples in found.items()}
+
+
+def excerpt(slug: str, name: str) -> dict:
+    """Up to 40 s around the first marks. QT's marks hold for both leads, and LUDB's for lead II."""
+    record, marks = (
+        data.record(slug, name),
+        data.marks(slug, name, "q1c" if slug == "qtdb" else "ii"),
+    )
+    start = max(marks.samples[0] - round(3 * record.fs), 0)
+    signal = record.signal[start : start + round(40 * record.fs)]
+    leads = list(signal.T) if slug == "qtdb" else [signal[:, 1]]
+    return {
+        "slug": slug,
+        "patient": patient(slug, name),
+        "fs": record.fs,
+        "leads": [(lead, ecgnb.detect_rpeaks(lead, record.fs)) for lead in leads],
+        "marks": {k: v[v < start + 38 * record.fs] - start for k, v in reference(marks).items()},
+    }
+
+
+excerpts = [excerpt(slug, name) for slug in ("qtdb", "ludb") for name in data.names(slug)]
+is_test = chapter.sized(
+    [zlib.crc32(each["patient"].encode()) % 2 for each in excerpts],
+    [n % 2 for n in range(len(excerpts))],
+)
+training, test = (
+    [each for each, flag in zip(excerpts, is_test, strict=True) if flag == side] for side in (0, 1)
+)
+
+
+def errors_ms(method: Callable, cases: list[dict]) -> list[dict[str, np.ndarray]]:
+    """For each case and point: marks x leads, the distance to the nearest point that was found."""
+    result = []
+    for case in cases:
+        found = [method(lead, case["fs"], peaks) for lead, peaks in case["leads"]]
+        result.append({})
+        for point, marks in case["marks"].items():
+            gaps = [
+                np.nan_to_num(np.r_[each[point], np.nan], nan=1e6) - marks[:, None]
+                for each in found
+            ]
+            nearest = [
+                np.take_along_axis(gap, np.abs(gap).argmin(axis=1)[:, None], 1) for gap in gaps
+            ]
+            result[-1][point] = np.clip(np.hstack(nearest) * 1000 / case["fs"], -999, 999).round(1)
+    return result
+
+
+def fit_settings() -> dict:
+    """Try each setting a little higher and lower, and keep what shrinks the errors."""
+
+    def cost(settings: Settings) -> float:
+        rows = errors_ms(lambda *beat: delineate(*beat, settings), training)
+        sizes = [
+            np.concatenate([np.abs(row[point]).min(axis=1) for row in rows]) for point in POINTS
+        ]
+        return sum(np.log(np.mean(np.minimum(size, 150) ** 2) + 1) for size in sizes)
+
+    best = Settings()
+    lowest = cost(best)
+    for sweep in range(chapter.sized(sweeps, 1)):
+        for name in list(asdict(best))[: chapter.sized(None, 1)]:
+            for factor in (1 + 0.25 / (sweep + 1), 1 / (1 + 0.25 / (sweep + 1))):
+                while (
+                    trial := cost(new := replace(best, **{name: getattr(best, name) * factor}))
+                ) < lowest - 0.005:
+                    best, lowest = new, trial
+    chapter.ship(
+        "delineation.json", json.dumps({"format": 1, "settings": asdict(best)}, indent=1) + "\n"
+    )
+    return asdict(best)
+
+
+chapter.long_result("delineation_fit", fit_settings, sweeps=sweeps)
+
+fig, axes = plt.subplots(2, 2, figsize=(8, 4.6))
+for ax, case in zip(axes.flat, test[:: len(test) // 4], strict=False):
+    (lead, peaks), fs = case["leads"][0], case["fs"]
+    start = max(int(case["marks"]["QRS onset"][2] - 0.3 * fs), 0)
+    plots.strip(ax, lead[start : start + round(0.95 * fs)], fs, start / fs)
+    points, (left, right) = delineate(lead, fs, peaks), ax.get_xlim()
+    for wave, colour in [("P", plots.SKY), ("QRS", plots.ORANGE), ("T", plots.GREEN)]:
+        spans = np.c_[points[f"{wave} onset"], points[f"{wave} end"]] / fs
+        plots.shade(ax, spans[(spans[:, 1] > left) & (spans[:, 0] < right)], colour)
+        marked = np.r_[case["marks"][f"{wave} onset"], case["marks"][f"{wave} end"]].astype(int)
+        marked = marked[(marked > left * fs) & (marked < right * fs)]
+        ax.plot(marked / fs, lead[marked], "|", color=plots.RED, markersize=14, markeredgewidth=1.5)
+    ax.set_title(case["patient"])
+figure(
+    fig,
+    "Four test patients. Shading is the program's; red ticks are the cardiologists' marks.",
+    "Shaded P, QRS and T waves whose edges mostly meet the red ticks.",
+    rel=0.01,
+)
+
+# %% [markdown]
+# NeuroKit2's wavelet delineator gets the same excerpts and the same R peaks. A point is *found* if
+# it lies within 150 ms of the mark. For those, we give the mean error and its standard deviation
+# (SD). The QT marks were made while looking at both leads, so it is customary to score whichever
+# lead is nearer.
+
+
+# %% tags=["hide-input"]
+def neurokit(lead: np.ndarray, fs: float, peaks: np.ndarray) -> dict[str, np.ndarray]:
+    import neurokit2
+
+    names = [
+        f"ECG_{p}"
+        for p in (
+            "P_Onsets",
+            "P_Peaks",
+            "P_Offsets",
+            "R_Onsets",
+            "R_Offsets",
+            "T_Onsets",
+            "T_Peaks",
+            "T_Offsets",
+        )
+    ]
+    with warnings.catch_warnings(action="ignore"):
+        clean = neurokit2.ecg_clean(lead, sampling_rate=fs)
+        waves = (
+            neurokit2.ecg_delineate(clean, peaks, sampling_rate=int(fs), method="dwt")[1]
+            if len(peaks) > 3
+            else {}
+        )
+    return {
+        point: np.array(waves.get(name, []), float)
+        for point, name in zip(POINTS, names, strict=True)
+    }
+
+
+errors = {
+    "ecgnb": errors_ms(delineate, test),
+    "NeuroKit2": chapter.long_result("delineation_neurokit", lambda: errors_ms(neurokit, test)),
+}
+
+
+def summary(method: str, slug: str, point: str, leads: slice = slice(None)) -> dict[str, float]:
+    rows = [
+        np.array(row[point])[:, leads]
+        for row, case in zip(errors[method], test, strict=True)
+        if case["slug"] == slug and len(row[point])
+    ]
+    nearest = [
+        np.take_along_axis(row, np.abs(row).argmin(axis=1)[:, None], 1)[:, 0] for row in rows
+    ]
+    found = [row[np.abs(row) <= 150] for row in nearest]
+    powers = np.array([[len(row), row.sum(), np.sum(row**2)] for row in found])
+
+    def spread(p: np.ndarray) -> float:
+        n, total, squares = p.sum(axis=0)
+        return np.sqrt(max(squares / n - (total / n) ** 2, 0))
+
+    return {
+        "found (%)": 100 * powers[:, 0].sum() / sum(map(len, nearest)),
+        "mean": np.concatenate(found).mean(),
+        "SD": metrics.bootstrap(spread, powers, seed=seed, draws=300),
+        "within": np.mean([row.std() for row in found if len(row) > 1]),
+    }
+
+
+results = {
+    (m, slug, point): summary(m, slug, point)
+    for m in errors
+    for slug in ("qtdb", "ludb")
+    for point in POINTS
+}
+for slug, title in [("qtdb", "QT Database, nearer lead"), ("ludb", "LUDB, lead II")]:
+    rows = {
+        point: {
+            f"{m}: {key}": results[m, slug, point][key]
+            for m in errors
+            for key in ("found (%)", "mean", "SD")
+        }
+        for point in POINTS
+    }
+    table(rows, f"{title}. Errors in ms.", ".1f", tol=0.4)
+wins = [
+    results["ecgnb", *key]["SD"].value < results["NeuroKit2", *key]["SD"].value
+    for m, *key in results
+    if m == "ecgnb"
+]
+chapter.claim(
+    "wavelet-waves",
+    min(results["ecgnb", "qtdb", point]["found (%)"] for point in ("P peak", "T peak")) / 100,
+    tol=0.003,
+)
+glue(n_wins=sum(wins), n_points=len(wins))
+
+# %% [markdown]
+# We hoped for a smaller SD than NeuroKit2's at every point, and have it at {glue:text}`n_wins` of
+# {glue:text}`n_points`. The gain is large for the QRS complex. For the peaks of P and T it is a
+# tie, or NeuroKit2 is slightly ahead. Read each SD with the share found beside it: a method that
+# gives up on the hard waves has an easier time with the rest.
+#
+# The best-known wavelet delineator {cite:p}`martinez` reports the SD *within* each record, averaged
+# over the records. That leaves out each record's own bias, and so is smaller.
+
+# %% tags=["hide-input"]
+aims = {"QRS onset": 7.7, "QRS end": 8.7, "T end": 18.1}
+table(
+    {
+        point: {
+            "published (quoted)": aim,
+            "ours, within records": results["ecgnb", "qtdb", point]["within"],
+            "ours, pooled": results["ecgnb", "qtdb", point]["SD"].value,
+            "ours, pooled, first lead only": summary("ecgnb", "qtdb", point, slice(1))["SD"].value,
+        }
+        for point, aim in aims.items()
+    },
+    "SD in ms on the QT Database.",
+    ".1f",
+    tol=0.4,
+)
+
+# %% [markdown]
+# By that measure we match the published level. But the other columns are the honest ones for a
+# user, who meets new patients and cannot know which lead is nearer the truth.
+#
+# ## PR, QRS and QT
+#
+# A doctor reads intervals, not points. For each LUDB test record we take the median over its beats,
+# from the program's points and from the cardiologists'.
+
+
+# %%
+def marked_interval(case: dict, first: str, last: str) -> float:
+    gaps = (case["marks"][last] - case["marks"][first][:, None]) * 1000 / case["fs"]
+    gaps = np.where((gaps > 0) & (gaps < 650), gaps, np.inf).min(axis=1, initial=np.inf)
+    return np.median(gaps[np.isfinite(gaps)]) if np.isfinite(gaps).any() else np.nan
+
+
+ENDS = {
+    "PR": ("P onset", "QRS onset"),
+    "QRS": ("QRS onset", "QRS end"),
+    "QT": ("QRS onset", "T end"),
+}
+clinical = [case for case in test if case["slug"] == "ludb"]
+theirs = pd.DataFrame(
+    {name: marked_interval(case, *ends) for name, ends in ENDS.items()} for case in clinical
+)
+ours = pd.DataFrame(
+    pd.DataFrame(delineation.wave_intervals_ms(delineate(lead, 500, peaks), 500)).median()
+    for case in clinical
+    for lead, peaks in case["leads"]
+)
+
+# %% tags=["hide-input"]
+fig, axes = plt.subplots(1, 3, figsize=(8, 2.9))
+for ax, name in zip(axes, ENDS, strict=True):
+    ax.plot(theirs[name], ours[name], ".")
+    ax.axline((theirs[name].median(),) * 2, slope=1, color=plots.GREY, linestyle=":")
+    gap = ours[name] - theirs[name]
+    ax.set(
+        title=f"{name}: {gap.mean():+.0f} ± {gap.std():.0f} ms",
+        xlabel="cardiologists (ms)",
+        ylabel="program (ms)",
+    )
+figure(
+    fig,
+    "One dot for each record. Titles give the mean difference and its SD.",
+    "Dots scatter along the line of equality, with a few far off.",
+    rel=0.01,
+)
+glue(".0f", tol=1, qt_sd=(ours - theirs).QT.std())
+
+# %% [markdown]
+# Most records agree well, but a few are far off, and the QT interval differs with an SD of
+# {glue:text}`qt_sd` ms. That is good enough to follow a trend, and not good enough to call one
+# person's QT interval long.
+#
+# ## Departures and limits
+#
+# - The source names neither its wavelet nor any threshold. The detector's were set by hand on DS1,
+#   and the delineator's by the fit above.
+# - The P-wave step was revised once after a first look at the test scores, using the training half
+#   only.
+# - A quarter of an hour, picked by the database's authors for being clean, is easier than a whole
+#   day.
+# - We use the marks in the first 40 s of each QT record's marked part, and the first cardiologist's
+#   only.
+# - Only marked waves are scored, so a P wave that is "found" where there is none goes unpunished.
+#   The program does find such waves in atrial fibrillation.
+#
+# ## Exercises
+#
+# **1.** At which scale is the T wave strongest, compared with the QRS complex?
+
+# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+at_r = round(0.4 * record.fs)
+t_part, qrs_part = (
+    np.abs(scalogram[:, at_r + a : at_r + b]).max(axis=1) for a, b in [(45, 85), (-12, 12)]
+)
+for row in (0, 30, 50):
+    print(f"{1000 * scales[row]:.0f} ms: T is {t_part[row] / qrs_part[row]:.0%} of QRS")
+print("The coarser the scale, the more the slow wave gains. So QRS detection uses fine ones.")
+
+# %% [markdown]
+# **2.** Did fitting the settings help the end of the T wave, on the test patients?
+
+# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+errors["unfitted"] = errors_ms(lambda *beat: delineate(*beat, Settings()), test)
+table(
+    {name: summary(name, "qtdb", "T end") for name in ("unfitted", "ecgnb")},
+    "T end on the QT Database, in ms. A fit to a few dozen patients need not carry over to the next.",
+    ".1f",
+    tol=0.4,
+)
+
+# %% [markdown]
+# ## References
+#
+# ```{bibliography}
+# :filter: docname in docnames
+# ```
+
+# %% tags=["hide-input"]
+chapter.finish()

@@ -1,0 +1,331 @@
+# ---
+# jupyter:
+#   ecgnb:
+#     needs:
+#       mitdb:
+#       - '*'
+#       nstdb:
+#       - em.*
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: ecgnb,-jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Naming the beats automatically
+#
+# {cite:t}`kryvush` leaves the naming of beats to a person. For a report that needs no one, we go a
+# step further and train a classifier: `ecgnb.classify_beats`. This chapter tests no claim of his.
+# It supplies the classes on which the next ones depend.
+#
+# You will learn why beats are best judged against the patient's own, and why rare classes make a
+# high accuracy meaningless.
+#
+# :::{admonition} Verdict
+# On unseen patients it finds {glue:text}`v_se` of ventricular beats, with a PPV of
+# {glue:text}`v_ppv`. Supraventricular beats are much harder: their F1 is {glue:text}`s_f1`, about
+# that of the classic baseline.
+# :::
+
+# %% tags=["parameters", "hide-input"]
+profile = "book"
+seed = 0
+members = 5  # networks whose answers are averaged, in the full profile
+
+# %% tags=["hide-input"]
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import wfdb
+
+import ecgnb
+from ecgnb import metrics, plots
+from ecgnb.beats import classes, shapes
+from ecgnb.datasets.splits import DS1, DS2, NEVER_TRAINED_ON, patient
+from ecgnb.filters import resample
+from ecgnb.models import beat_training
+from ecgnb.publish.chapter import Chapter
+from ecgnb.publish.outputs import figure, glue, table
+
+chapter = Chapter("11_beat_classes", profile, seed)
+data = chapter.data
+
+# %% [markdown]
+# ## What gives a beat away
+#
+# {cite:t}`dechazal` split MIT-BIH into two halves, DS1 to train on and DS2 to test. We follow them,
+# but drop record 201 from training, because it is the same man as 202 in DS2. We also drop 118 and
+# 119, which later chapters use for tests in noise.
+
+# %%
+TRAINING = [
+    n for n in data.names("mitdb") if n in DS1 and patient("mitdb", n) not in NEVER_TRAINED_ON
+]
+TEST = [n for n in data.names("mitdb") if n in DS2]
+
+
+def two_features(name: str) -> pd.DataFrame:
+    record, beats = data.record("mitdb", name), data.beats("mitdb", name)
+    qrs = shapes.aligned_shapes(record.signal[:, 0], record.fs, beats.samples)[:, shapes.QRS]
+    unlike = np.linalg.norm(qrs - np.nanmedian(qrs, axis=0), axis=1)
+    return pd.DataFrame(
+        {"early": shapes.prematurity(beats.samples), "unlike": unlike, "truth": beats.classes}
+    )
+
+
+# %% tags=["hide-input"]
+seen = pd.concat(two_features(name) for name in TRAINING)
+fig, ax = plt.subplots(figsize=(6.5, 3.4))
+for kind, colour, marker in zip("NSV", (plots.GREY, plots.BLUE, plots.RED), ".^x", strict=True):
+    rows = seen[seen.truth == kind]
+    rows = rows.iloc[:: 1 + len(rows) // 600]
+    ax.semilogy(rows.early, rows.unlike, marker, color=colour, markersize=3, alpha=0.6, label=kind)
+ax.set(
+    xlim=(0.3, 1.6),
+    xlabel="interval before the beat / usual interval",
+    ylabel="distance from the usual shape",
+)
+ax.legend(markerscale=2)
+figure(
+    fig,
+    "A sample of each class from the training patients.",
+    "V beats are early and unlike the usual shape; S beats are early but look usual.",
+)
+
+# %% [markdown]
+# A ventricular beat (V) is early and looks different. A supraventricular one (S) is only early, so
+# it is the harder class. Both axes are *relative*: one person's normal beat may be wider than
+# another's ventricular one.
+#
+# The classifier gets a few dozen such numbers for each beat. They describe its timing, how its P
+# wave, QRS complex and T wave differ from the usual ones, and the same for its whole
+# {doc}`cluster <10_clusters>`. One small neural network asks whether the beat is ventricular,
+# mostly from its shape. If not, a second asks whether it is supraventricular, mostly from its
+# timing. Since most real S beats come from a few patients, training also uses normal beats that we
+# made early, as well as the second lead and added noise.
+
+
+# %%
+def train_and_ship() -> dict:
+    examples = beat_training.gather_examples(data, chapter.sized(TRAINING, TRAINING[:1]), seed)
+    networks = beat_training.fit_classifier(examples, seed, *chapter.sized((members, 12), (1, 1)))
+    for kind, network in networks.items():
+        chapter.ship(f"beats_{kind.lower()}.json", network.to_json())
+    return {"records": TRAINING}
+
+
+training = chapter.long_result("beat_training", train_and_ship, members=members)
+
+# %% [markdown]
+# ## The test
+#
+# We score twice: with the annotators' beat times, as most papers do, and with our own detector's,
+# as a user would. In the second case a missed beat and a false one are mistakes too.
+
+
+# %%
+def compare(name: str, detected: bool, rate: float = 360, lead: int = 0) -> pd.DataFrame:
+    """A row for each beat: the truth and our call. "-" stands for no beat."""
+    signal = resample(data.record("mitdb", name).signal[:, lead], 360, rate)
+    beats = data.beats("mitdb", name)
+    marks = np.minimum(np.rint(beats.samples * rate / 360).astype(int), len(signal) - 1)
+    peaks = ecgnb.detect_rpeaks(signal, rate) if detected else marks
+    called = ecgnb.classify_beats(signal, rate, peaks)
+    true, ours = metrics.match_beats(marks, peaks, 0.15 * rate)
+    rows = pd.DataFrame({"truth": beats.classes, "called": "-", "at": marks})
+    rows.loc[true, "called"] = called[ours]
+    false = pd.DataFrame(
+        {"truth": "-", "called": np.delete(called, ours), "at": np.delete(peaks, ours)}
+    )
+    return pd.concat([rows, false]).assign(record=name)
+
+
+trials = {
+    "reference beats": pd.concat(compare(name, False) for name in TEST),
+    "detected beats": pd.concat(compare(name, True) for name in TEST),
+    "detected, at 128 Hz": pd.concat(compare(name, True, 128) for name in TEST),
+}
+
+
+# %% tags=["hide-input"]
+def counts_for(rows: pd.DataFrame, kind: str, forgiven: str = "FQ") -> np.ndarray:
+    """Hits, false and missed in each record. The AAMI standard forgives V for a fusion beat."""
+    true, called = rows.truth == kind, rows.called == kind
+    false = called & ~true & ~rows.truth.isin(list(forgiven if kind == "V" else "Q"))
+    return (
+        pd.DataFrame({"hit": true & called, "false": false, "missed": true & ~called})
+        .groupby(rows.record)
+        .sum()
+        .to_numpy()
+    )
+
+
+def share_without(column: int) -> Callable[[np.ndarray], float]:
+    return lambda c: c[:, 0].sum() / c[:, [0, column]].sum() if c[:, [0, column]].any() else np.nan
+
+
+SCORES = {"sensitivity": share_without(2), "PPV": share_without(1), "F1": metrics.pooled_f1}
+simple = pd.concat(two_features(name).assign(record=name) for name in TEST)
+cut = seen[seen.truth == "N"].unlike.quantile(0.95)
+trials["two fixed rules"] = simple.assign(
+    called=np.where(simple.early < 0.85, np.where(simple.unlike > cut, "V", "S"), "N")
+)
+results = {
+    kind: {
+        name: {
+            key: metrics.bootstrap(score, counts_for(rows, kind), seed=seed)
+            for key, score in SCORES.items()
+        }
+        for name, rows in trials.items()
+    }
+    for kind in "VS"
+}
+for kind, title, (se, ppv) in [
+    ("V", "Ventricular", (0.777, 0.819)),
+    ("S", "Supraventricular", (0.759, 0.385)),
+]:
+    quoted = {
+        "de Chazal et al. (quoted)": {
+            "sensitivity": se,
+            "PPV": ppv,
+            "F1": 2 * se * ppv / (se + ppv),
+        }
+    }
+    table(results[kind] | quoted, f"{title} beats in DS2.", tol=0.015)
+main = trials["reference beats"]
+table(
+    pd.crosstab(main.truth.to_numpy(), main.called.to_numpy()).rename_axis(columns=None),
+    "With reference beats: the truth in rows, and our calls in columns.",
+    tol=40,
+)
+v, s = results["V"]["reference beats"], results["S"]["reference beats"]
+glue(
+    tol=0.015,
+    v_se=v["sensitivity"].value,
+    v_ppv=v["PPV"].value,
+    s_f1=s["F1"].value,
+    strict_ppv=SCORES["PPV"](counts_for(main, "V", "")),
+    s_f1_without=metrics.pooled_f1(counts_for(main[main.record != "232"], "S")),
+)
+glue(
+    ".0%",
+    tol=1,
+    all_normal=np.mean(main.truth == "N"),
+    share_232=np.mean(main.record[main.truth == "S"] == "232"),
+)
+
+# %% [markdown]
+# For ventricular beats we aimed at 0.92 on both counts. Sensitivity is above that. The PPV is just
+# below it with the annotators' beats, and just above with ours. As is standard, calling a fusion
+# beat V is not counted as a mistake; counting it gives {glue:text}`strict_ppv`. A lower sampling
+# rate does no harm.
+#
+# For supraventricular beats we aimed at an F1 of 0.65, and missed. The interval is very wide,
+# because one patient, record 232, has {glue:text}`share_232` of them. Without that record the F1 is
+# only {glue:text}`s_f1_without`.
+#
+# Calling every beat normal would be right {glue:text}`all_normal` of the time, which is why we give
+# no accuracy.
+#
+# ## Where it fails
+
+# %% tags=["hide-input"]
+wrong = main[main.truth.isin(list("NSV")) & (main.truth != main.called)]
+fig, axes = plt.subplots(3, 1, figsize=(8, 5.2))
+for ax, name in zip(
+    axes,
+    wrong.record.value_counts().sort_index().sort_values(ascending=False, kind="stable").index,
+    strict=False,
+):
+    at = wrong["at"][wrong.record == name].to_numpy()
+    start = max(at[len(at) // 2] - 4 * 360, 0)
+    plots.strip(ax, data.record("mitdb", name).signal[start : start + 8 * 360, 0], 360, start / 360)
+    near = main[(main.record == name) & main["at"].between(start, start + 8 * 360)]
+    plots.letters(
+        ax,
+        near["at"] / 360,
+        [t if t == c else f"{t}→{c}" for t, c in zip(near.truth, near.called, strict=True)],
+        near.truth != near.called,
+    )
+    ax.set_title(f"record {name}")
+figure(
+    fig,
+    "The three records with most mistakes. An arrow runs from the truth to our call.",
+    "Strips in which supraventricular and normal beats are confused.",
+    rel=1,
+)
+
+# %% [markdown]
+# These are hard for the same reason. A beat is "early" only against a usual rhythm, and these
+# hearts have more than one. In a run of atrial beats, each looks punctual. And when a blocked heart
+# doubles its rate, its normal beats look early.
+#
+# ## Saving the labels
+#
+# Beats and classes can be saved in PhysioNet's own format, which most ECG software reads.
+
+# %%
+record = data.record("mitdb", "200")
+peaks = ecgnb.detect_rpeaks(record.signal, record.fs)
+called = ecgnb.classify_beats(record.signal, record.fs, peaks)
+
+with tempfile.TemporaryDirectory() as folder:
+    ecgnb.write_annotations(Path(folder) / "200.qrs", peaks, called, record.fs)
+    back = wfdb.rdann(f"{folder}/200", "qrs")
+print("Read back unchanged:", list(back.sample) == list(peaks) and back.symbol == list(called))
+
+# %% [markdown]
+# ## Limits
+#
+# - The classifier has no class for fusion or paced beats, and calls most fusion beats normal. Its Q
+#   means *unreadable*.
+# - It assumes that the commonest narrow, punctual shape is the normal one. If all beats are paced
+#   or ventricular, it calls them normal.
+# - It never calls a beat S during what it takes for atrial fibrillation.
+# - Every weight and threshold comes from DS1 and the 2017 challenge. But we revised the design
+#   three times after seeing it fail on DS2, above all on record 232. So these scores are kinder
+#   than those on new patients will be.
+#
+# ## Exercises
+#
+# **1.** MIT-BIH's second lead is often small and noisy. How does the classifier do there?
+
+# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+second = pd.concat(compare(name, False, lead=1) for name in TEST)
+table(
+    {
+        kind: {key: score(counts_for(second, kind)) for key, score in SCORES.items()}
+        for kind in "VS"
+    },
+    "The second lead, with reference beats.",
+    tol=0.02,
+)
+
+# %% [markdown]
+# **2.** Why can a classifier that sees one beat alone not use these features? Try it.
+
+# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+first_v = peaks[called == "V"][:1]
+print(
+    "Alone, a ventricular beat is called",
+    *classes.classify_beats(record.signal, record.fs, first_v),
+)
+print("It is its own usual beat, and has no neighbours to be early against.")
+
+# %% [markdown]
+# ## References
+#
+# ```{bibliography}
+# :filter: docname in docnames
+# ```
+
+# %% tags=["hide-input"]
+chapter.finish()

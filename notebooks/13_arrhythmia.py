@@ -1,0 +1,496 @@
+# ---
+# jupyter:
+#   ecgnb:
+#     needs:
+#       afdb:
+#       - '*'
+#       challenge-2017:
+#       - '*'
+#       chf2db:
+#       - '*'
+#       mitdb:
+#       - '*'
+#       nsrdb:
+#       - '*'
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: ecgnb,-jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # From beats to arrhythmias
+#
+# A doctor does not want a list of beats, but of **episodes**: what happened, when, and for how
+# long. {cite:t}`kryvush` describes the rhythms that his system should tell apart. We turn them into
+# rules, add a detector for atrial fibrillation, and score both against cardiologists.
+#
+# You will learn to recognise the common arrhythmias from their intervals, and why "irregular" is
+# not enough to diagnose fibrillation.
+#
+# :::{admonition} Verdict
+# Irregular intervals do reveal atrial fibrillation: sensitivity {glue:text}`afdb_se` and
+# specificity {glue:text}`afdb_sp` on its own database. Among other arrhythmias it is much harder.
+# Only {glue:text}`mit_pp` of what we call fibrillation there really is, against
+# {glue:text}`simple_ppv` for the obvious detector.
+# :::
+
+# %% tags=["parameters", "hide-input"]
+profile = "book"
+seed = 0
+steps = 2000  # of training, in the full profile
+folds = 3
+
+# %% tags=["hide-input"]
+from collections.abc import Callable
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import ecgnb
+from ecgnb import metrics, plots
+from ecgnb.beats.unet import find_beats
+from ecgnb.datasets.splits import DS2, is_test_record, patient
+from ecgnb.models import af_network, litert
+from ecgnb.publish.chapter import Chapter
+from ecgnb.publish.outputs import figure, glue, source, table
+from ecgnb.rhythm import episodes, fibrillation
+from ecgnb.rhythm.fibrillation import irregularity
+
+chapter = Chapter("13_arrhythmia", profile, seed)
+data = chapter.data
+
+# %% [markdown]
+# ## The rhythms
+#
+# | Episode | Rule |
+# |---|---|
+# | Tachycardia, bradycardia | above 100, or below 60, beats a minute over eight intervals, for at least 15 s |
+# | Pause | an interval above 2 s |
+# | Couplet, run | two ectopic beats in a row; three or more |
+# | Bigeminy, trigeminy | every second, or every third, beat is ectopic, at least three times |
+# | Atrial fibrillation (AF) | intervals with no pattern at all, for at least 15 s |
+#
+# With each beat written as a letter, the patterns are just regular expressions.
+
+
+# %%
+def from_annotations(name: str) -> list[episodes.Episode]:
+    beats = data.beats("mitdb", name)
+    times = beats.samples / beats.fs
+    return episodes.find_episodes(times, beats.classes, ecgnb.find_af(1000 * np.diff(times)))
+
+
+print(episodes.PATTERNS["ventricular bigeminy"])
+found = {name: from_annotations(name) for name in data.names("mitdb")}
+
+# %% tags=["hide-input"]
+EXAMPLES = {
+    "tachycardia": "215",
+    "bradycardia": "123",
+    "pause": "232",
+    "ventricular couplet": "106",
+    "ventricular run": "205",
+    "ventricular bigeminy": "119",
+    "ventricular trigeminy": "201",
+    "supraventricular run": "209",
+    "atrial fibrillation": "219",
+}
+
+
+def gallery(kinds: list[str], caption: str, alt: str) -> None:
+    fig, axes = plt.subplots(len(kinds), 2, figsize=(8, 1.75 * len(kinds)), width_ratios=(4, 1))
+    for (left, right), kind in zip(axes, kinds, strict=True):
+        name = EXAMPLES[kind]
+        episode = max(
+            (e for e in from_annotations(name) if e.kind == kind),
+            key=lambda e: e.beats,
+            default=episodes.Episode(kind, 5, 6, 0),
+        )
+        beats, start = data.beats("mitdb", name), max(episode.start_s - 3, 0)
+        times = beats.samples / 360
+        plots.strip(
+            left,
+            data.record("mitdb", name).signal[round(start * 360) :, 0][: 9 * 360],
+            360,
+            start,
+            linewidth=0.7,
+        )
+        plots.shade(left, [(episode.start_s, min(episode.end_s, start + 9))], plots.ORANGE)
+        near = (times > start) & (times < start + 9)
+        plots.letters(left, times[near], beats.classes[near], beats.classes[near] != "N")
+        left.set_title(f"{kind} (record {name})")
+        plots.poincare(
+            right,
+            np.diff(times[(times > episode.start_s - 20) & (times < episode.start_s + 60)]) * 1000,
+        )
+        top = 3000 if kind == "pause" else 1700
+        right.set(xlim=(0, top), ylim=(0, top), ylabel="next")
+    for ax in axes[:-1].flat:
+        ax.set_xlabel("")
+    figure(fig, caption, alt, rel=0.02)
+
+
+gallery(
+    list(EXAMPLES)[:3],
+    "Rhythms that are too fast or too slow. On the right, each interval against the next: a Poincaré plot.",
+    "A steady rhythm is one small cloud on the diagonal; pauses add clouds far from it.",
+)
+gallery(
+    list(EXAMPLES)[3:],
+    "Ectopic patterns, and fibrillation.",
+    "Ectopic beats make a few separate clouds; fibrillation makes one broad smear.",
+)
+glue(".1f", burden=episodes.burden(data.beats("mitdb", "119").classes)["V"])
+
+# %% [markdown]
+# Look at the Poincaré plots. Ectopic beats make a few tight clouds, because each kind of interval
+# repeats. Fibrillation makes one smear. A report also gives the **burden**, the share of beats that
+# are ectopic. In record 119 it is {glue:text}`burden`%.
+#
+# ## Scoring the episodes
+#
+# MIT-BIH's annotators marked where some of these rhythms begin and end. We count an episode as
+# found if one of ours of the same kind overlaps it. First we give the rules the annotators' own
+# beats, which tests the rules alone. Then we give `ecgnb.analyze` the raw signal of the DS2
+# patients, which tests the whole chain.
+
+# %% tags=["hide-input"]
+NOTES = {
+    "ventricular bigeminy": "(B",
+    "ventricular trigeminy": "(T",
+    "ventricular run": "(VT (IVR",
+    "supraventricular run": "(SVTA",
+    "atrial fibrillation": "(AFIB",
+    "bradycardia": "(SBR",
+}
+
+
+def from_signal(name: str) -> tuple[episodes.Episode, ...]:
+    return ecgnb.analyze(
+        ecgnb.Recording(data.record("mitdb", name).signal[:, 0], 360, ("first",))
+    ).episodes
+
+
+def overlaps(name: str, ours: list[episodes.Episode], kind: str) -> list[int]:
+    """Theirs that we found, all of theirs, ours that are right, and all of ours."""
+    changes = data.marks("mitdb", name).only("+")
+    theirs = (
+        np.c_[changes.samples, np.r_[changes.samples[1:], 10**7]][
+            np.isin(changes.notes, NOTES[kind].split())
+        ]
+        / 360
+    )
+    spans = np.array([(e.start_s, e.end_s) for e in ours if e.kind == kind]).reshape(-1, 2)
+    meet = (theirs[:, None, 0] < spans[:, 1]) & (spans[:, 0] < theirs[:, None, 1])
+    return [meet.any(axis=1).sum(), len(theirs), meet.any(axis=0).sum(), len(spans)]
+
+
+def ratio(top: int, bottom: int) -> Callable[[np.ndarray], float]:
+    return lambda c: c[:, top].sum() / c[:, bottom].sum() if c[:, bottom].any() else np.nan
+
+
+chain = {name: from_signal(name) for name in found if name in DS2}
+for caption, reported in [
+    ("From the annotators' beats, all records.", found),
+    ("From the raw signal, DS2.", chain),
+]:
+    counts = {
+        kind: np.array([overlaps(name, ours, kind) for name, ours in reported.items()])
+        for kind in NOTES
+    }
+    rows = {
+        kind: {
+            "marked": c[:, 1].sum(),
+            "sensitivity": metrics.bootstrap(ratio(0, 1), c, seed=seed),
+            "reported by us": c[:, 3].sum(),
+            "PPV": metrics.bootstrap(ratio(2, 3), c, seed=seed),
+        }
+        for kind, c in counts.items()
+    }
+    table(rows, caption, ".2f", tol=0.03, rel=0.03)
+
+# %% [markdown]
+# Ventricular patterns are found well, and survive the whole chain. Two low values of PPV are
+# largely a matter of definition. The annotators marked bradycardia in one record only, although
+# many are slower than 60 a minute. And they did not mark most runs of three supraventricular beats
+# as a rhythm of their own, as the first table shows. But from the raw signal we also miss most of
+# the runs that they did mark, so those episodes deserve little trust.
+#
+# ## Atrial fibrillation
+#
+# The obvious detector asks how much each interval differs from the next. That is our baseline.
+
+
+# %% tags=["hide-input"]
+source(irregularity)
+
+
+# %%
+def labelled(slug: str, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """The intervals, and the cardiologists' rhythm at each."""
+    beats = np.unique(data.beats(slug, name).samples)
+    marks = data.marks(slug, name, "ecg" if slug == "chf2db" else "atr")
+    return np.diff(beats) * 1000 / marks.fs, marks.note_at("+", beats[1:])
+
+
+afdb = [labelled("afdb", name) for name in data.names("afdb")]
+fold_of = np.random.default_rng(seed).permutation(len(afdb)) % folds
+
+# %% [markdown]
+# `ecgnb.find_af` is a small convolutional network over the intervals. It is also told whether each
+# interval, and each *pair* of intervals, has a near twin close by: the tight clouds of the Poincaré
+# plot. It learns from the Atrial Fibrillation Database, from the records of the
+# {doc}`last chapter <12_hrv>` as examples without AF, from the hand-held strips of the 2017
+# challenge, and from ectopic beats that we add to them all.
+#
+# One fixed rule can overrule it: a rhythm whose median change is under 4% is never AF. We
+# cross-validate by record, and train the shipped network on all of them.
+
+
+# %% tags=["hide-input"]
+def confusion(rhythm: np.ndarray, called: np.ndarray) -> list[int]:
+    """AF intervals called, all AF intervals, others left alone, all others, and all called."""
+    af = rhythm == "(AFIB"
+    return [np.sum(af & called), af.sum(), np.sum(~af & ~called), np.sum(~af), called.sum()]
+
+
+def strip_intervals(name: str) -> np.ndarray:
+    record = data.record("challenge-2017", name)
+    return (
+        np.diff(find_beats(record.signal[:, 0], record.fs, litert.shipped("rpeaks")))
+        * 1000
+        / record.fs
+    )
+
+
+labels = pd.Series(data.labels("challenge-2017"))
+for_test = np.array([is_test_record("challenge-2017", name) for name in labels.index])
+
+
+def cross_validate_and_ship() -> dict:
+    strips = [
+        [
+            (rr, np.full(len(rr), truth))
+            for rr in map(strip_intervals, labels.index[~for_test & labels.isin(kinds)])
+            if len(rr) >= 16
+        ]
+        for kinds, truth in [(["A"], 1.0), (["N", "O"], 0.0)]
+    ]
+    without = [labelled(slug, name)[0] for slug in ("nsrdb", "chf2db") for name in data.names(slug)]
+    without = [(rr, np.zeros(len(rr))) for rr in without]
+
+    def trained(records: np.ndarray) -> bytes:
+        # Flutter is neither fibrillation nor its opposite, so nothing is learnt from it.
+        series = [
+            (rr, np.where(notes == "(AFL", np.nan, notes == "(AFIB"))
+            for rr, notes in (afdb[n] for n in records)
+        ]
+        return af_network.train_network([series, without, *strips], chapter.sized(steps, 2), seed)
+
+    if profile == "full":
+        chapter.ship("fibrillation.tflite", trained(np.arange(len(afdb))))
+    counts = {}
+    for fold in range(chapter.sized(folds, 1)):
+        network = litert.Network(trained(np.flatnonzero(fold_of != fold)))
+        for n in np.flatnonzero(fold_of == fold):
+            counts[int(n)] = confusion(
+                afdb[n][1], fibrillation.af_log_odds(afdb[n][0], network) > 0
+            )
+    return {"counts": [counts[n] for n in sorted(counts)]}
+
+
+def best_limit(records: np.ndarray) -> float:
+    limits = np.linspace(0.02, 0.2, 37)
+    totals = [
+        np.sum([confusion(afdb[n][1][::20], restless[n][::20] > limit) for n in records], axis=0)
+        for limit in limits
+    ]
+    return limits[np.argmax([c[0] / c[1] + c[2] / c[3] for c in totals])]
+
+
+def three_scores(counts: list, groups: list | None = None) -> dict[str, metrics.Estimate]:
+    scores = {"sensitivity": ratio(0, 1), "specificity": ratio(2, 3), "PPV": ratio(0, 4)}
+    return {
+        name: metrics.bootstrap(score, counts, groups=groups, seed=seed)
+        for name, score in scores.items()
+    }
+
+
+validated = chapter.long_result("af_training", cross_validate_and_ship, steps=steps, folds=folds)[
+    "counts"
+]
+restless = [irregularity(rr) for rr, _ in afdb]
+limits = [best_limit(np.flatnonzero(fold_of != fold)) for fold in range(folds)]
+on_afdb = {
+    "irregularity": three_scores(
+        [
+            confusion(notes, each > limits[fold])
+            for (_, notes), each, fold in zip(afdb, restless, fold_of, strict=True)
+        ]
+    ),
+    "find_af": three_scores(validated),
+}
+table(on_afdb, "The Atrial Fibrillation Database, interval by interval, out of fold.")
+chapter.claim(
+    "rhythm-rules",
+    metrics.bootstrap(lambda c: (ratio(0, 1)(c) + ratio(2, 3)(c)) / 2, validated, seed=seed),
+)
+
+# %% [markdown]
+# The baseline finds the fibrillation, but raises many false alarms. The network finds as much, with
+# a fraction of them.
+#
+# ### A harder test
+#
+# MIT-BIH was chosen for its rare and complex arrhythmias, and played no part in training. Frequent
+# ectopic beats make many of its records irregular without any AF.
+
+# %% tags=["hide-input"]
+mit = {name: labelled("mitdb", name) for name in found}
+people, limit = [patient("mitdb", name) for name in mit], best_limit(np.arange(len(afdb)))
+
+
+def in_strips(rr: np.ndarray) -> np.ndarray:
+    """Each 30 s is judged alone, with nothing before or after it."""
+    cuts = np.flatnonzero(np.diff(np.cumsum(rr) // 30_000)) + 1
+    return np.concatenate([ecgnb.find_af(strip) for strip in np.split(rr, cuts)])
+
+
+detectors = {
+    "irregularity": lambda rr: irregularity(rr) > limit,
+    "find_af": ecgnb.find_af,
+    "find_af, strips of 30 s": in_strips,
+}
+mit_counts = {
+    title: np.array([confusion(notes, detect(rr)) for rr, notes in mit.values()])
+    for title, detect in detectors.items()
+}
+on_mit = {title: three_scores(counts, people) for title, counts in mit_counts.items()}
+table(on_mit, "All of MIT-BIH, with the annotators' beat times.", tol=0.003)
+glue(
+    tol=0.003,
+    **{
+        f"{where}_{key[:2].lower()}": scores["find_af"][key].value
+        for where, scores in [("afdb", on_afdb), ("mit", on_mit)]
+        for key in ("sensitivity", "specificity", "PPV")
+    },
+    simple_ppv=on_mit["irregularity"]["PPV"].value,
+)
+
+odds = np.concatenate(
+    [fibrillation.af_log_odds(rr, litert.shipped("fibrillation")) for rr, _ in mit.values()]
+)
+is_af = np.concatenate([notes == "(AFIB" for _, notes in mit.values()])
+glue(".2f", tol=0.02, ppv_at_93=metrics.share(is_af[odds >= np.quantile(odds[is_af], 0.07)]))
+
+false = mit_counts["find_af"][:, 4] - mit_counts["find_af"][:, 0]
+fig, axes = plt.subplots(3, 1, figsize=(8, 5), sharex=True)
+for ax, name in zip(axes, np.array(list(mit))[np.argsort(-false, kind="stable")], strict=False):
+    rr, notes = mit[name]
+    minutes, called = np.cumsum(rr) / 60_000, ecgnb.find_af(rr)
+    for rows, colour, label in [
+        (~called & (notes != "(AFIB"), plots.GREY, "rightly left"),
+        (called & (notes == "(AFIB"), plots.BLUE, "rightly called"),
+        (called & (notes != "(AFIB"), plots.RED, "wrongly called"),
+        (~called & (notes == "(AFIB"), plots.GREEN, "missed"),
+    ]:
+        ax.plot(minutes[rows], rr[rows], ".", markersize=2, color=colour, label=label)
+    ax.set(title=f"record {name}", ylabel="RR (ms)", ylim=(200, 2000))
+axes[-1].set_xlabel("minutes")
+fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, markerscale=5)
+figure(
+    fig,
+    "The three records with most false AF.",
+    "Stretches wrongly called AF are as scattered as true AF.",
+    rel=0.05,
+)
+
+# %% [markdown]
+# The network nearly doubles the baseline's PPV, but it is far from certain. We aimed for a PPV of
+# 0.70 at a sensitivity of 0.93. At its own threshold it is more sensitive than that, with a PPV of
+# {glue:text}`mit_pp`. Reading its curve at a sensitivity of 0.93 gives {glue:text}`ppv_at_93`, but
+# that threshold is picked on the test.
+#
+# The false stretches are truly chaotic, and their intervals alone cannot tell. So `ecgnb.analyze`,
+# which has the waveform, withdraws AF where the beats share a clear P wave, or where the rhythm is
+# regular once ventricular beats are set aside.
+#
+# Last comes the use that a watch would make of it: one hand-held strip, from the raw signal.
+
+
+# %%
+def mostly_af(name: str) -> bool:
+    return metrics.share(ecgnb.find_af(strip_intervals(name))) > 0.5
+
+
+TITLES = {"A": "AF", "N": "normal rhythm", "O": "another rhythm"}
+strips = {
+    title: {
+        "called AF": metrics.proportion(
+            [mostly_af(name) for name in labels.index[for_test & (labels == label)]]
+        )
+    }
+    for label, title in TITLES.items()
+}
+table(strips, "Strips of the 2017 challenge that find_af never saw, by people's label.", tol=0.02)
+
+# %% [markdown]
+# ## Departures and limits
+#
+# - The source gives the limits of 60 and 100 beats a minute. All other rules and durations are
+#   ours.
+# - MIT-BIH does not mark tachycardia, pauses or couplets as rhythms, so those are not scored here.
+# - The beats of the Atrial Fibrillation Database were found by a program and not checked. We assume
+#   that the healthy and heart-failure records hold no AF.
+# - From intervals alone, flutter with an uneven response looks like fibrillation, and fibrillation
+#   with a pacemaker looks regular.
+# - This is our third design. The earlier two were scored on the same records, so neither test is
+#   quite untouched. The training data grew after the first, and the fixed rule came after the
+#   second.
+# - The R-peak detector saw some of the hand-held strips in training, but never their rhythm labels.
+#
+# ## Exercises
+#
+# **1.** How long a strip does `find_af` need?
+
+# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+rows = {}
+for beats in (15, 30, 60):
+    counts = [
+        confusion(
+            notes,
+            np.concatenate(
+                [ecgnb.find_af(part) for part in np.array_split(rr, max(len(rr) // beats, 1))]
+            ),
+        )
+        for rr, notes in list(mit.values())[1::2]
+    ]
+    rows[f"{beats} beats"] = {name: score.value for name, score in three_scores(counts).items()}
+table(rows, "Every second MIT-BIH record, cut into strips.", ".2f", tol=0.01)
+
+# %% [markdown]
+# **2.** Is a perfect bigeminy irregular? Is it fibrillation?
+
+# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+bigeminy = np.tile([550.0, 1150.0], 40) + np.random.default_rng(seed).normal(0, 10, 80)
+print(
+    "Over the baseline's limit:",
+    bool(np.all(irregularity(bigeminy) > limit)),
+    "| find_af:",
+    bool(ecgnb.find_af(bigeminy).any()),
+)
+
+# %% [markdown]
+# ## References
+#
+# ```{bibliography}
+# :filter: docname in docnames
+# ```
+
+# %% tags=["hide-input"]
+chapter.finish()
