@@ -1,0 +1,337 @@
+# ---
+# jupyter:
+#   ecgnb:
+#     needs:
+#       mitdb:
+#       - '*'
+#       nsrdb:
+#       - 16265.*
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: ecgnb,-jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Speed
+#
+# A method that takes a minute for each recording changes how you work: you stop trying things. This
+# chapter times the package on a day of ECG, beside the tools that researchers use now.
+#
+# :::{admonition} Verdict
+# A day of one lead takes {glue:text}`day_s` s from file to report, in {glue:text}`day_mb` MB. On
+# half an hour, the whole analysis is {glue:text}`over_neurokit` times faster than NeuroKit2's, and
+# finding the beats alone is {glue:text}`over_sleepecg` times faster than the fastest other
+# detector.
+# :::
+
+# %% tags=["parameters", "hide-input"]
+profile = "book"
+seed = 0
+repeats = 3
+
+# %% tags=["hide-input"]
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+import warnings
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import psutil
+from joblib.externals.loky import ProcessPoolExecutor
+
+import ecgnb
+from ecgnb import analysis, simulate
+from ecgnb.beats import clusters, shapes
+from ecgnb.publish import peers
+from ecgnb.publish.chapter import Chapter
+from ecgnb.publish.outputs import figure, glue, table
+from ecgnb.report.result import Analysis
+
+chapter = Chapter("16_speed", profile, seed)
+data = chapter.data
+
+# %% [markdown]
+# ## How we measure
+#
+# Our day is the 48 half-hours of MIT-BIH, joined end to end. That is harder than a real day, since
+# it holds 47 people's beats. Each task runs in a fresh process, once to warm up and then again for
+# the clock, and we keep the fastest of three. Memory is the most that the process grew.
+#
+# Timings depend on the machine, so this page shows one stored run, in which everything was measured
+# together. To repeat it on yours, run `ecgnb run speed --profile full`.
+
+
+# %%
+def measure(task: Callable, *inputs: np.ndarray, times: int = repeats) -> dict[str, float]:
+    warnings.simplefilter("ignore")
+    task(*(each[: len(each) // 10] for each in inputs))
+    process, seconds = psutil.Process(), []
+    before = process.memory_info().rss
+    with Watch(process) as watch:
+        for _ in range(times):
+            began = time.perf_counter()
+            task(*inputs)
+            seconds.append(time.perf_counter() - began)
+    return {"s": min(seconds), "MB": (watch.most - before) / 1e6}
+
+
+# %% tags=["hide-input"]
+class Watch:
+    """Follows a process's memory from another thread."""
+
+    def __init__(self, process: psutil.Process) -> None:
+        self.process, self.most, self.running = process, 0, True
+
+    def follow(self) -> None:
+        while self.running:
+            try:
+                self.most = max(self.most, self.process.memory_info().rss)
+            except psutil.Error:
+                return
+            time.sleep(0.01)
+
+    def __enter__(self) -> "Watch":
+        threading.Thread(target=self.follow, daemon=True).start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.running = False
+
+
+def from_the_shell(*arguments: object) -> dict[str, float]:
+    began = time.perf_counter()
+    process = psutil.Popen(
+        [sys.executable, "-m", "ecgnb", "analyze", *map(str, arguments)],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    with Watch(process) as watch:
+        if process.wait():
+            raise RuntimeError(f"ecgnb analyze failed on {arguments}")
+    return {"s": time.perf_counter() - began, "MB": watch.most / 1e6}
+
+
+def as_wfdb(path: Path, lead: np.ndarray, copies: int) -> Path:
+    path.with_suffix(".dat").write_bytes(np.rint(200 * lead).astype("<i2").tobytes() * copies)
+    path.write_text(
+        f"{path.stem} 1 360 {len(lead) * copies}\n{path.stem}.dat 16 200 16 0 0 0 0 MLII\n"
+    )
+    return path
+
+
+def neurokit(name: str, **options: object) -> Callable:
+    return lambda x: getattr(__import__("neurokit2"), name)(x, sampling_rate=360, **options)
+
+
+def steps_of(lead: np.ndarray, folder: Path) -> dict[str, float]:
+    marks = {}
+    findings = analysis.examine_recording(
+        ecgnb.Recording(lead, 360, ("MLII",)),
+        step=lambda name: marks.update({name: time.perf_counter()}),
+    )
+    marks["report"] = time.perf_counter()
+    Analysis(findings, None).save(folder / "steps.html")
+    return dict(zip(marks, np.diff([*marks.values(), time.perf_counter()]), strict=True))
+
+
+def benchmark() -> dict:
+    day = np.concatenate([data.record("mitdb", name).signal[:, 0] for name in data.names("mitdb")])[
+        : 86_400 * 360
+    ]
+    half_hour, beats = day[: 1800 * 360], data.beats("nsrdb", "16265")
+    rr, peaks = (
+        np.maximum(np.diff(beats.samples), 1) * 1000 / beats.fs,
+        ecgnb.detect_rpeaks(day, 360),
+    )
+    tasks = {
+        "beats, a day": {"ecgnb": (lambda x: ecgnb.detect_rpeaks(x, 360), day)}
+        | {
+            name: (lambda x, name=name: peers.DETECTORS[name](x, 360), day)
+            for name in ("sleepecg", "NeuroKit2")
+        },
+        "beats, 30 min": {
+            "ecgnb": (lambda x: ecgnb.detect_rpeaks(x, 360), half_hour),
+            "wfdb": (lambda x: peers.DETECTORS["XQRS"](x, 360), half_hour),
+        },
+        "quality, a day": {"ecgnb": (lambda x: ecgnb.window_quality(x, 360), day)},
+        "quality, 30 min": {
+            "ecgnb": (lambda x: ecgnb.window_quality(x, 360), half_hour),
+            "NeuroKit2": (neurokit("ecg_quality"), half_hour),
+        },
+        "HRV without the spectrum, a day": {
+            "ecgnb": (lambda x: ecgnb.hrv(x, spectrum=False), rr),
+            "NeuroKit2": (lambda x: neurokit("hrv_time")(np.cumsum(x * 0.36).astype(int)), rr),
+        },
+        "HRV with it, a day": {"ecgnb": (lambda x: ecgnb.hrv(x), rr)},
+        "clusters, a day": {
+            "ecgnb": (
+                lambda x, p: clusters.cluster_beats(
+                    shapes.aligned_shapes(x, 360, p[p < len(x)]), p[p < len(x)]
+                ),
+                day,
+                peaks,
+            )
+        },
+        "12-lead check, 10 s": {
+            "ecgnb": (
+                lambda x: ecgnb.check_leads(np.resize(x, (5000, 12)), 500),
+                simulate.simulate(10, 500, 12).signal,
+            )
+        },
+        "whole analysis, 30 min": {
+            "ecgnb": (lambda x: ecgnb.analyze(ecgnb.Recording(x, 360, ("MLII",))), half_hour),
+            "NeuroKit2": (neurokit("ecg_process"), half_hour),
+        },
+    }
+    result = {"tasks": {}, "beats": len(peaks)}
+    for title, tools in list(tasks.items())[chapter.sized(slice(None), slice(5, 6))]:
+        for tool, (task, *inputs) in tools.items():
+            with ProcessPoolExecutor(1) as fresh:
+                slow = tool != "ecgnb" and "30 min" in title
+                result["tasks"].setdefault(title, {})[tool] = fresh.submit(
+                    measure, task, *inputs, times=1 if slow else repeats
+                ).result()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        np.savetxt(folder / "short.txt", day[: 30 * 360], "%.3f")
+        short = [
+            from_the_shell(folder / "short.txt", "--fs", 360, "-o", folder / "r.html")
+            for _ in range(chapter.sized(repeats, 1))
+        ]
+        result["shell"] = {
+            "30 s, text": min(short, key=lambda run: run["s"])
+            | {"report MB": (folder / "r.html").stat().st_size / 1e6}
+        }
+        for title, copies in chapter.sized({"a day, WFDB": 1, "ten days, WFDB": 10}, {}).items():
+            run = from_the_shell(as_wfdb(folder / "long.hea", day, copies), "-o", folder / "r.html")
+            result["shell"][title] = run | {"report MB": (folder / "r.html").stat().st_size / 1e6}
+        result["steps"] = steps_of(day, folder)
+    cpu = [
+        line.partition(": ")[2]
+        for line in (
+            Path("/proc/cpuinfo").read_text() if sys.platform == "linux" else ""
+        ).splitlines()
+        if line.startswith("model name")
+    ]
+    result["machine"] = (
+        f"{os.cpu_count()} cores ({(cpu or [platform.processor()])[0]}), {platform.system()}, Python {platform.python_version()}"
+    )
+    result["peers"] = ", ".join(
+        f"{name} {version(name)}" for name in ("neurokit2", "sleepecg", "wfdb")
+    )
+    return result
+
+
+run = chapter.long_result("speed", benchmark, afresh=True, repeats=repeats)
+print(f"Measured on {run['machine']}, with {run['peers']}.")
+
+# %% [markdown]
+# ## Step by step, beside other tools
+
+# %% tags=["hide-input"]
+rows = {
+    f"{title}: {tool}": {
+        "seconds": found["s"],
+        "times ours": found["s"] / tools["ecgnb"]["s"],
+        "extra MB": max(found["MB"], 0),
+    }
+    for title, tools in run["tasks"].items()
+    for tool, found in tools.items()
+}
+table(
+    rows,
+    "Each task alone. Memory is beyond the input itself.",
+    {"seconds": ".3f", "times ours": ".1f", "extra MB": ".0f"},
+)
+ratio = {name: row["times ours"] for name, row in rows.items()}
+day, ten_days = (
+    run["shell"].get(f"{length}, WFDB", run["shell"]["30 s, text"])
+    for length in ("a day", "ten days")
+)
+glue(
+    ".0f",
+    over_neurokit=ratio.get("whole analysis, 30 min: NeuroKit2"),
+    day_s=day["s"],
+    day_mb=day["MB"],
+    beats=run["beats"],
+)
+glue(
+    ".1f",
+    over_sleepecg=ratio.get("beats, a day: sleepecg"),
+    growth=ten_days["s"] / day["s"],
+    memory_growth=ten_days["MB"] / day["MB"],
+)
+
+# %% [markdown]
+# The tools do not do quite the same work. Ours use every core, and the others one. NeuroKit2's
+# `ecg_process` also delineates every beat, which `analyze` does not; `analyze` judges quality, and
+# classifies beats and rhythms, which `ecg_process` does not. The day holds {glue:text}`beats`
+# beats.
+#
+# ## From the command line
+#
+# This is what a user waits for: starting Python, reading the file, the analysis and the report.
+
+# %% tags=["hide-input"]
+table(
+    {
+        title: {"seconds": found["s"], "peak MB": found["MB"], "report MB": found["report MB"]}
+        for title, found in run["shell"].items()
+    },
+    "ecgnb analyze FILE -o report.html, from a cold start.",
+    {"seconds": ".1f", "peak MB": ".0f", "report MB": ".1f"},
+)
+
+# %% [markdown]
+# Ten times the length takes {glue:text}`growth` times as long and {glue:text}`memory_growth` times
+# the memory. Most of that memory is the signal itself; the methods work through it in chunks.
+#
+# ## Where the time goes
+
+# %% tags=["hide-input"]
+fig, ax = plt.subplots(figsize=(6.5, 2.2))
+ax.bar_label(ax.barh(list(run["steps"]), list(run["steps"].values())), fmt="%.1f", padding=3)
+ax.invert_yaxis()
+ax.set(xlabel="seconds, for a day")
+figure(
+    fig, "The steps of the analysis.", "Bars for quality, beats, classes, rhythm and the report."
+)
+
+# %% [markdown]
+# No step dominates. Four things keep it so.
+#
+# - The networks run in LiteRT, not TensorFlow, and the detector computes in 8-bit integers.
+# - Resampling is one matrix product, to whichever nearby rate gives the simplest ratio.
+# - Long leads are cut into chunks that fit the processor's cache, and shared among the cores.
+# - DBSCAN, whose cost grows with the square of the number of beats, sees only a thousand at a time.
+#
+# ## Exercises
+#
+# **1.** How many day-long records could one such machine analyse in an eight-hour night?
+
+# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+print(f"About {8 * 3600 / day['s']:.0f}.")
+
+# %% [markdown]
+# **2.** For the 30 s file, how much of the wait is the analysis itself?
+
+# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+share = sum(run["steps"].values()) / 2880 / run["shell"]["30 s, text"]["s"]
+print(
+    f"At the rate for a day, {share:.1%}. The rest is start-up, so give many files to one command."
+)
+
+# %% tags=["hide-input"]
+chapter.finish()
