@@ -42,7 +42,7 @@ from IPython.display import Markdown, display
 
 from ecgnb.publish import claims, project
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import table
+from ecgnb.publish.outputs import glue, table
 
 chapter = Chapter("99_scoreboard", profile, seed)
 listed = claims.read_claims(chapter.root)
@@ -55,6 +55,12 @@ counts = pd.crosstab(board.source, board.verdict).rename_axis(columns=None)
 counts = counts.loc[board.source.unique(), [name for name in claims.VERDICTS if name in counts]]
 counts.loc["All five"] = counts.sum()
 table(counts, "The number of claims with each verdict.")
+glue(
+    n_claims=len(board),
+    n_held=board.verdict.str.startswith("reproduced").sum(),
+    n_failed=(board.verdict == "not reproduced").sum(),
+    n_untestable=(board.verdict == "not testable").sum(),
+)
 
 # %% [markdown]
 # ## Claim by claim
