@@ -72,7 +72,8 @@ class Replay(widgets.VBox):
 
 
 def screen(so_far: np.ndarray, fs: float, reading: Reading, limit_s: int | None) -> Figure:
-    fig = Figure((7, 2.8), layout="none")
+    fig = Figure((7, 2.8))
+    fig.set_layout_engine("none")
     trace, bar = fig.add_axes((0.1, 0.17, 0.87, 0.62)), fig.add_axes((0.19, 0.86, 0.2, 0.09))
     recent = so_far[-round(SHOWN_S * fs) :]
     start_s = (len(so_far) - len(recent)) / fs
