@@ -14,13 +14,15 @@ import numpy as np
 from IPython.display import display
 
 from ecgnb import plots
+from ecgnb.beats.delineation import fitted_settings
 from ecgnb.datasets import Source
 from ecgnb.datasets.physionet import PhysioNet
 from ecgnb.datasets.simulated import Simulated
 from ecgnb.errors import BookError, InputError
 from ecgnb.files import write_whole
 from ecgnb.metrics import Estimate
-from ecgnb.models.litert import WEIGHTS
+from ecgnb.models.dense import shipped_dense
+from ecgnb.models.litert import WEIGHTS, shipped
 from ecgnb.publish import claims, outputs, project
 
 RESULTS_FORMAT = 1
@@ -122,6 +124,8 @@ class Chapter:
             return
         if WEIGHTS.is_relative_to(self.root / "ecgnb"):
             write_whole(WEIGHTS / filename, content)
+            for loader in (shipped, shipped_dense, fitted_settings):  # or the old ones get scored
+                loader.cache_clear()
         else:  # an installed package is not ours to change
             write_whole(self.root / "_build" / "weights" / filename, content)
             print(f"Wrote _build/weights/{filename}. The installed package keeps its own weights.")

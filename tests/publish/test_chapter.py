@@ -5,6 +5,8 @@ import pytest
 from ecgnb import InputError
 from ecgnb.errors import BookError
 from ecgnb.metrics import Estimate
+from ecgnb.models import litert
+from ecgnb.publish import chapter
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.claims import Claim
 
@@ -47,3 +49,11 @@ def test_weights_never_overwrite_a_package_outside_the_book(tiny_book):
 def test_verdicts(rule, measured, verdict):
     claim = Claim("id", "source", "claim", "where", "reported", "chapter", **rule)
     assert claim.verdict(measured and Estimate(*measured)) == verdict
+
+
+def test_a_full_run_goes_on_with_the_weights_that_it_shipped(tiny_book, monkeypatch):
+    for module in (chapter, litert):
+        monkeypatch.setattr(module, "WEIGHTS", tiny_book / "ecgnb" / "weights")
+    for content in (b"old", b"new"):
+        Chapter("01_tiny", "full", 0).ship("tiny.tflite", content)
+        assert litert.shipped("tiny").content == content
