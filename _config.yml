@@ -24,6 +24,7 @@ sphinx:
     - sphinx.ext.napoleon
     - ecgnb.publish.sphinx_ext
   config:
+    autodoc_member_order: bysource
     autodoc_typehints: none
     bibtex_default_style: plain
     bibtex_reference_style: author_year

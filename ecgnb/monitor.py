@@ -29,7 +29,10 @@ class Reading:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Whether the recording so far is `acceptable`, and the `reasons` if it is not."""
+    """Whether the recording so far is `acceptable`, and the `reasons` if it is not.
+
+    They follow from its `duration_s`, its `good_fraction` of windows and its `breaks` in contact.
+    """
 
     acceptable: bool
     reasons: tuple[str, ...]

@@ -416,7 +416,7 @@ figure(
 # {glue:text}`mit_pp`. Reading its curve at a sensitivity of 0.93 gives {glue:text}`ppv_at_93`, but
 # that threshold is picked on the test.
 #
-# The false stretches are truly chaotic, and their intervals alone cannot tell. So `ecgnb.analyze`,
+# Most false stretches are truly chaotic, and their intervals alone cannot tell. So `ecgnb.analyze`,
 # which has the waveform, withdraws AF where the beats share a clear P wave, or where the rhythm is
 # regular once ventricular beats are set aside.
 #

@@ -93,8 +93,8 @@ figure(
 )
 
 # %% [markdown]
-# In the example the intervals form separate bands: the usual ones, short ones before each early
-# beat, and long ones after it.
+# In the example most intervals lie in one band. The long ones scattered above it are the pauses
+# after ventricular beats.
 #
 # ## Then look at the trace
 #

@@ -23,9 +23,8 @@
 #
 # :::{admonition} Verdict
 # A day of one lead takes {glue:text}`day_s` s from file to report, in {glue:text}`day_mb` MB. On
-# half an hour, the whole analysis is {glue:text}`over_neurokit` times faster than NeuroKit2's, and
-# finding the beats alone is {glue:text}`over_sleepecg` times faster than the fastest other
-# detector.
+# half an hour, the whole analysis is {glue:text}`over_neurokit` times faster than NeuroKit2's.
+# Finding a day's beats is {glue:text}`over_sleepecg` times faster than the fastest other detector.
 # :::
 
 # %% tags=["parameters", "hide-input"]
@@ -67,7 +66,8 @@ data = chapter.data
 #
 # Our day is the 48 half-hours of MIT-BIH, joined end to end. That is harder than a real day, since
 # it holds 47 people's beats. Each task runs in a fresh process, once to warm up and then again for
-# the clock, and we keep the fastest of three. Memory is the most that the process grew.
+# the clock, and we keep the fastest of three. The other tools' slow half-hour tasks are timed once.
+# Memory is the most that the process grew.
 #
 # Timings depend on the machine, so this page shows one stored run, in which everything was measured
 # together. To repeat it on yours, run `ecgnb run speed --profile full`.
@@ -296,7 +296,8 @@ table(
 
 # %% [markdown]
 # Ten times the length takes {glue:text}`growth` times as long and {glue:text}`memory_growth` times
-# the memory. Most of that memory is the signal itself; the methods work through it in chunks.
+# the memory. The methods work through the signal in chunks; what grows is the signal itself, and
+# what is kept for each beat.
 #
 # ## Where the time goes
 
@@ -310,7 +311,8 @@ figure(
 )
 
 # %% [markdown]
-# No step dominates. Four things keep it so.
+# Classifying the beats is the slowest step, and clustering is a large part of it. Four things keep
+# the times down.
 #
 # - The networks run in LiteRT, not TensorFlow, and the detector computes in 8-bit integers.
 # - Resampling is one matrix product, to whichever nearby rate gives the simplest ratio.

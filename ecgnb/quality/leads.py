@@ -38,7 +38,7 @@ ADVICE = {
 
 
 class Reason(NamedTuple):
-    """One thing that is wrong: the lead, the test that it failed, and what to do."""
+    """One thing that is wrong: the `lead`, the `stage` that it failed, and `advice`."""
 
     lead: str
     stage: str

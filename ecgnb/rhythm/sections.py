@@ -23,7 +23,8 @@ RANGE_TOPS_MS = (572, 648, 724, 800, 872, 948, 1024)
 class Range:
     """The sections whose mean interval (RRM), in whole ms, is `low_ms` to `high_ms`.
 
-    `n` counts them and `prs` is their percentage of all. The rest are means, or None if `n` is 0.
+    `n` counts them and `prs` is their percentage of all. `vkr_ms`, `dc_ms` and `ac_ms` are their
+    means, or None if there is nothing to average.
     """
 
     low_ms: int | None
