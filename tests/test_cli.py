@@ -142,3 +142,10 @@ def test_processes_and_a_dask_cluster_give_the_same_table():
     ) as cluster:
         assert analyze(f"in -o dask.csv --dask {cluster.scheduler_address}") == 0
     assert table() == table("jobs.csv") == table("dask.csv")
+
+
+def test_a_reader_that_stops_early_gets_no_complaint():
+    command = [sys.executable, "-u", "-m", "ecgnb", "data", "status", "afdb"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
