@@ -1,6 +1,7 @@
 """Tell a waveform from a series with one number for each beat, such as RR intervals."""
 
 import numpy as np
+from scipy import ndimage
 
 from ecgnb.errors import InputError
 from ecgnb.recording import around
@@ -25,6 +26,11 @@ def series_kind(values: np.ndarray, waveform_expected: bool = True) -> str | Non
     spiky = np.mean(steps**4) > 7 * np.mean(steps**2) ** 2
     white = abs(np.corrcoef(head[1:], head[:-1])[0, 1]) < 0.1 and head.std() < 0.1 * middle
     if (white and waveform_expected) or (sweeps and spiky):
+        return None
+    # At a very low rate a QRS complex is a single sample. But those all point one way, whereas
+    # an early beat is followed by a pause, and a missed beat doubles its interval.
+    bumps = head - ndimage.median_filter(head, 9)
+    if spiky and high < 1.6 * middle and abs(np.mean(bumps**3)) > 3 * np.mean(bumps**2) ** 1.5:
         return None
     if 35 <= middle <= 200 and high < 250:
         return "heart rates in beats a minute"

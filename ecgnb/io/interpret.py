@@ -49,7 +49,9 @@ def interpret(
     elif stated and abs(fs / stated - 1) > 0.005:
         notes.append(f"the file implies {stated:g} Hz, but {fs:g} Hz was used as asked")
     if fs is None:
-        raise InputError("it does not state its sampling rate: give it with --fs (fs= in Python)")
+        positive = len(leads) == 1 and np.nanmin(leads[0].values) > 0
+        hint = "; or, if it lists RR intervals, pass --units ms or --units s" * bool(positive)
+        raise InputError(f"it does not state its sampling rate: give it with --fs{hint}")
     fs, samples = checked_rate(fs, 0), [column.values for column in leads]
     check_size(len(samples[0]), len(samples), fs)
     if clock is not None:
