@@ -106,7 +106,7 @@ def _parser() -> argparse.ArgumentParser:
     where.add_argument("--update", action="store_true", help="rewrite the stored notebook")
     data = add("data", _data)
     data.add_argument("action", nargs="?", choices=("status", "fetch"), default="status")
-    data.add_argument("databases", nargs="*", metavar="DATABASE", help="default: all nine")
+    data.add_argument("databases", nargs="*", metavar="DATABASE", help="default: all")
     add("init", _init).add_argument("folder", type=Path, metavar="DIR")
     return parser
 
@@ -211,17 +211,24 @@ def _literal(text: str) -> Any:
         return text
 
 
-def _data(args: argparse.Namespace) -> None:
+def _data(args: argparse.Namespace) -> int:
     """Check or download the PhysioNet databases."""
-    from ecgnb.datasets import download, registry
+    from ecgnb.datasets import download, manifest, registry
 
     entries = [registry.database(slug) for slug in args.databases or registry.DATABASES]
     print(f"Data folder: {download.data_root()}")
+    status = 0
     for entry in entries:
-        if args.action == "fetch":
-            download.fetch(entry.slug)
+        try:
+            if args.action == "fetch":
+                download.fetch(entry.slug)
+        except DataError as error:  # one database that cannot be had does not stop the others
+            status = _fail(str(error), 1)
         state = download.status(entry.slug)
         print(f"{entry.slug:<15} {entry.megabytes:>4} MB  {state:<12} {entry.title}", flush=True)
+        if differing := manifest.differing({entry.slug: ["*"]}):
+            print(f"    {manifest.difference_notice(differing)}")
+    return status
 
 
 def _init(args: argparse.Namespace) -> None:

@@ -1,141 +1,144 @@
-"""Fetch database files from PhysioNet, each checked against the list published beside it."""
+"""Fill the data folder. A file takes its final name only once it is whole and decodes."""
 
-import os
-import re
+import shutil
 import sys
-import time
-from collections.abc import Callable, Sequence
+import tempfile
+import threading
+from collections import Counter
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from fnmatch import fnmatch
 from pathlib import Path
 
-import pooch
-import requests
 from tqdm import tqdm
 
+from ecgnb.datasets import manifest
+from ecgnb.datasets.decode import needs_header
+from ecgnb.datasets.hosts import Hosts, Unavailable
+from ecgnb.datasets.manifest import CHECKSUMS, State, data_root, folder, header_of
 from ecgnb.datasets.registry import database
 from ecgnb.errors import DataError
-from ecgnb.files import replacing
+from ecgnb.files import write_whole
 
-PHYSIONET = "https://physionet.org/files"
-CHECKSUMS = "SHA256SUMS.txt"
-LABELS_2017 = "REFERENCE-v3.csv"
-TIMEOUT_S = 30.0
-PAUSES_S: Sequence[float] = (1, 3)  # before the second and the third attempt
+__all__ = ["data_root", "fetch", "folder", "status"]
 CONNECTIONS = 4
-
-
-def data_root() -> Path:
-    return Path(os.environ.get("ECGNB_DATA") or pooch.os_cache("ecgnb")).expanduser().absolute()
-
-
-def folder(slug: str) -> Path:
-    return data_root() / slug / database(slug).version
-
-
-def checksums(slug: str) -> dict[str, str]:
-    """The published SHA-256 of each file that the book uses."""
-    if not (folder(slug) / CHECKSUMS).exists():
-        _download(slug, CHECKSUMS, lambda path: bool(_parse_checksums(path)))
-    listed = _parse_checksums(folder(slug) / CHECKSUMS)
-    if not listed:
-        raise DataError(f"{folder(slug) / CHECKSUMS} is damaged: delete it and run again")
-    used = {name: sha for name, sha in listed.items() if re.fullmatch(database(slug).files, name)}
-    if slug == "challenge-2017":
-        if not _matches(folder(slug) / LABELS_2017, used[LABELS_2017]):
-            _download(slug, LABELS_2017, lambda path: _matches(path, used[LABELS_2017]))
-        chosen = {Path(LABELS_2017).stem, *labels_2017()}
-        used = {name: sha for name, sha in used.items() if Path(name).stem in chosen}
-    return used
-
-
-def labels_2017() -> dict[str, str]:
-    """The book's part of CinC 2017: the first 2000 records, and the noisy ones up to 6000."""
-    rows = [
-        line.split(",") for line in (folder("challenge-2017") / LABELS_2017).read_text().split()
-    ]
-    return {
-        name: label for name, label in rows if int(name[1:]) <= (6000 if label == "~" else 2000)
-    }
-
-
-def wanting(slug: str, patterns: Sequence[str] = ("*",)) -> dict[str, str]:
-    """The files that match a glob pattern and are missing or damaged, with their checksums."""
-    return {
-        name: sha
-        for name, sha in checksums(slug).items()
-        if any(fnmatch(name, pattern) for pattern in patterns)
-        and not _matches(folder(slug) / name, sha)
-    }
-
-
-def fetch(slug: str, patterns: Sequence[str] = ("*",), progress: bool = True) -> int:
-    """Download what is `wanting`, and return how many files that was."""
-    wanted = wanting(slug, patterns)
-
-    def one(name: str) -> None:
-        _download(slug, name, lambda path: _matches(path, wanted[name]))
-
-    with ThreadPoolExecutor(CONNECTIONS) as pool:
-        # If a file fails, map cancels those not yet started; the finished ones stay for a rerun.
-        done = pool.map(one, wanted)
-        quiet = not (progress and wanted)
-        list(tqdm(done, slug, len(wanted), unit="file", disable=quiet, file=sys.stderr))
-    return len(wanted)
+ATTEMPTS = 3  # at a file that arrives, but not as expected
 
 
 def status(slug: str, patterns: Sequence[str] = ("*",)) -> str:
     """ "complete", "absent", or what is wrong. Never uses the network."""
-    if not (folder(slug) / CHECKSUMS).exists():
+    counts = Counter(manifest.survey(slug, patterns).values())
+    if counts["missing"] == counts.total():
         return "absent"
-    if slug == "challenge-2017":
-        sha = _parse_checksums(folder(slug) / CHECKSUMS).get(LABELS_2017, "")
-        if not _matches(folder(slug) / LABELS_2017, sha):
-            return f"{LABELS_2017} missing or damaged"
-    wanted = wanting(slug, patterns)
-    damaged = sum((folder(slug) / name).exists() for name in wanted)
-    return f"{len(wanted) - damaged} missing, {damaged} damaged" if wanted else "complete"
+    lacking = counts["missing"] + counts["damaged"]
+    return f"{counts['missing']} missing, {counts['damaged']} damaged" if lacking else "complete"
 
 
-def _parse_checksums(path: Path) -> dict[str, str]:
-    """The list as a dict; empty if any line is not a checksum (an error page, a cut file)."""
-    lines = path.read_text(errors="replace").strip().splitlines()
-    found = [re.fullmatch(r"([0-9a-f]{64}) [ *]?(.+)", line) for line in lines]
-    return {match[2]: match[1] for match in found if match} if all(found) else {}
+def fetch(slug: str, patterns: Sequence[str] = ("*",), progress: bool = True) -> int:
+    """Download the files that match and are missing or damaged, and say how many that was."""
+    download, pool, count = _Download(slug), ThreadPoolExecutor(CONNECTIONS), 0
+    names = manifest.selected(slug, patterns)
+    states = manifest.survey(slug, patterns)
+    lacking = [name for name in names if states[name] in ("missing", "damaged")]
+    quiet = not (progress and lacking)
+    bar = tqdm(desc=slug, total=len(lacking), unit="file", disable=quiet, file=sys.stderr)
+    try:
+        # Headers go first, because the rest is decoded with their help.
+        for stage in (True, False):
+            wanted = [name for name in lacking if name.endswith(".hea") == stage]
+            for name, arrived in zip(wanted, pool.map(download.mend, wanted), strict=True):
+                states[name] = arrived or "sound"
+                count += arrived is not None
+                bar.update()
+    except BaseException:  # the finished files stay for a rerun, and the message stands alone
+        bar.leave = False
+        raise
+    finally:
+        download.hosts.close()
+        pool.shutdown(cancel_futures=True)
+        bar.close()
+    if differing := [f"{slug}/{name}" for name in lacking if states[name] == "differs"]:
+        print(f"ecgnb: note: {manifest.difference_notice(differing)}", file=sys.stderr)
+    return count
 
 
-def _matches(path: Path, sha: str) -> bool:
-    return path.is_file() and pooch.file_hash(str(path)) == sha
+class _Download:
+    """One database's download, shared by the threads."""
 
+    def __init__(self, slug: str) -> None:
+        self.entry, self.hosts = database(slug), Hosts()
+        self._form = 0  # which of a file's forms the server last had
+        self._asked_for_list, self._lock = False, threading.Lock()
 
-def _download(slug: str, name: str, is_sound: Callable[[Path], bool]) -> None:
-    entry = database(slug)
-    base = (os.environ.get("ECGNB_MIRROR") or PHYSIONET).rstrip("/")
-    downloader = pooch.HTTPDownloader(timeout=TIMEOUT_S, chunk_size=1 << 16)
-    for pause in (0, *PAUSES_S):
-        time.sleep(pause)
+    def mend(self, name: str) -> State | None:
+        """Download one file, unless its header was all that it lacked."""
+        slug = self.entry.slug
+        at_hand = manifest.located(slug, name)
+        if at_hand and manifest.state_of(slug, name, at_hand) == "sound":
+            return None
         try:
-            with replacing(folder(slug) / name) as scratch:
-                downloader(f"{base}/{slug}/{entry.version}/{name}", str(scratch), None)
-                if not is_sound(scratch):
-                    raise DataError
-            return
-        except DataError:
-            cause = "it arrived corrupt and failed its checksum"
-        except requests.HTTPError as error:
-            code = error.response.status_code if error.response is not None else 500
-            cause = f"the server answered {code}"
-            if code < 500 and code != 429:  # asking again will not change the answer
-                break
-        except requests.Timeout:
-            cause = f"no answer in {TIMEOUT_S:g} s"
-        except requests.RequestException:
-            cause = "no connection, or it was cut"
+            return self._download(name)
+        except Unavailable as error:
+            cause = str(error)
         except OSError as error:
-            cause = f"cannot write to {folder(slug)}: {error.strerror}"
-            break
-    raise DataError(
-        f"could not fetch {name} of {slug} ({entry.title}, {entry.megabytes} MB) from {base}: "
-        f"{cause}. Run again to carry on, set ECGNB_DATA to a folder that holds "
-        f"{slug}/{entry.version}, or use the demo profile (--profile demo), which needs no data."
-    )
+            cause = f"into {folder(slug)}: {error.strerror}"
+        raise DataError(
+            f"could not fetch {name} of {slug} ({self.entry.title}, {self.entry.megabytes} MB) "
+            f"{cause}. Run again to carry on, set ECGNB_DATA to a folder that holds "
+            f"{slug}/{self.entry.version}, or use the demo profile, which needs no data: "
+            f'--profile demo, or profile = "demo" in a chapter\'s first cell.'
+        )
+
+    def _download(self, name: str) -> State:
+        slug, previous = self.entry.slug, None
+        home = (folder(slug) / name).parent
+        for attempt in range(ATTEMPTS):
+            parts = self._parts(name, last_host=attempt > 0)
+            with tempfile.TemporaryDirectory() as scratch:
+                for part, content in parts.items():
+                    path = Path(scratch) / Path(part).name
+                    path.write_bytes(content)
+                if needs_header(slug, name):
+                    shutil.copy(folder(slug) / header_of(name), scratch)
+                state = manifest.state_of(slug, name, path)
+                if state == "differs":
+                    self._fetch_published_list()
+                    if not manifest.fits_published_list(slug, name, path):
+                        state = "damaged"
+            # Another revision of a file arrives the same twice. Damage on the way does not.
+            if state == "sound" or (state == "differs" and parts == previous):
+                for part, content in parts.items():
+                    write_whole(home / Path(part).name, content)
+                for form in set(manifest.forms(slug, name)) - set(parts):
+                    (folder(slug) / form).unlink(missing_ok=True)  # or the damaged one is read
+                return state
+            previous = parts
+        raise Unavailable("the server", "it arrived corrupt: cut, or against its checksum")
+
+    def _parts(self, name: str, last_host: bool) -> dict[str, bytes]:
+        """One form of the file, after its header if that is not a file of the book's own."""
+        forms = manifest.forms(self.entry.slug, name)
+        first = self._form if len(forms) > 1 else 0
+        order = forms[first:] + forms[:first]
+        for form in order:
+            try:
+                wanted = [form] if form == name else [header_of(form), form]
+                parts = {part: self._get(part, last_host) for part in wanted}
+            except Unavailable as error:
+                if not error.lacking or form == order[-1]:
+                    raise
+            else:
+                self._form = forms.index(form) if len(forms) > 1 else self._form
+                break
+        return parts
+
+    def _get(self, name: str, last_host: bool = False) -> bytes:
+        return self.hosts.get(f"{self.entry.slug}/{self.entry.version}/{name}", last_host)
+
+    def _fetch_published_list(self) -> None:
+        with self._lock:
+            if not self._asked_for_list:
+                self._asked_for_list = True
+                try:
+                    write_whole(folder(self.entry.slug) / CHECKSUMS, self._get(CHECKSUMS))
+                except Unavailable:
+                    return  # it is only an extra check

@@ -1,4 +1,4 @@
-"""The nine databases that the book uses."""
+"""The databases that the book uses."""
 
 from dataclasses import dataclass
 
@@ -18,6 +18,7 @@ class Database:
     annotator: str | None  # the extension of its beat annotations
     citation: str
     licence: str = ODC_BY
+    spare: str = ""  # of those files, the ones that no chapter reads: fetched only when asked for
 
 
 DATABASES = {
@@ -57,17 +58,19 @@ DATABASES = {
             "Laguna P, Mark RG, Goldberger AL, Moody GB. A database for evaluation of algorithms "
             "for measurement of QT and other waveform intervals in the ECG. "
             "Computers in Cardiology 24:673-676, 1997.",
+            spare=r".*\.q2c",
         ),
         Database(
             "ludb",
             "1.0.1",
             "Lobachevsky University Electrocardiography Database",
             "200 ten-second records, 12 leads, 500 Hz; wave boundaries in each lead",
-            25,
+            24,
             r"data/\d+\.(hea|dat|i|ii|iii|av[rlf]|v[1-6])",
             "ii",
             "Kalyakulina AI, Yusipov II, Moskalenko VA, et al. LUDB: a new open-access validation "
             "tool for electrocardiogram delineation algorithms. IEEE Access 8:186181-186190, 2020.",
+            spare=r".*\.(i|iii|av[rlf]|v[1-6])",
         ),
         Database(
             "challenge-2011",
@@ -86,8 +89,8 @@ DATABASES = {
             "1.0.0",
             "PhysioNet/CinC Challenge 2017",
             "2128 hand-held records, 1 lead, 300 Hz; normal, AF, other or noisy",
-            42,
-            r"REFERENCE-v3\.csv|training/A0\d/A\d{5}\.(hea|mat)",
+            41,
+            r"REFERENCE-v3\.csv|training/A0\d/A\d{5}\.mat",
             None,
             "Clifford GD, Liu C, Moody B, et al. AF classification from a short single lead ECG "
             "recording: the PhysioNet/Computing in Cardiology Challenge 2017. "
@@ -103,6 +106,17 @@ DATABASES = {
             "atr",
             "The Arrhythmia Laboratory, Beth Israel Hospital, Boston. "
             "MIT-BIH Normal Sinus Rhythm Database. PhysioNet, 1999.",
+        ),
+        Database(
+            "nsr2db",
+            "1.0.0",
+            "Normal Sinus Rhythm RR Interval Database",
+            "54 day-long records, 46 of them of people aged 58 to 76; beats only",
+            12,
+            r"nsr\d{3}\.(hea|ecg)",
+            "ecg",
+            "Stein P, Washington University School of Medicine, and Goldsmith R, Columbia-"
+            "Presbyterian Medical Center. Normal Sinus Rhythm RR Interval Database. PhysioNet.",
         ),
         Database(
             "chf2db",

@@ -18,6 +18,7 @@ LAYOUTS = {
     "challenge-2017": (300, 30, 1, tuple(f"A{number:05d}" for number in range(1, 41))),
     "nsrdb": (128, 3600, 0, ("16265", "16272", "16273", "16420", "16483")),
     "chf2db": (128, 3600, 0, tuple(f"chf{number}" for number in range(201, 206))),
+    "nsr2db": (128, 3600, 0, tuple(f"nsr{number:03d}" for number in range(1, 6))),
     "afdb": (250, 1200, 0, ("04015", "04043", "04048", "04126", "04746", "04908")),
 }
 RECORDED_NOISE = {"bw": "wander", "em": "motion", "ma": "muscle"}
@@ -69,6 +70,9 @@ class Simulated:
 
     def beats(self, slug: str, name: str) -> Marks:
         return self.marks(slug, name).only(AAMI_CLASS_OF)
+
+    def age(self, slug: str, name: str) -> float:
+        return 58 + _seed(slug, name) % 19
 
     def labels(self, slug: str) -> dict[str, str]:
         return {name: _label(slug, name) for name in self.names(slug)}

@@ -25,7 +25,7 @@ def patient(slug: str, name: str) -> str:
         # sel3xx and sel8xx also have three digits, but come from other databases.
         if re.fullmatch(r"sel[12]\d\d", name):
             return patient("mitdb", name[3:])
-        if re.fullmatch(r"sel1[67]\d{3}", name):
+        if re.fullmatch(r"sel1[67]\d{3}", name) and name != "sel17152":  # not in nsrdb
             return patient("nsrdb", name[3:])
         # The European ST-T Database holds several records of some people.
         for first, last in [(118, 122), (123, 126), (129, 133), (136, 139)]:

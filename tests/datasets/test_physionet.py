@@ -3,19 +3,27 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from ecgnb.datasets import download
+from ecgnb.datasets import decode, manifest
 from ecgnb.datasets.physionet import PhysioNet
 from ecgnb.datasets.registry import DATABASES
 from ecgnb.datasets.splits import DS1, DS2, PACED, patient, stress_test_noise
 
-RECORDS = dict(zip(DATABASES, [48, 15, 105, 200, 1000, 2128, 18, 29, 25], strict=True))
+RECORDS = dict(zip(DATABASES, [48, 15, 105, 200, 1000, 2128, 18, 54, 29, 25], strict=True))
 
 
 @pytest.mark.parametrize("slug", [pytest.param(s, marks=pytest.mark.data(s)) for s in DATABASES])
 def test_the_registry_describes_the_files(physionet, slug):
     assert len(physionet.names(slug)) == RECORDS[slug]
-    size = sum((download.folder(slug) / name).stat().st_size for name in download.checksums(slug))
+    size = sum(manifest.located(slug, name).stat().st_size for name in manifest.selected(slug))
     assert size / 1e6 == pytest.approx(DATABASES[slug].megabytes, abs=1)
+
+
+@pytest.mark.parametrize("slug", [pytest.param(s, marks=pytest.mark.data(s)) for s in DATABASES])
+def test_the_shipped_digests_are_of_the_decoded_content(slug):
+    names = manifest.selected(slug)
+    for name in names[:: len(names) // 5 | 1]:
+        content = decode.decode(slug, manifest.located(slug, name))
+        assert decode.fingerprint(content) == manifest.expected(slug)[name].content
 
 
 @pytest.mark.data("mitdb")
@@ -47,6 +55,7 @@ def test_one_person_has_one_name():
     assert patient("mitdb", "202") == patient("mitdb", "201")
     assert patient("qtdb", "sel100") == patient("mitdb", "100")
     assert patient("qtdb", "sel16265") == patient("nsrdb", "16265")
+    assert patient("qtdb", "sel17152") == "qtdb/sel17152"
     assert patient("nstdb", "118e_6") == patient("mitdb", "118")
     assert patient("qtdb", "sele0121") == patient("qtdb", "sele0122")
     assert patient("qtdb", "sel301") == "qtdb/sel301"
