@@ -4,17 +4,18 @@ The names in `__all__` are the public interface, with the widgets `Replay`, `Lab
 `ClusterNamer`, which need the extra `book`. The submodules serve the book's chapters.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ecgnb.errors import InputError
+from ecgnb.moved import Aliases
 
 if TYPE_CHECKING:
     from ecgnb.beats.annotations import write_annotations
     from ecgnb.beats.classes import classify_beats
     from ecgnb.beats.detect import detect_rpeaks
     from ecgnb.io.read import read
-    from ecgnb.models.quality_network import fine_tune_quality
     from ecgnb.monitor import Monitor
     from ecgnb.quality.cycles import check_cycles
     from ecgnb.quality.leads import check_leads
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from ecgnb.report.result import analyze
     from ecgnb.rhythm.fibrillation import find_af
     from ecgnb.rhythm.variability import hrv
+    from ecgnb.training.quality_network import fine_tune_quality
     from ecgnb.widgets.labeller import Labeller as Labeller
     from ecgnb.widgets.namer import ClusterNamer as ClusterNamer
     from ecgnb.widgets.replay import Replay as Replay
@@ -47,6 +49,8 @@ __all__ = [
     "write_annotations",
 ]
 
+sys.meta_path.append(Aliases())
+
 # Imported on first use, so that `ecgnb --help` does not wait for SciPy.
 _HOMES = {
     "ClusterNamer": "widgets.namer",
@@ -60,7 +64,7 @@ _HOMES = {
     "classify_beats": "beats.classes",
     "detect_rpeaks": "beats.detect",
     "find_af": "rhythm.fibrillation",
-    "fine_tune_quality": "models.quality_network",
+    "fine_tune_quality": "training.quality_network",
     "hrv": "rhythm.variability",
     "plot_cycles": "report.cycles",
     "read": "io.read",

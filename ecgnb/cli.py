@@ -14,7 +14,9 @@ from ecgnb import __version__
 from ecgnb.errors import BookError, DataError, InputError
 from ecgnb.publish import project
 
-EXTRAS = dict.fromkeys(["jupytext", "nbformat", "papermill", "jupyter_client"], "book")
+EXTRAS = dict.fromkeys(
+    ["jupytext", "jupyterlab", "nbformat", "papermill", "jupyter_client", "yaml"], "book"
+)
 EXTRAS["distributed"] = "dask"
 
 
@@ -88,8 +90,16 @@ def _parser() -> argparse.ArgumentParser:
         "--jobs", type=int, default=1, metavar="N", help="processes; -1 for all cores"
     )
     many.add_argument("--dask", metavar="ADDRESS", help="run on the cluster of this scheduler")
-    add("book", _book)
-    add("reproduce", _reproduce)
+    add("book", _book).add_argument(
+        "--repository", metavar="URL", help="turns on the buttons for the source and for Binder"
+    )
+    lab = add("lab", _lab)
+    lab.add_argument("folder", nargs="?", type=Path, metavar="DIR", help="default: workbook")
+    lab.add_argument("--no-browser", action="store_true", help="only print the address")
+    lab.add_argument("--port", type=int, metavar="N")
+    add("reproduce", _reproduce).add_argument(
+        "chapters", nargs="*", metavar="CHAPTER", help="default: all"
+    )
     run = add("run", _run)
     run.add_argument("chapter", help="its number or name, such as 2 or validator")
     run.add_argument("--profile", choices=project.PROFILES, default="book")
@@ -174,19 +184,31 @@ def _book(args: argparse.Namespace) -> None:
     """Render the book as web pages."""
     from ecgnb.publish.book import build
 
-    print(f"Open {build(project.working_root()).as_uri()}")
+    print(f"Open {build(project.working_root(), args.repository).as_uri()}")
+
+
+def _lab(args: argparse.Namespace) -> int:
+    """Open working copies of the chapters in JupyterLab."""
+    from ecgnb.publish import lab
+
+    root = project.enclosing_root()
+    folder = (args.folder or (root or Path()) / "workbook").absolute()
+    for name in lab.prepare(root or project.installed_sources(), folder):
+        print(f"Kept your {name}. The book has a newer one: rename yours to get it.")
+    print(f"Your working copies are in {folder}")
+    return lab.launch(folder, not args.no_browser, args.port)
 
 
 def _reproduce(args: argparse.Namespace) -> int:
     """Fetch the data, execute every chapter and compare with the stored results."""
-    from ecgnb.publish.book import reproduce
+    from ecgnb.publish.reproduce import reproduce
 
-    return 0 if reproduce(project.working_root(), sys.stderr.isatty()) else 1
+    return 0 if reproduce(project.working_root(), sys.stderr.isatty(), args.chapters) else 1
 
 
 def _run(args: argparse.Namespace) -> None:
     """Execute one chapter."""
-    from ecgnb.publish.run import execute
+    from ecgnb.publish.run import execute, update
 
     root = project.working_root()
     script = project.find_chapter(root, args.chapter)
@@ -200,7 +222,10 @@ def _run(args: argparse.Namespace) -> None:
         )
     if not args.update and target.resolve() == stored.resolve():
         raise InputError("that would overwrite the stored notebook, which only --update may do")
-    execute(script, target, parameters, sys.stderr.isatty())
+    if args.update:
+        update(script, sys.stderr.isatty())
+    else:
+        execute(script, target, parameters, sys.stderr.isatty())
     print(f"Wrote {target}")
 
 

@@ -8,6 +8,14 @@ class InputError(ValueError):
 class DataError(OSError):
     """A public database could not be fetched or read."""
 
+    def _render_traceback_(self) -> list[str]:
+        """A notebook shows only the message, which says what to do."""
+        return [str(self)]
+
 
 class BookError(RuntimeError):
     """A chapter failed, or the book could not be built."""
+
+
+class StaleRun(BookError):
+    """A stored run was not made by the present code, data, settings or weights."""

@@ -49,6 +49,14 @@ def proportion(flags: Sequence[bool] | np.ndarray) -> Estimate:
     return Estimate(test.statistic, *test.proportion_ci(method="wilson"))
 
 
+def provided(estimate: Estimate, condition: float, at_least: float = 0.8) -> Estimate:
+    """The estimate, or zero if it was bought by letting another score, `condition`, fall too low.
+
+    Rejecting everything has a perfect sensitivity. With this proviso it scores nothing.
+    """
+    return estimate if condition >= at_least else Estimate(0, 0, 0)
+
+
 def share(flags: np.ndarray) -> float:
     """The mean, or NaN if there is nothing to average."""
     return float(np.mean(flags)) if len(flags) else np.nan

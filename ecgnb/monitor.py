@@ -10,6 +10,7 @@ from ecgnb.errors import InputError
 from ecgnb.models.litert import shipped
 from ecgnb.quality.windows import GOOD, WINDOW_S, ModelFile, load_model, score_windows
 from ecgnb.recording import checked_numbers, checked_rate
+from ecgnb.shown import counted
 
 MEMORY_S = 8  # the pulse is taken from this much signal
 MOST_BREAKS_PER_S = 0.05  # Malynovskyi's rule
@@ -92,7 +93,7 @@ class Monitor:
             reasons.append(f"only {good_fraction:.0%} of the signal is good: keep still")
         if self._breaks and self._breaks / duration_s >= MOST_BREAKS_PER_S:
             reasons.append(
-                f"contact was lost {self._breaks} times in {duration_s:.0f} s: "
+                f"contact was lost {counted(self._breaks, 'time')} in {duration_s:.0f} s: "
                 "keep your fingers on the electrodes"
             )
         return Verdict(not reasons, tuple(reasons), duration_s, good_fraction, self._breaks)

@@ -1,11 +1,12 @@
 """One look for every figure, and the two ways in which an ECG is usually drawn."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import MultipleLocator
 
@@ -101,6 +102,28 @@ def detections(
             at / fs, lead[at], marker, color=colour, label=label, fillstyle="none", markersize=8
         )
     ax.ticklabel_format(axis="x", useOffset=False)
+
+
+def f1_curves(
+    by_tolerance: Mapping[str, Mapping[int, float]],
+    by_noise: Mapping[str, Mapping[int, float]],
+    titles: tuple[str, str],
+    lowest: float,
+) -> Figure:
+    """For each detector, F1 against the tolerance in ms, and against the SNR in dB."""
+    import matplotlib.pyplot as plt
+
+    fig, (left, right) = plt.subplots(1, 2, figsize=(8, 3.4))
+    for name, curve in by_tolerance.items():
+        left.semilogx(list(curve), list(curve.values()), "o-", label=name)
+        right.plot(list(by_noise[name]), list(by_noise[name].values()), "o-")
+        left.set_xticks(list(curve), map(str, curve))
+        right.set_xticks(list(by_noise[name]))
+    left.minorticks_off()
+    left.set(xlabel="tolerance (ms)", ylabel="F1", ylim=(lowest, 1.005), title=titles[0])
+    right.set(xlabel="signal-to-noise ratio (dB)", ylabel="F1 within 75 ms", title=titles[1])
+    fig.legend(loc="outside upper center", ncols=3)
+    return fig
 
 
 def overlay(ax: Axes, shapes: np.ndarray, times_s: np.ndarray, colour: str = BLUE) -> None:

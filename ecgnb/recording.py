@@ -12,7 +12,8 @@ from ecgnb.errors import InputError
 
 TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 
-# WFDB's beat symbols under the five classes of ANSI/AAMI EC57. All other symbols are not beats.
+# WFDB's beat symbols under five classes. They are those of ANSI/AAMI EC57, but for the escape beats
+# e and j, which de Chazal et al. count as N and the standard as S. Other symbols are not beats.
 AAMI_CLASSES = {"N": "NLRBej", "S": "AaJSn", "V": "VEr", "F": "F", "Q": "/fQ?"}
 AAMI_CLASS_OF = {symbol: name for name, symbols in AAMI_CLASSES.items() for symbol in symbols}
 

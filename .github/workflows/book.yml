@@ -16,30 +16,35 @@ jobs:
       ECGNB_DATA: ${{ github.workspace }}/_build/physionet
       ECGNB_REQUIRE_DATA: "1"
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: constraints.txt
       - run: make setup
-      - id: data
-        uses: actions/cache/restore@v4
+      # A key can be saved only once, so each run has its own, and starts from the newest.
+      - uses: actions/cache/restore@v6
         with:
           path: ${{ env.ECGNB_DATA }}
-          key: physionet-${{ hashFiles('ecgnb/datasets/registry.py') }}
+          key: physionet-${{ github.run_id }}-${{ github.run_attempt }}
           restore-keys: physionet-
+      - run: touch "$RUNNER_TEMP/before"
       - run: .venv/bin/ecgnb data fetch
-      # Saved before the tests, so that a failing test does not cost another download.
-      - if: steps.data.outputs.cache-hit != 'true'
-        uses: actions/cache/save@v4
+        timeout-minutes: 45
+      # Even a download that failed half way is kept, so that the next run carries on from it.
+      - id: arrived
+        if: ${{ !cancelled() }}
+        run: echo "file=$(find "$ECGNB_DATA" -type f -newer "$RUNNER_TEMP/before" -print -quit)" >> "$GITHUB_OUTPUT"
+      - if: ${{ !cancelled() && steps.arrived.outputs.file != '' }}
+        uses: actions/cache/save@v6
         with:
           path: ${{ env.ECGNB_DATA }}
-          key: ${{ steps.data.outputs.cache-primary-key }}
+          key: physionet-${{ github.run_id }}-${{ github.run_attempt }}
       - run: make lint
       - run: make test
-      - run: make book
-      - uses: actions/upload-pages-artifact@v3
+      - run: make book ARGS="--repository $GITHUB_SERVER_URL/$GITHUB_REPOSITORY"
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
 
@@ -56,4 +61,4 @@ jobs:
       url: ${{ steps.deployment.outputs.page_url }}
     steps:
       - id: deployment
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

@@ -2,14 +2,13 @@
 
 import json
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from scipy import ndimage
 
 from ecgnb.beats.wavelet import transform
 from ecgnb.filters import bandpass, bridge_gaps, resample
-from ecgnb.models.litert import WEIGHTS
+from ecgnb.models import store
 from ecgnb.recording import around
 
 RATE = 250
@@ -43,9 +42,8 @@ class Settings:
     p_upright: float = 3.0  # how much an upright wave is favoured over an inverted one
 
 
-@cache
 def fitted_settings() -> Settings:
-    return Settings(**json.loads((WEIGHTS / "delineation.json").read_text())["settings"])
+    return Settings(**json.loads(store.content("delineation.json"))["settings"])
 
 
 def delineate(

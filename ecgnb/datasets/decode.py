@@ -50,14 +50,15 @@ def fingerprint(content: Content) -> str:
 
 
 def _decoder(slug: str, path: Path) -> Callable[[str, Path], Content]:
-    return {
+    decoders: dict[str, Callable[[str, Path], Content]] = {
         ".hea": _header,
         ".dat": _wfdb_signal,
         ".txt": _text_signal,
         ".mat": _matlab_signal,
         ".csv": _lines,
         "": _lines,
-    }.get(path.suffix, _marks)
+    }
+    return decoders.get(path.suffix, _marks)
 
 
 def _header(slug: str, path: Path) -> Header:

@@ -1,1 +1,1 @@
-"""Trained models: their definitions, their training and their inference."""
+"""The shipped weights, and how to run them."""

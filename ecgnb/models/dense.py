@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, softmax
 
-from ecgnb.models.litert import WEIGHTS
+from ecgnb import rehearsal
+from ecgnb.models import store
 
 DENSE_FORMAT = 1
 
@@ -42,7 +43,7 @@ class Dense:
         return json.dumps(content, default=short, separators=(",", ":")) + "\n"
 
     @classmethod
-    def from_json(cls, text: str) -> "Dense":
+    def from_json(cls, text: str | bytes) -> "Dense":
         content = json.loads(text)
         members = [[(np.array(w), np.array(b)) for w, b in layers] for layers in content["members"]]
         return cls(np.array(content["mean"]), np.array(content["scale"]), members)
@@ -62,17 +63,25 @@ def fit_dense(
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPClassifier
 
+    rehearsal.note("a dense network's examples", [features, labels, weights])
+    rehearsal.note("a dense network's settings", settings | {"members": members, "seed": seed})
     mean, scale = features.mean(axis=0), np.maximum(features.std(axis=0), 1e-3)
     scaled = np.float32(np.clip((features - mean) / scale, -6, 6))
     fitted = []
-    for member in range(members):
+    for member in range(1 if rehearsal.is_on() else members):
         network = MLPClassifier(random_state=seed * 100 + member, **settings)
+        if rehearsal.is_on():
+            network.set_params(max_iter=1)
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             network.fit(scaled, labels, sample_weight=weights)  # the epochs are fixed on purpose
         fitted.append(list(zip(network.coefs_, network.intercepts_, strict=True)))
-    return Dense(mean, scale, fitted)
+    dense = Dense(mean, scale, fitted)
+    rehearsal.note("a dense network's first answers", dense(features[:200]))
+    return dense
 
 
-@cache
 def shipped_dense(name: str) -> Dense:
-    return Dense.from_json((WEIGHTS / f"{name}.json").read_text())
+    return _loaded(store.content(f"{name}.json"))
+
+
+_loaded = cache(Dense.from_json)

@@ -5,12 +5,11 @@ import os
 import threading
 from collections.abc import Iterator
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-WEIGHTS = Path(__file__).parent / "weights"
+from ecgnb.models import store
 
 _STDERR_LOCK = threading.RLock()
 
@@ -52,9 +51,11 @@ class Network:
         return own.interpreter
 
 
-@cache
 def shipped(name: str) -> Network:
-    return Network((WEIGHTS / f"{name}.tflite").read_bytes())
+    return _loaded(store.content(f"{name}.tflite"))
+
+
+_loaded = cache(Network)
 
 
 @contextlib.contextmanager

@@ -1,22 +1,31 @@
-"""Build the book, and reproduce it."""
+"""Build the book. The stored notebooks are plain, so what only Sphinx needs is added to copies."""
 
+import base64
+import json
 import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 import nbformat
+import yaml
 
-from ecgnb.errors import BookError
-from ecgnb.publish import claims, project, run
-from ecgnb.publish.compare import notebook_differences
+from ecgnb.errors import BookError, InputError
+from ecgnb.publish import project, prose, run
+from ecgnb.publish.outputs import VALUES_CLASS
 
 COLOUR_CODE = r"\x1b\[[\d;]*m"
 
 
-def build(root: Path) -> Path:
-    """Render the book from a copy of its sources, and return its first page."""
+def build(root: Path, repository: str | None = None) -> Path:
+    """Render the book from a copy of its sources, and return its first page.
+
+    With the address of its `repository`, each page links to its source and to Binder.
+    """
+    if repository is not None and not re.fullmatch(r"https://[^/\s]+/[^/\s]+/\S+", repository):
+        raise InputError(f"the repository must be like https://HOST/OWNER/NAME; got {repository}")
     staged, site = root / "_build" / "source", root / "_build" / "html"
     shutil.rmtree(staged, ignore_errors=True)
     project.copy_sources(root, staged)
@@ -25,7 +34,22 @@ def build(root: Path) -> Path:
             print(f"{script.stem}: shown from its stored run on {', '.join(databases)}", flush=True)
         else:
             print(f"{script.stem}: needs no download, executing", flush=True)
-            run.execute(script, script.with_suffix(".ipynb"))
+            run.update(script)
+    plain = {path: path.read_bytes() for path in staged.glob("notebooks/*.ipynb")}
+    for path in plain:
+        nbformat.write(_for_sphinx(nbformat.read(path, as_version=4)), path)
+    if repository:
+        _link_to_repository(staged / "_config.yml", repository.rstrip("/"))
+    _render(staged)
+    for path, content in plain.items():
+        _offer_download(staged / "_build" / "html" / "_sources" / "notebooks" / path.name, content)
+    shutil.rmtree(site, ignore_errors=True)
+    (staged / "_build" / "html").rename(site)
+    shutil.rmtree(staged)
+    return site / "index.html"
+
+
+def _render(staged: Path) -> None:
     jupyter_book = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
     done = subprocess.run(
         [*jupyter_book, "build", str(staged), "--warningiserror", "--keep-going", "--quiet"],
@@ -35,29 +59,43 @@ def build(root: Path) -> Path:
     if done.returncode:
         said = done.stderr.partition("Traceback")[0].strip() or done.stderr
         raise BookError(f"Jupyter Book failed:\n{re.sub(COLOUR_CODE, '', said)}")
-    shutil.rmtree(site, ignore_errors=True)
-    (staged / "_build" / "html").rename(site)
-    shutil.rmtree(staged)
-    return site / "index.html"
 
 
-def reproduce(root: Path, progress: bool = False) -> bool:
-    """Fetch the data, execute every chapter, and say whether all agree with their stored runs."""
-    scripts = project.chapters(root)
-    for script in scripts:
-        run.fetch_needs(script)
-    fresh, agreed = [], True
-    for script in scripts:
-        target = root / "_build" / "reproduced" / f"{script.stem}.ipynb"
-        try:
-            run.execute(script, target, progress=progress)
-            fresh.append(target)
-            stored = nbformat.read(script.with_suffix(".ipynb"), as_version=4)
-            differences = notebook_differences(stored, nbformat.read(target, as_version=4))
-        except (BookError, FileNotFoundError) as error:
-            differences = [str(error)]
-        print(f"{script.stem}: {'DIFFERS' if differences else 'agrees with the stored results'}")
-        print("".join(f"    {difference}\n" for difference in differences), end="", flush=True)
-        agreed &= not differences
-    print(claims.scoreboard_text(claims.read_claims(root), claims.measurements(fresh)))
-    return agreed
+def _for_sphinx(notebook: Any) -> Any:
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":  # MyST would look for a heading of that name
+            cell.source = prose.CITATION.sub(r'<a href="#ref-\2">\1</a>', cell.source)
+            continue
+        # On a page that cannot be run, the prose already gives these numbers.
+        cell.outputs = [
+            output
+            for output in cell.outputs
+            if VALUES_CLASS not in output.get("data", {}).get("text/html", "")
+        ]
+        tags, first_line = cell.metadata.get("tags", []), cell.source.partition("\n")[0]
+        if "solution" in tags:
+            cell.metadata.mystnb = {"code_prompt_show": "Show the solution"}
+        elif "hide-input" in tags and first_line.startswith("# "):
+            cell.metadata.mystnb = {"code_prompt_show": f"Code: {first_line[2:]}"}
+    return notebook
+
+
+def _link_to_repository(config_file: Path, repository: str) -> None:
+    config = yaml.safe_load(config_file.read_text(encoding="utf-8"))
+    config["repository"] = {"url": repository, "branch": "main"}
+    config["html"] |= {"use_repository_button": True}
+    config["sphinx"]["config"]["html_theme_options"] = {"use_source_button": True}
+    config["sphinx"]["recursive_update"] = True
+    config["launch_buttons"] = {
+        "binderhub_url": "https://mybinder.org",
+        "notebook_interface": "jupyterlab",
+    }
+    config_file.write_text(yaml.safe_dump(config), encoding="utf-8")
+
+
+def _offer_download(path: Path, notebook: bytes) -> None:
+    """A page opened from disk may load a script, but may not fetch or save a file beside it."""
+    if path.exists():
+        path.write_bytes(notebook)
+        arguments = json.dumps([path.name, base64.b64encode(notebook).decode()])
+        path.with_name(f"{path.name}.js").write_text(f"saveNotebook(...{arguments});\n")

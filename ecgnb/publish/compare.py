@@ -1,8 +1,8 @@
 """Decide whether a cell's fresh outputs agree with its stored ones.
 
-Words must be the same. Whole numbers must be equal, and decimals may differ by one unit in the
-last place shown, which rounding alone can cause. An output may state a wider tolerance in its
-metadata, under "ecgnb": `abs`, `rel`, or `exempt` for a timing or a training trace.
+Words must be the same, so a changed verdict never passes. Whole numbers must be equal, and decimals
+may differ by one unit in the last place shown, which rounding alone can cause. An output may state
+a wider tolerance in its metadata, under "ecgnb": `abs`, `rel`, or `exempt` for a timing.
 """
 
 import re
@@ -11,6 +11,7 @@ from decimal import Decimal
 from typing import Any
 
 GLUE_PREFIX = "application/papermill.record/"
+WIDGET = "application/vnd.jupyter.widget-view+json"
 NUMBER = re.compile(r"(?<![\w.])[-+]?\d+(?:\.\d+)?(?:e[-+]?\d+)?(?![\w.]*\w)")
 
 
@@ -18,7 +19,8 @@ def output_differences(stored: Sequence[Any], fresh: Sequence[Any]) -> list[str]
     """What differs, in words. The tolerance is the fresh output's, since the code states it."""
     old, new = list(_texts(stored)), list(_texts(fresh))
     if [kind for kind, _, _ in old] != [kind for kind, _, _ in new]:
-        return [f"stored outputs {[k for k, _, _ in old]}, but now {[k for k, _, _ in new]}"]
+        said = "".join(f": {text.strip()[:200]}" for kind, text, _ in new if kind == "stderr")
+        return [f"stored outputs {[k for k, _, _ in old]}, but now {[k for k, _, _ in new]}{said}"]
     found = (
         _difference(before, after, tolerance)
         for (_, before, _), (_, after, tolerance) in zip(old, new, strict=True)
@@ -48,6 +50,8 @@ def _texts(outputs: Sequence[Any]) -> Iterator[tuple[str, str, dict]]:
             yield "error", output["ename"], {}
         tolerance = output.get("metadata", {}).get("ecgnb", {})
         for kind, content in sorted(output.get("data", {}).items()):
+            if kind == WIDGET:  # only a running kernel has one
+                continue
             is_text = kind.removeprefix(GLUE_PREFIX).startswith("text/")
             yield kind, content if is_text else "", tolerance
 

@@ -8,7 +8,8 @@ from typing import Any
 import pytest
 from nbval.plugin import IPyNbCell
 
-from ecgnb.datasets import download
+from ecgnb.datasets import download, manifest
+from ecgnb.publish import project, prose
 from ecgnb.publish.compare import output_differences
 
 
@@ -19,9 +20,10 @@ def pytest_configure(config: pytest.Config) -> None:
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_setup(item: pytest.Item) -> None:
     needs = {slug: ["*"] for mark in item.iter_markers("data") for slug in mark.args}
+    os.environ[project.VALIDATING] = "1" * isinstance(item, IPyNbCell)  # its kernel starts next
     if isinstance(item, IPyNbCell):
-        item.compare_outputs = partial(_compare, item)
         needs = item.parent.nb.metadata.get("ecgnb", {}).get("needs", {})
+        item.compare_outputs = partial(_compare, item, needs)
     for slug, patterns in needs.items():
         state = _status(slug, tuple(patterns))
         if state != "complete":
@@ -34,6 +36,11 @@ def pytest_runtest_setup(item: pytest.Item) -> None:
 _status = cache(download.status)
 
 
-def _compare(cell: Any, fresh: Sequence[Any], stored: Sequence[Any]) -> bool:
-    cell.comparison_traceback = output_differences(stored, fresh)
-    return not cell.comparison_traceback
+def _compare(cell: Any, needs: dict, fresh: Sequence[Any], stored: Sequence[Any]) -> bool:
+    reasons = output_differences(stored, fresh)
+    if reasons and (differing := manifest.differing(needs)):
+        reasons.insert(0, f"the cause: {manifest.difference_notice(differing)}")
+    if cell.cell_num == 0:
+        reasons += prose.stale(cell.parent.nb, cell.path.parent.parent)
+    cell.comparison_traceback = reasons
+    return not reasons

@@ -22,20 +22,42 @@ from PIL import Image
 from ecgnb.publish.compare import GLUE_PREFIX
 
 DPI = 130
+COLOURS, FLAT_COLOURS = 112, 16  # in a picture: mixed ones, and the commonest exactly
+VALUES_CLASS = "ecgnb-values"
 
 
-def tolerance(tol: float = 0, rel: float = 0, exempt: bool = False) -> dict[str, Any]:
-    return {"ecgnb": {"abs": tol, "rel": rel, "exempt": exempt}}
+def tolerance(tol: float = 0, rel: float = 0, exempt: bool = False, **more: Any) -> dict[str, Any]:
+    return {"ecgnb": {"abs": tol, "rel": rel, "exempt": exempt, **more}}
+
+
+def named(
+    spec: str = ".3f", *, tol: float = 0, rel: float = 0, exempt: bool = False, **values: Any
+) -> None:
+    """Show each value under its name, by which the prose can quote it."""
+    texts = {name: formatted(value, spec) for name, value in values.items()}
+    items = " &emsp; ".join(f"<code>{name}</code> {_escaped(text)}" for name, text in texts.items())
+    content = {
+        "text/html": f'<p class="{VALUES_CLASS}">{items}</p>',
+        "text/plain": "\n".join(f"{name} = {text}" for name, text in texts.items()),
+    }
+    display(content, raw=True, metadata=tolerance(tol, rel, exempt, values=texts))
 
 
 def glue(
     spec: str = ".3f", *, tol: float = 0, rel: float = 0, exempt: bool = False, **values: Any
 ) -> None:
-    """Make each value available to the prose, as {glue:text}`name`."""
+    """`named` for the notebooks of release 0.1, whose prose quotes a value with a MyST role."""
     for name, value in values.items():
         metadata = {"scrapbook": {"name": name, "mime_prefix": GLUE_PREFIX}}
         content = {GLUE_PREFIX + "text/plain": formatted(value, spec)}
         display(content, raw=True, metadata=metadata | tolerance(tol, rel, exempt))
+
+
+def notice(text: str, loud: bool = False, exempt: bool = False) -> None:
+    """Say something about the run itself."""
+    box = f'<div class="alert alert-warning">{_escaped(text)}</div>'
+    content = {"text/html": box if loud else _caption(text), "text/plain": text}
+    display(content, raw=True, metadata=tolerance(exempt=exempt))
 
 
 def formatted(value: Any, spec: str) -> str:
@@ -54,6 +76,7 @@ def table(
     tol: float = 0,
     rel: float = 0,
     exempt: bool = False,
+    **metadata: Any,
 ) -> None:
     """Show a data frame, or row name -> column name -> value. `spec` may differ by column."""
     if not isinstance(rows, pd.DataFrame):
@@ -65,21 +88,18 @@ def table(
     # An interval goes under its value, so that wide tables fit the page.
     grid = text.map(lambda cell: _with_small_interval(html.escape(cell)))
     grid = grid.rename(index=_escaped, columns=_escaped).to_html(escape=False, border=0)
-    page = f'{_caption(caption, tol, rel, exempt)}<div class="ecgnb-table">{grid}</div>'
+    caption += " Timings vary from run to run." * exempt
+    page = f'{_caption(caption)}<div class="ecgnb-table">{grid}</div>'
     content = {"text/html": page, "text/plain": text.to_string()}
-    display(content, raw=True, metadata=tolerance(tol, rel, exempt))
+    display(content, raw=True, metadata=tolerance(tol, rel, exempt, **metadata))
 
 
 def figure(
     fig: Figure, caption: str, alt: str, *, rel: float = 0.001, exempt: bool = False
 ) -> None:
     """Show and close a figure. Pixels differ between machines, so its data are what is checked."""
-    picture = _picture(fig, DPI).quantize(128, Image.Quantize.FASTOCTREE)
-    palette = np.reshape(picture.getpalette() or [], (-1, 3))
-    palette[(palette >= 250).all(axis=1)] = 255  # quantising greys the background
-    picture.putpalette(palette.ravel().tolist())
     file = io.BytesIO()
-    picture.save(file, "png", optimize=True)
+    _with_few_colours(_picture(fig, DPI)).save(file, "png", optimize=True)
     _show_picture(file.getvalue(), fig, caption, alt, rel, exempt)
     plt.close(fig)
 
@@ -104,6 +124,20 @@ def _picture(fig: Figure, dpi: int) -> Image.Image:
     return Image.open(file).convert("RGB")
 
 
+def _with_few_colours(picture: Image.Image) -> Image.Image:
+    """A smaller file. Quantising alone would merge the background with any pale shading."""
+    mixed = picture.quantize(COLOURS, Image.Quantize.FASTOCTREE)
+    palette = ((mixed.getpalette() or []) + [0] * 3 * COLOURS)[: 3 * COLOURS]
+    indices, pixels = np.array(mixed), np.asarray(picture) @ [1 << 16, 1 << 8, 1]
+    exact, counts = np.unique(pixels, return_counts=True)
+    for number, colour in enumerate(exact[np.argsort(-counts)[:FLAT_COLOURS]].tolist(), COLOURS):
+        indices[pixels == colour] = number
+        palette += colour.to_bytes(3)
+    result = Image.fromarray(indices)
+    result.putpalette(palette)
+    return result
+
+
 def _show_picture(
     png: bytes, fig: Figure, caption: str, alt: str, rel: float, exempt: bool
 ) -> None:
@@ -111,7 +145,8 @@ def _show_picture(
     metadata = {"image/png": {"alt": alt, "width": round(100 * fig.get_figwidth())}}
     content = {"image/png": png, "text/plain": f"Figure data (RMS of x, y): {summary}"}
     display(content, raw=True, metadata=metadata | tolerance(1e-9, rel, exempt))
-    display({"text/html": _caption(caption)}, raw=True, metadata=tolerance(0, rel, exempt))
+    if caption:
+        display({"text/html": _caption(caption)}, raw=True, metadata=tolerance(0, rel, exempt))
 
 
 def _escaped(label: Any) -> str:
@@ -124,11 +159,8 @@ def _with_small_interval(cell: str) -> str:
     return f"{value}<br><small>{interval[:-1]}</small>" if bracket and is_interval else cell
 
 
-def _caption(text: str, tol: float = 0, rel: float = 0, exempt: bool = False) -> str:
-    limits = [f"±{tol:g}"] * bool(tol) + [f"±{rel:.0%}"] * bool(rel)
-    note = f" A rerun must agree to {' or '.join(limits)}." if limits else ""
-    note = " Timings vary from run to run." if exempt else note
-    return f'<p class="ecgnb-caption">{html.escape(text)}<small>{note}</small></p>'
+def _caption(text: str) -> str:
+    return f'<p class="ecgnb-caption"><em>{html.escape(text, quote=False)}</em></p>'
 
 
 def _summary(ax: Axes) -> str:

@@ -2,8 +2,11 @@
 
 import warnings
 from collections.abc import Callable
+from importlib.util import find_spec
 
 import numpy as np
+
+from ecgnb import rehearsal
 
 Detector = Callable[[np.ndarray, float], np.ndarray]
 
@@ -47,3 +50,10 @@ DETECTORS: dict[str, Detector] = {
     "sleepecg": _tidy(_sleepecg),
     "XQRS": _tidy(_xqrs),
 }
+OPTIONAL = "visibility graph"  # it needs ts2vg, which has no wheel for Linux on ARM
+
+
+def available() -> list[str]:
+    """Those that can run here. A rehearsal must be the same everywhere, so it lacks one."""
+    has_all = find_spec("ts2vg") is not None and not rehearsal.is_on()
+    return [name for name in DETECTORS if has_all or name != OPTIONAL]

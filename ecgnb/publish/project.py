@@ -7,8 +7,10 @@ from typing import Any
 from ecgnb.errors import InputError
 
 SOURCES = ("_config.yml", "_toc.yml", "book", "data", "notebooks")
-PROFILES = ("book", "full", "demo")
+PROFILES = ("book", "quick", "full", "demo")
 CALLER_FOLDER = "_ECGNB_CALLER_FOLDER"  # tells a chapter, which runs in its own folder
+VALIDATING = "_ECGNB_VALIDATING"  # tells a chapter that it is to match its stored notebook
+WORKBOOK_MARK = ".ecgnb-workbook.json"
 PACKAGE = Path(__file__).parent.parent
 
 
@@ -22,6 +24,11 @@ def enclosing_root() -> Path | None:
         if (folder / "_toc.yml").is_file() and (folder / "data" / "claims.yml").is_file():
             return folder
     return None
+
+
+def in_workbook() -> bool:
+    """Is this a reader's working copy, made by `ecgnb lab`?"""
+    return any((folder / WORKBOOK_MARK).is_file() for folder in (Path.cwd(), Path.cwd().parent))
 
 
 def working_root() -> Path:

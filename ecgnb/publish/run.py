@@ -1,78 +1,45 @@
-"""Execute chapters with papermill."""
+"""Execute chapters, and rewrite their stored notebooks."""
 
 import ast
-import logging
 import os
 import re
-import subprocess
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import papermill
-from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
 
 from ecgnb.datasets import download
-from ecgnb.errors import BookError, InputError
+from ecgnb.errors import BookError, InputError, StaleRun
 from ecgnb.files import write_whole
-from ecgnb.publish import project
-
-
-class ThisPython(AsyncKernelManager):
-    """Starts the kernel from the running environment, whatever kernels the user has installed."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
-
-    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-        # What a cell writes lands in the notebook. The rest is the kernel's own chatter.
-        await super().start_kernel(**options, stderr=subprocess.DEVNULL)
-
-
-def fetch_needs(script: Path) -> None:
-    for slug, patterns in project.needs(script).items():
-        download.fetch(slug, patterns)
+from ecgnb.publish import kernel, project, prose
+from ecgnb.publish.compare import WIDGET
 
 
 def execute(
-    script: Path, target: Path, parameters: Mapping[str, Any] | None = None, progress: bool = False
+    script: Path,
+    target: Path,
+    parameters: Mapping[str, Any] | None = None,
+    progress: bool = False,
+    validating: bool = False,
 ) -> None:
     """Run a chapter's script and write the notebook to `target`, only if every cell succeeds."""
-    notebook = project.read_script(script)
-    defaults = default_parameters(notebook)
-    changed = {k: v for k, v in (parameters or {}).items() if k not in defaults or v != defaults[k]}
-    for name, value in changed.items():
-        _check_parameter(script.stem, name, value, defaults)
-    if changed.get("profile") != "demo":
-        fetch_needs(script)
-    os.environ[project.CALLER_FOLDER] = str(Path.cwd())
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)
-    with tempfile.TemporaryDirectory() as folder:
-        unexecuted = Path(folder) / "chapter.ipynb"
-        nbformat.write(notebook, unexecuted)
-        try:
-            executed = papermill.execute_notebook(
-                unexecuted,
-                None,
-                changed,
-                kernel_name="python3",
-                cwd=script.parent,
-                progress_bar={"desc": script.stem, "leave": False} if progress else False,
-                kernel_manager_class=ThisPython,
-            )
-        except papermill.PapermillExecutionError as error:
-            cause = re.sub(r"\s+", " ", f"{error.ename}: {error.evalue}")
-            place = f"code cell {error.exec_count} (`{error.source.splitlines()[0]}`)"
-            raise BookError(f"{script.stem} failed in {place}: {cause}") from error
-        except RuntimeError as error:  # the kernel died, most often for lack of memory
-            raise BookError(f"{script.stem} failed: {error}") from error
-    # papermill swallows Ctrl-C and hands back what it has, which must not pass for a result.
-    if any(cell.metadata.papermill["status"] != "completed" for cell in executed.cells):
-        raise KeyboardInterrupt
-    write_whole(target, nbformat.writes(_tidied(executed, notebook.metadata)) + "\n")
+    write_whole(target, nbformat.writes(_executed(script, parameters, progress, validating)) + "\n")
+
+
+def update(script: Path, progress: bool = False) -> None:
+    """Store a fresh run, and put its numbers into the prose of both halves of the pair."""
+    root, text = script.parent.parent, script.read_text(encoding="utf-8")
+    notebook = _executed(script, None, progress, validating=True)
+    if script.read_text(encoding="utf-8") != text:
+        raise BookError(f"{script.name} was edited while it ran, so nothing was stored: run again")
+    for cell, right in list(prose.refreshed_cells(notebook, root)):
+        text, cell.source = text.replace(_commented(cell.source), _commented(right)), right
+    write_whole(script.with_suffix(".ipynb"), nbformat.writes(notebook) + "\n")
+    write_whole(script, text)
+    for page, right in prose.refreshed_pages(root).items():
+        write_whole(page, right)
 
 
 def default_parameters(notebook: Any) -> dict[str, Any]:
@@ -83,6 +50,32 @@ def default_parameters(notebook: Any) -> dict[str, Any]:
         for line in ast.parse(cell.source).body
         if isinstance(line, ast.Assign)
     }
+
+
+def _executed(
+    script: Path, parameters: Mapping[str, Any] | None, progress: bool, validating: bool
+) -> Any:
+    notebook = project.read_script(script)
+    defaults = default_parameters(notebook)
+    changed = {k: v for k, v in (parameters or {}).items() if k not in defaults or v != defaults[k]}
+    for name, value in changed.items():
+        _check_parameter(script.stem, name, value, defaults)
+    if changed.get("profile") != "demo":
+        for slug, patterns in project.needs(script).items():
+            download.fetch(slug, patterns)
+    told = {project.CALLER_FOLDER: str(Path.cwd()), project.VALIDATING: "1" * validating}
+    label = script.stem if progress else None
+    try:
+        executed = kernel.executed(notebook, changed, script.parent, os.environ | told, label)
+    except papermill.PapermillExecutionError as error:
+        if error.ename == StaleRun.__name__:
+            raise StaleRun(error.evalue) from error
+        cause = re.sub(r"\s+", " ", f"{error.ename}: {error.evalue}")
+        place = f"code cell {error.exec_count} (`{error.source.splitlines()[0]}`)"
+        raise BookError(f"{script.stem} failed in {place}: {cause}") from error
+    except RuntimeError as error:  # the kernel died, most often for lack of memory
+        raise BookError(f"{script.stem} failed: {error}") from error
+    return _tidied(executed, notebook.metadata)
 
 
 def _check_parameter(chapter: str, name: str, value: Any, defaults: Mapping[str, Any]) -> None:
@@ -103,6 +96,13 @@ def _tidied(notebook: Any, metadata: Any) -> Any:
         cell.id = f"cell-{number}"
         for key in ("papermill", "execution", "lines_to_next_cell"):
             cell.metadata.pop(key, None)
-        if not cell.metadata.get("tags"):
-            cell.metadata.pop("tags", None)
+        tags = cell.metadata.get("tags") or cell.metadata.pop("tags", None) or []
+        if {"hide-input", "hide-cell"} & set(tags):  # JupyterLab's way of folding a cell
+            cell.metadata.jupyter = {"source_hidden": True, "outputs_hidden": "hide-cell" in tags}
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop(WIDGET, None)  # it died with the kernel; its picture stays
     return notebook
+
+
+def _commented(markdown: str) -> str:
+    return "\n".join(f"# {line}".rstrip() for line in markdown.splitlines())

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,10 @@ from ecgnb.filters import bridge_gaps
 from ecgnb.models.dense import shipped_dense
 from ecgnb.quality.lead_features import describe_record, measure_leads
 from ecgnb.recording import TWELVE_LEADS, checked_numbers, checked_rate
+from ecgnb.shown import Tabular, data_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SHORTEST_S, PIECE_S, MOST_PIECES = 5.0, 10.0, 30
 MOST_MISSING = 0.02  # a share of samples; shorter gaps are bridged
@@ -46,11 +50,18 @@ class Reason(NamedTuple):
 
 
 @dataclass(frozen=True)
-class LeadCheck:
+class LeadCheck(Tabular):
     """The verdict of `check_leads`. `reasons` is empty exactly when the record is `acceptable`."""
 
     acceptable: bool
     reasons: tuple[Reason, ...]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each reason."""
+        return data_frame(list(self.reasons), columns=list(Reason._fields))
+
+    def _title(self) -> str:
+        return "The record is acceptable." if self.acceptable else "The record is not acceptable."
 
 
 def check_leads(signal: ArrayLike, fs: float) -> LeadCheck:

@@ -5,7 +5,7 @@ import os
 import sys
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from tqdm import tqdm
@@ -17,8 +17,13 @@ from ecgnb.files import write_whole
 from ecgnb.io.read import read_quietly
 from ecgnb.recording import Intervals, Recording
 from ecgnb.report import summary
-from ecgnb.rhythm.episodes import Episode
+from ecgnb.rhythm.episodes import Episodes
 from ecgnb.rhythm.variability import HRV
+from ecgnb.shown import data_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
 FilePath = str | os.PathLike[str]
 LONG_S = 3600  # a shorter recording is done before a progress bar could be read
@@ -46,14 +51,30 @@ class Analysis:
         return self._findings.rhythm.rr_ms
 
     @property
-    def episodes(self) -> tuple[Episode, ...]:
+    def beats(self) -> "pd.DataFrame":
+        """A row for each beat, with the columns of the table that `save` writes as .csv."""
+        return data_frame(summary.beat_columns(self._findings))
+
+    @property
+    def episodes(self) -> Episodes:
         """The episodes of arrhythmia, in order of their start."""
-        return self._findings.rhythm.episodes
+        return Episodes(self._findings.rhythm.episodes)
 
     @property
     def hrv(self) -> HRV:
         """Variability over the intervals between normal beats, outside fibrillation."""
         return self._findings.rhythm.hrv
+
+    def plot(self, start_s: float = 0, end_s: float | None = None) -> "Figure":
+        """Draw up to two minutes on ECG paper, by default ten seconds, with each beat's class.
+
+        Unusable stretches are grey.
+        """
+        from ecgnb.report.strips import plot_strips
+
+        if self._findings.waveform is None:
+            raise InputError("a plot needs a waveform, not only RR intervals")
+        return plot_strips(self._findings.waveform, start_s, end_s)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything that ``ecgnb analyze --json`` prints."""

@@ -13,6 +13,7 @@ from ecgnb.analysis import Findings
 from ecgnb.recording import runs
 from ecgnb.rhythm.episodes import burden
 from ecgnb.rhythm.sections import mean_or_none
+from ecgnb.shown import counted
 
 SCHEMA_VERSION = 1
 NOTICE = "For teaching and research. This is not a medical device, and this is not a diagnosis."
@@ -84,7 +85,7 @@ def verdict(content: dict[str, Any]) -> str:
         quality = (
             f"Not acceptable as a 12-lead ECG; {usable:.0%} of lead {content['lead']} is usable"
         )
-    return f"{quality}: {content['beats']:,} beats, at a mean of {rate:.0f} a minute."
+    return f"{quality}: {counted(content['beats'], 'beat')}, at a mean of {rate:.0f} a minute."
 
 
 def key_facts(content: dict[str, Any]) -> list[tuple[str, str]]:
@@ -127,18 +128,29 @@ def as_text(content: dict[str, Any]) -> str:
     return "\n".join(map(printable, lines))
 
 
-def beats_csv(findings: Findings) -> str:
-    """A row for each beat. `rr_ms` is the interval before it; `normal` says if HRV used that."""
+def beat_columns(findings: Findings) -> dict[str, np.ndarray]:
+    """For each beat. `rr_ms` is the interval before it, and `normal` says if HRV used that."""
     rhythm, waveform, count = findings.rhythm, findings.waveform, len(findings.rhythm.times_s)
-    columns = {
-        "time_s": np.round(rhythm.times_s, 4).tolist(),
-        "sample": waveform.rpeaks.tolist() if waveform else [""] * count,
-        "class": waveform.classes.tolist() if waveform else [""] * count,
-        "distorted": waveform.distorted.astype(int).tolist() if waveform else [""] * count,
-        "rr_ms": ["", *("" if np.isnan(rr) else rr for rr in np.round(rhythm.rr_ms, 2).tolist())],
-        "normal": ["", *rhythm.normal.astype(int).tolist()],
-        "af": ["", *rhythm.af.astype(int).tolist()],
+    unknown = np.full(count, None)
+    return {
+        "time_s": rhythm.times_s,
+        "sample": waveform.rpeaks if waveform else unknown,
+        "class": waveform.classes if waveform else unknown,
+        "distorted": waveform.distorted if waveform else unknown,
+        "rr_ms": np.r_[np.nan, rhythm.rr_ms][:count],
+        "normal": np.r_[False, rhythm.normal][:count],
+        "af": np.r_[False, rhythm.af][:count],
     }
+
+
+def beats_csv(findings: Findings) -> str:
+    """Flags are 0 or 1. What is unknown is empty, as is all about the first beat's interval."""
+    arrays = beat_columns(findings)
+    columns = {k: (v.astype(int) if v.dtype == bool else v).tolist() for k, v in arrays.items()}
+    columns["time_s"] = np.round(arrays["time_s"], 4).tolist()
+    columns["rr_ms"] = ["" if np.isnan(rr) else rr for rr in np.round(arrays["rr_ms"], 2).tolist()]
+    for name in ("normal", "af"):
+        columns[name][:1] = [""]
     file = io.StringIO()
     csv.writer(file, lineterminator="\n").writerows(
         [columns, *zip(*columns.values(), strict=False)]

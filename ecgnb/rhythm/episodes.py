@@ -1,12 +1,18 @@
 """From beats and their classes to episodes of arrhythmia, each with a start and an end."""
 
 import re
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import astuple, dataclass, fields
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import ndimage
 
 from ecgnb.recording import runs
+from ecgnb.shown import Tabular, counted, data_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FAST_BPM, SLOW_BPM = 100, 60
 RATE_BEATS = 8  # a rate is the mean over so many intervals
@@ -34,6 +40,24 @@ class Episode:
     start_s: float
     end_s: float
     beats: int
+
+
+class Episodes(Tabular, tuple[Episode, ...]):
+    """A tuple of `Episode` that shows itself as a short table."""
+
+    __slots__ = ()
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each episode, with its fields as columns."""
+        return data_frame(map(astuple, self), columns=[field.name for field in fields(Episode)])
+
+    def _title(self) -> str:
+        kinds = Counter(episode.kind for episode in self).most_common()
+        listed = ", ".join(f"{kind} {count}" for kind, count in kinds)
+        return counted(len(self), "episode") + f": {listed}" * bool(self)
+
+    def __repr__(self) -> str:
+        return self._as_text()
 
 
 def find_episodes(

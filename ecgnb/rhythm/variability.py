@@ -1,6 +1,7 @@
 """Heart-rate variability: the standard measures, and Kryvush's table."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,10 @@ from scipy.signal import periodogram
 from ecgnb.errors import InputError
 from ecgnb.rhythm import sections
 from ecgnb.rhythm.intervals import checked_intervals
+from ecgnb.shown import Tabular, data_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SEGMENT_S = 300
 SPECTRUM_HZ = 4
@@ -19,7 +24,7 @@ LONGEST_HOLE_S, MOST_MISSING = 5, 0.2  # within a stretch whose spectrum is take
 
 
 @dataclass(frozen=True)
-class HRV:
+class HRV(Tabular):
     """The result of `hrv`. A measure that cannot be had is None, and `absent` says why.
 
     Attributes
@@ -59,6 +64,21 @@ class HRV:
     fit: bool | None
     ranges: tuple[sections.Range, ...]
     absent: dict[str, str]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each measure, with its `value`, and why it is `absent` if it is.
+
+        For Kryvush's table, use ``pandas.DataFrame(result.ranges)``.
+        """
+        values = {k: v for k, v in vars(self).items() if k not in ("ranges", "absent")}
+        columns = {
+            "value": np.array(list(values.values()), float),
+            "absent": [self.absent.get(name, "") for name in values],
+        }
+        return data_frame(columns, index=list(values))
+
+    def _title(self) -> str:
+        return "Heart-rate variability"
 
 
 def hrv(rr_ms: ArrayLike, normal: ArrayLike | None = None, spectrum: bool = True) -> HRV:

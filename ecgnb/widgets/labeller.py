@@ -13,10 +13,10 @@ from ecgnb.errors import InputError
 from ecgnb.quality.labels import LABELS, Labels, read_labels
 from ecgnb.quality.windows import WINDOW_S
 from ecgnb.recording import checked_lead, checked_rate
-from ecgnb.widgets.drawing import png
+from ecgnb.widgets.drawing import Panel, draw, picture
 
 
-class Labeller(widgets.VBox):
+class Labeller(Panel):
     """Label a recording two seconds at a time: Good, Medium or Bad. Back undoes the last label.
 
     Every click is saved. Opening the same file again carries on where you stopped.
@@ -29,6 +29,8 @@ class Labeller(widgets.VBox):
         The JSON file that keeps the samples and their labels, for `fine_tune_quality`.
     """
 
+    _about = "The labelling tool: two seconds of ECG over the buttons Good, Medium, Bad and Back."
+
     def __init__(self, signal: ArrayLike, fs: float, path: str | os.PathLike[str]) -> None:
         samples = checked_lead(signal).astype(float)
         samples[np.isinf(samples)] = np.nan
@@ -39,7 +41,7 @@ class Labeller(widgets.VBox):
             self._labels = read_labels(self._path)
             if self._labels.fs != fs or not np.array_equal(self._labels.samples, samples, True):
                 raise InputError(f"{path} holds the labels of another recording: choose a new file")
-        self._picture, self._status = widgets.Image(format="png"), widgets.Label()
+        self._picture, self._status = picture(), widgets.Label()
         self._buttons = {
             name: widgets.Button(description=name.title()) for name in (*LABELS, "back")
         }
@@ -78,7 +80,7 @@ class Labeller(widgets.VBox):
         plots.strip(
             fig.subplots(), labels.samples[start : start + length], labels.fs, start / labels.fs
         )
-        self._picture.value = png(fig)
+        draw(self._picture, fig)
         place = (
             "All windows are labelled"
             if finished

@@ -16,12 +16,13 @@ from ecgnb.beats.names import CLASS_NAMES, ClusterNames, fingerprint, read_names
 from ecgnb.beats.shapes import TIMES_S, aligned_shapes, checked_peaks
 from ecgnb.errors import InputError
 from ecgnb.recording import checked_lead, checked_rate
-from ecgnb.widgets.drawing import png
+from ecgnb.shown import counted
+from ecgnb.widgets.drawing import Panel, draw, picture
 
 AUTOMATIC = "leave automatic"
 
 
-class ClusterNamer(widgets.VBox):
+class ClusterNamer(Panel):
     """Show each cluster's beats on top of each other, and let a person say what they are.
 
     Every choice is saved at once. Pass the file as `names` to `classify_beats` or `analyze`,
@@ -36,6 +37,8 @@ class ClusterNamer(widgets.VBox):
     rpeaks
         The beats. By default they are detected.
     """
+
+    _about = "Clusters of beats drawn on top of each other, each beside a menu of names."
 
     def __init__(
         self,
@@ -71,11 +74,12 @@ class ClusterNamer(widgets.VBox):
         counts = ", ".join(
             f"{n} {kind}" for kind, n in zip(*np.unique(automatic, return_counts=True), strict=True)
         )
-        options = [(AUTOMATIC, None), *((name, kind) for kind, name in CLASS_NAMES.items())]
-        choice = widgets.Dropdown(options=options, value=self._names.classes[number])
-        choice.observe(lambda change: self._chosen(number, change["new"]), "value")
-        about = widgets.Label(f"{title}: {len(shapes)} beats (automatic: {counts})")
-        return widgets.HBox([widgets.Image(value=png(fig)), widgets.VBox([about, choice])])
+        # A menu whose value is None shows nothing, so "" stands for it.
+        options = [(AUTOMATIC, ""), *((name, kind) for kind, name in CLASS_NAMES.items())]
+        choice = widgets.Dropdown(options=options, value=self._names.classes[number] or "")
+        choice.observe(lambda change: self._chosen(number, change["new"] or None), "value")
+        about = widgets.Label(f"{title}: {counted(len(shapes), 'beat')} (automatic: {counts})")
+        return widgets.HBox([draw(picture(), fig), widgets.VBox([about, choice])])
 
     def _chosen(self, number: int, kind: str | None) -> None:
         self._names.classes[number] = kind

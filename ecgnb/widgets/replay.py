@@ -12,14 +12,14 @@ from ecgnb.errors import InputError
 from ecgnb.monitor import Monitor, Reading
 from ecgnb.quality.windows import WINDOW_S
 from ecgnb.recording import checked_lead, checked_rate
-from ecgnb.widgets.drawing import png
+from ecgnb.widgets.drawing import Panel, draw, picture
 
 TIMERS = {"no limit": None, "3 min": 180, "5 min": 300}
 SHOWN_S = 5
 BAR_COLOURS = (plots.RED, plots.ORANGE, plots.SKY, plots.GREEN)
 
 
-class Replay(widgets.VBox):
+class Replay(Panel):
     """Play a recording through a `Monitor`, showing the trace, quality bar, pulse and timer.
 
     Parameters
@@ -30,6 +30,8 @@ class Replay(widgets.VBox):
         The times at which contact was lost.
     """
 
+    _about = "The live screen: a trace, a quality bar, the pulse and a timer, over a play button."
+
     def __init__(self, signal: ArrayLike, fs: float, breaks_s: Iterable[float] = ()) -> None:
         self._lead, self._fs = checked_lead(signal), checked_rate(fs, 40)
         self._breaks = sorted(round(time * fs) for time in breaks_s)
@@ -37,7 +39,7 @@ class Replay(widgets.VBox):
             raise InputError(f"the signal is shorter than one window of {WINDOW_S} s")
         self._play = widgets.Play(WINDOW_S, min=WINDOW_S, interval=1000)
         self._timer = widgets.Dropdown(options=list(TIMERS), description="Timer")
-        self._picture, self._status = widgets.Image(format="png"), widgets.Label()
+        self._picture, self._status = picture(), widgets.Label()
         super().__init__([self._picture, widgets.HBox([self._play, self._timer]), self._status])
         self._restart()
         self._play.observe(lambda _: self._show(), "value")
@@ -59,7 +61,7 @@ class Replay(widgets.VBox):
             self._feed(at)
             self._monitor.contact_lost()
         self._feed(until)
-        self._picture.value = png(screen(self._lead[:until], self._fs, self._readings[-1], limit))
+        draw(self._picture, screen(self._lead[:until], self._fs, self._readings[-1], limit))
         verdict = self._monitor.verdict()
         outcome = (
             "Acceptable." if verdict.acceptable else f"Record again: {'; '.join(verdict.reasons)}."

@@ -10,11 +10,11 @@ import numpy as np
 
 from ecgnb.errors import InputError
 from ecgnb.files import write_whole
-from ecgnb.models.litert import WEIGHTS
-from ecgnb.models.quality_examples import BAG, BUILT, Pool, draw_batch
-from ecgnb.models.training import cosine_adamw, load_keras, silenced, to_litert, train_steps
+from ecgnb.models import store
 from ecgnb.quality.labels import read_labels
 from ecgnb.quality.windows import SAMPLES, network_input
+from ecgnb.training.quality_examples import BAG, BUILT, Pool, draw_batch
+from ecgnb.training.steps import cosine_adamw, load_keras, silenced, to_litert, train_steps
 
 
 def build_network() -> Any:
@@ -60,7 +60,7 @@ def train_network(
 ) -> tuple[Any, np.ndarray]:
     load_keras().utils.set_random_seed(seed)
     model = build_network()
-    model.compile(cosine_adamw(steps, 4e-3), mixed_loss, jit_compile=True)
+    model.compile(cosine_adamw(steps, 4e-3), mixed_loss)
     return model, train_steps(model, lambda rng, _: draw_batch(pool, rng), steps, seed, checkpoint)
 
 
@@ -76,7 +76,7 @@ def saved_weights(model: Any) -> bytes:
 
 def shipped_in_keras() -> Any:
     model = build_network()
-    with np.load(WEIGHTS / "quality.npz") as saved:
+    with np.load(io.BytesIO(store.content("quality.npz"))) as saved:
         model.set_weights([saved[name] for name in saved.files])
     return model
 

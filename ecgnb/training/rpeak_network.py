@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ecgnb.beats.unet import FRAME, WINDOW
-from ecgnb.models.rpeak_examples import LENGTH, Corpus, draw_batch
-from ecgnb.models.training import cosine_adamw, load_keras, to_litert, train_steps
+from ecgnb.training.rpeak_examples import LENGTH, Corpus, draw_batch
+from ecgnb.training.steps import cosine_adamw, load_keras, to_litert, train_steps
 
 WIDTHS = (16, 32, 48, 64)  # channels at 31, 16, 8 and 4 frames a second
 BLANKS_FROM = 0.45  # a share of the training
@@ -60,7 +60,7 @@ def train_detector(
     keras = load_keras()
     keras.utils.set_random_seed(seed)
     model = build_unet()
-    model.compile(cosine_adamw(steps, 5e-3), weighted_cross_entropy, jit_compile=True)
+    model.compile(cosine_adamw(steps, 5e-3), weighted_cross_entropy)
 
     def batch(rng: np.random.Generator, step: int) -> tuple[np.ndarray, np.ndarray]:
         # Digging beats out of heavy noise teaches it to imagine some; blanks then cure that.
@@ -71,7 +71,7 @@ def train_detector(
     return model, trace
 
 
-def export_detector(model: Any, corpus: Corpus, quantised: bool = True) -> bytes:
+def export_detector(model: Any, corpus: Corpus) -> bytes:
     rows = WINDOW // LENGTH
-    typical = [draw_batch(corpus, rows, np.random.default_rng(n))[0] for n in range(20 * quantised)]
+    typical = [draw_batch(corpus, rows, np.random.default_rng(n))[0] for n in range(20)]
     return to_litert(model, (1, 1, WINDOW, 1), typical)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
+from ecgnb import rehearsal
 from ecgnb.datasets import Source, windows
 from ecgnb.quality.windows import SAMPLES, WINDOW_S
 
@@ -33,6 +34,7 @@ def gather_pool(data: Source) -> Pool:
     spacing = {"mitdb": 2, "challenge-2017": 2, "qtdb": 6, "challenge-2011": 2}
     rows = pd.concat([windows.list_windows(data, slug, LONG_S, spacing[slug]) for slug in shares])
     rows = rows[~rows.test].reset_index(drop=True)
+    rehearsal.note("the patients", sorted(rows.patient.unique()))
     clean = rows[rows.clean]
     # Long records and common rhythms must not crowd out the rest.
     alike = clean.groupby(["patient", "content"]).fs.transform("size").clip(lower=5) ** -0.75

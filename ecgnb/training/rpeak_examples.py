@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from ecgnb.beats.unet import FRAME, RATE, normalise
-from ecgnb.models.rpeak_corpus import BANK_RATE, Corpus, Track
+from ecgnb.training.rpeak_corpus import BANK_RATE, Corpus, Track
 
 LENGTH = 2048  # samples in an example: 16 s
 TIME = np.arange(LENGTH, dtype=np.float32)

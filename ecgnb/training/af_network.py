@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ecgnb.models.training import cosine_adamw, load_keras, to_litert, train_steps
+from ecgnb import rehearsal
 from ecgnb.rhythm.fibrillation import CHANNELS, WINDOW, describe
+from ecgnb.training.steps import cosine_adamw, load_keras, to_litert, train_steps
 
 LENGTH, BATCH = 128, 48  # intervals in an example, and examples in a batch
 
@@ -72,6 +73,8 @@ def draw_example(groups: Sequence[Sequence[Series]], rng: Random) -> tuple[np.nd
 def train_network(groups: Sequence[Sequence[Series]], steps: int, seed: int) -> bytes:
     """Train from scratch, and return the .tflite file."""
     keras = load_keras()
+    rehearsal.note("the intervals", [np.concatenate([rr for rr, _ in each]) for each in groups])
+    rehearsal.note("the labels", [np.concatenate([af for _, af in each]) for each in groups])
 
     def loss(truth: Any, logits: Any) -> Any:
         each = keras.ops.binary_crossentropy(truth[..., :1], logits, from_logits=True)
@@ -83,6 +86,6 @@ def train_network(groups: Sequence[Sequence[Series]], steps: int, seed: int) -> 
 
     keras.utils.set_random_seed(seed)
     model = build_network()
-    model.compile(cosine_adamw(steps, 4e-3), loss, jit_compile=True)
+    model.compile(cosine_adamw(steps, 4e-3), loss)
     train_steps(model, batch, steps, seed)
     return to_litert(model, (1, 1, WINDOW, CHANNELS))

@@ -9,13 +9,18 @@ from scipy import ndimage
 from ecgnb.beats.classes import beat_features
 from ecgnb.beats.shapes import TIMES_S, aligned_shapes
 from ecgnb.datasets import Source
-from ecgnb.datasets.splits import stress_test_noise
+from ecgnb.datasets.splits import DS1, NEVER_TRAINED_ON, patient, stress_test_noise
 from ecgnb.filters import bandpass
 from ecgnb.models.dense import Dense, fit_dense
 
 MOST_OF_A_CLASS = {"N": 350, "S": 150, "V": 150}  # from one version of one record
 
 Random = np.random.Generator
+
+
+def training_names(data: Source) -> list[str]:
+    names = [name for name in data.names("mitdb") if name in DS1]
+    return [name for name in names if patient("mitdb", name) not in NEVER_TRAINED_ON]
 
 
 def gather_examples(data: Source, names: Sequence[str], seed: int) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ecgnb import rehearsal
 from ecgnb.beats.apex import move_to_apex
 from ecgnb.datasets import Source
 from ecgnb.datasets.splits import NEVER_TRAINED_ON, patient, stress_test_noise
@@ -56,6 +57,7 @@ def gather_corpus(data: Source) -> Corpus:
         (0.12, _hand_held(data)),
         (0.12, _twelve_lead(data)),
     ]
+    rehearsal.note("the patients", [sorted({t.patient for t in tracks}) for _, tracks in groups])
     noise = {kind: noise_stretches(data, kind) for kind in ("bw", "em", "ma")}
     return Corpus([(share, tracks) for share, tracks in groups if tracks], noise)
 
@@ -72,7 +74,8 @@ def _track(
 
 def annotated_tracks(data: Source, slug: str, name: str) -> list[Track]:
     record, beats = data.record(slug, name), data.beats(slug, name).samples
-    flutter = data.marks(slug, name).only("[]").samples.reshape(-1, 2)
+    edges = data.marks(slug, name).only("[]").samples
+    flutter = np.append(edges, [len(record.signal)] * (len(edges) % 2)).reshape(-1, 2)
     tracks = []
     for number, lead in enumerate(record.signal.T):
         # MIT-BIH's marks were placed on its first lead (but in 114), and set the convention.

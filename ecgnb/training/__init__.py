@@ -1,0 +1,1 @@
+"""Corpora, augmentation and Keras networks. Nothing else imports TensorFlow."""
