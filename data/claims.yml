@@ -1,15 +1,21 @@
-# What the five publications claim, and the rule by which each claim is judged.
+# What the five publications claim, and the rule by which each claim is judged. The questions at the
+# end are the book's own: no source makes them, so they stay out of the count.
 #
 #   claim, where, reported   the statement, its place in the source, and the figure quoted from it
 #   chapter, measure         who tests it, and the quantity that the chapter records
-#   at_least | at_most       the measured value must be on this side of the limit, or
-#   clearly_above            its whole 95% interval must lie above the limit, or
+#   choices                  the reasonable ways to settle what the source leaves open; the main first
+#   at_least | at_most | clearly_above   the limit, or
 #   not_testable             why no experiment here can judge it
+#   control                  a trivial method, which the chapter measures too, and which must fail
 #   substitute               what stands in for data that cannot be had
 #
-# A reported score counts as reached within 0.02; within 0.01 if it is above 0.98; and within
-# 0.001 if it is above 0.999. A claim that one thing beats another needs a clear difference.
-format: 1
+# A claim is reproduced if, under every choice, the whole 95% interval meets the rule; it is not
+# reproduced if none of any interval does; and otherwise it is inconclusive.
+#
+# A reported score counts as reached within 0.02; within 0.01 if it is above 0.98; and within 0.001
+# if it is above 0.999. A score that is trivial to get by giving up its partner, as sensitivity is
+# by giving up specificity, counts as 0 unless the partner reaches 0.8.
+format: 2
 claims:
   Vitruk and Shcherbak:
     - id: validator-accuracy
@@ -17,29 +23,46 @@ claims:
       where: Table 1
       reported: "0.859"
       chapter: 02_validator
-      measure: accuracy out of fold, thresholds aimed at the reported sensitivity
+      measure: accuracy (0 unless sensitivity reaches 0.8)
       at_least: 0.839
+      choices: &folds
+        - out of fold
+        - the worst of ten ways to cut the folds
+        - the best of those ten
+        - in sample, as the source seems to be
+      control: the rule "reject if any lead is flat"
     - id: validator-sensitivity
-      claim: They catch nearly all unacceptable records.
+      claim: The five tests catch nearly all unacceptable records.
       where: Table 1
       reported: "0.9511"
       chapter: 02_validator
-      measure: sensitivity of the same thresholds
+      measure: sensitivity (0 unless specificity reaches 0.8)
       at_least: 0.9311
+      choices: *folds
+      control: rejecting everything
     - id: validator-specificity
-      claim: They keep most acceptable records.
+      claim: The five tests keep most acceptable records.
       where: Table 1
       reported: "0.8322"
       chapter: 02_validator
-      measure: specificity of the same thresholds
+      measure: specificity (0 unless sensitivity reaches 0.8)
       at_least: 0.8122
+      choices: *folds
+      control: accepting everything
     - id: validator-network
       claim: A neural network would raise the specificity.
       where: Closing paragraph
       reported: proposed, not tried
       chapter: 02_validator
-      measure: gain in specificity out of fold, both aimed at the reported sensitivity
+      measure: the gain in specificity over the five tests, at equal sensitivity
       clearly_above: 0
+      format: +.3f
+      choices:
+        - against the stages fitted for balance
+        - matched to those stages on the test
+        - matched to the stages aimed like the source
+        - the same, with other folds and weights
+      control: a random score in the network's place
     - id: validator-untrained-users
       claim: Untrained people can use it to record an ECG fit for diagnosis.
       where: Results
@@ -55,45 +78,92 @@ claims:
       chapter: 03_rpeak_network
       measure: F1 on random test fragments
       at_least: 0.979
+      choices:
+        - all splits together
+        - the worst split
+        - the best split
+        - the first split, trained longer
+      control: &hint the hint alone, with no network
     - id: rpeaks-qtdb
-      claim: It does so in the QT Database.
+      claim: The network finds R peaks in the QT Database to within 25 ms.
       where: Table 7
       reported: "0.9819"
       chapter: 03_rpeak_network
-      measure: F1 on random test fragments, against marks moved to the apex
+      measure: F1 on random test fragments
       at_least: 0.9719
+      choices:
+        - marks moved to the apex
+        - marks as given
+        - as given, in records with marks near the apex
+        - moved marks, trained longer
+      control: *hint
     - id: rpeaks-independent
-      claim: It carries over to a database it never saw.
+      claim: The network carries over to a database that it never saw.
       where: Table 7
       reported: "0.9239"
       chapter: 03_rpeak_network
       measure: F1 on lead II
       at_least: 0.9039
+      choices:
+        - the cardiologists' own marks
+        - marks moved to the apex
+        - their own marks, trained longer
+      control: *hint
       substitute: LUDB for the Glasgow database
     - id: rpeaks-beats-peers
-      claim: On MIT-BIH it beats NeuroKit2, Rodrigues et al. and Koka et al.
-      where: Table 7
-      reported: "+0.040"
+      claim: On MIT-BIH the network beats the methods that it is compared with.
+      where: Conclusions and Table 7
+      reported: "+0.040 over NeuroKit2, -0.0003 against Zahid et al."
       chapter: 03_rpeak_network
-      measure: F1 minus that of the best of the three, on the same fragments
+      measure: its F1 minus the rival's, on the same fragments
       clearly_above: 0
+      format: +.4f
+      choices:
+        - against the best of the three classic rivals
+        - against NeuroKit2, trained longer
+        - against a U-Net, for that of Zahid et al.
+      control: *hint
     - id: rpeaks-knowledge
       claim: The knowledge channel improves detection.
-      where: Conclusions
+      where: Abstract
       reported: never tested
       chapter: 03_rpeak_network
-      measure: F1 with it minus F1 without it, clean signals of unseen patients
+      measure: F1 with it minus F1 without it, on clean signals
       clearly_above: 0
-      format: .4f
+      format: +.4f
+      choices:
+        - unseen patients
+        - the same, in a U-Net
+        - the source's split, trained longer
+      control: *hint
+    - id: rpeaks-robust
+      claim: The knowledge channel makes the network more robust to artefacts.
+      where: Abstract
+      reported: never tested
+      chapter: 03_rpeak_network
+      measure: F1 with it minus F1 without it, in electrode motion
+      clearly_above: 0
+      format: +.4f
+      choices:
+        - unseen patients, at 6 dB
+        - the same, in a U-Net
+        - trained longer, at 6 dB
+        - trained longer, at 0 dB
+      control: *hint
+      substitute: added electrode motion, since the source names no test
     - id: rpeaks-loss
       claim: The network as printed trains to a very small loss.
       where: Table 1 and Figure 8
       reported: "0.00058"
       chapter: 03_rpeak_network
-      measure: loss with the printed ReLU before the sigmoid
+      measure: the loss with the printed ReLU before the sigmoid
       at_most: 0.1
+      choices:
+        - after a short training
+        - the lowest that any weights could give
+      control: one constant output
     - id: rpeaks-cpsc
-      claim: It finds R peaks in wearable recordings (CPSC 2020).
+      claim: The network finds R peaks in wearable recordings (CPSC 2020).
       where: Table 7
       reported: "0.9897"
       chapter: 03_rpeak_network
@@ -105,49 +175,73 @@ claims:
       where: Table 3.1
       reported: "0.965"
       chapter: 05_quality_cnn
-      measure: share of good windows kept, unseen patients
+      measure: the share of good windows kept (0 unless 0.8 of the bad are caught)
       at_least: 0.945
-      substitute: CinC 2017, MIT-BIH and recorded noise for a private set
+      choices: &mixes
+        - a fifth with people's labels
+        - a tenth with people's labels
+        - none with people's labels
+        - two fifths with people's labels
+        - a fifth, and another seed
+      control: keeping everything
+      substitute: &windows CinC 2017, MIT-BIH and recorded noise for a private set
     - id: cnn-bad-caught
-      claim: It catches bad ones.
+      claim: The CNN catches bad windows.
       where: Table 3.1
       reported: "0.935"
       chapter: 05_quality_cnn
-      measure: share of bad windows caught, unseen patients
+      measure: the share of bad windows caught (0 unless 0.8 of the good are kept)
       at_least: 0.915
-      substitute: CinC 2017, MIT-BIH and recorded noise for a private set
+      choices: *mixes
+      control: rejecting everything
+      substitute: *windows
     - id: cnn-beats-logistic
-      claim: It beats logistic regression on four moments.
+      claim: The CNN beats logistic regression on four moments.
       where: Table 3.1
       reported: "+0.100"
       chapter: 05_quality_cnn
-      measure: gain in balanced accuracy
+      measure: the gain in balanced accuracy
       clearly_above: 0
-      substitute: CinC 2017, MIT-BIH and recorded noise for a private set
+      format: +.3f
+      choices: *mixes
+      control: keeping everything
+      substitute: *windows
     - id: logistic-beats-rules
       claim: Logistic regression beats five rules.
       where: Table 3.1
       reported: "+0.185"
       chapter: 05_quality_cnn
-      measure: gain in balanced accuracy
+      measure: the gain in balanced accuracy
       clearly_above: 0
-      substitute: CinC 2017, MIT-BIH and recorded noise for a private set
+      format: +.3f
+      choices:
+        - both see the filtered signal
+        - both see the raw signal
+        - each sees what suits it best
+        - filtered, with the first rule as printed
+        - filtered, on people's labels alone
+      control: keeping everything
+      substitute: *windows
     - id: contact-invisible
-      claim: A break in contact leaves a signal that still looks good.
+      claim: A break in contact can leave a signal that still looks good.
       where: Section 3.9
       reported: one example
       chapter: 06_monitor
-      measure: share of windows across a splice that the quality model keeps
+      measure: the share of splices passed (0 unless the judge rejects 0.8 of noisy windows)
       at_least: 0.5
-      substitute: spliced MIT-BIH records for a wrist device
+      format: .2f
+      choices:
+        - filtered signal
+        - filtered, with a strict threshold
+        - unfiltered signal
+      control: passing whatever is not flat
+      substitute: &spliced spliced MIT-BIH records for a wrist device
     - id: contact-rule
       claim: Below 0.05 breaks a second, 95% of the beats are real.
       where: Section 3.9
       reported: "0.95"
       chapter: 06_monitor
-      measure: share of true RR intervals just under that limit
-      at_least: 0.93
-      substitute: spliced MIT-BIH records for a wrist device
+      not_testable: At the one beat a second that it assumes, it is arithmetic, and no test could fail it.
 
   Al-Haidri:
     - id: mlp-accuracy
@@ -157,66 +251,111 @@ claims:
       chapter: 07_distortion
       measure: accuracy on unseen patients
       at_least: 0.9186
-      substitute: MIT-BIH, nstdb and CinC 2011, without INCART and a private set
+      choices: &training
+        - curated set, learning rate tuned
+        - random set, learning rate tuned
+        - curated set, learning rate 0.01
+        - random set, learning rate 0.01
+      control: &flagging flagging every cycle
+      substitute: &cycles MIT-BIH, nstdb and CinC 2011, without INCART and a private set
+    - id: mlp-sensitivity
+      claim: The perceptron catches nearly all distorted cycles.
+      where: Table 2
+      reported: "0.9772"
+      chapter: 07_distortion
+      measure: sensitivity (0 unless specificity reaches 0.8)
+      at_least: 0.9572
+      choices: &thresholds
+        - curated set, learning rate tuned
+        - random set, learning rate tuned
+        - curated set, learning rate 0.01
+        - random set, learning rate 0.01
+        - curated, tuned, aimed at his sensitivity
+        - random, tuned, aimed at his sensitivity
+      control: *flagging
+      substitute: *cycles
+    - id: mlp-specificity
+      claim: The perceptron keeps most acceptable cycles.
+      where: Table 2
+      reported: "0.90"
+      chapter: 07_distortion
+      measure: specificity (0 unless sensitivity reaches 0.8)
+      at_least: 0.88
+      choices: *thresholds
+      control: flagging no cycle
+      substitute: *cycles
     - id: mlp-auc
-      claim: Its ROC curve has a high area.
+      claim: The perceptron's ROC curve has a high area.
       where: Table 2
       reported: "0.97"
       chapter: 07_distortion
-      measure: AUC on unseen patients
+      measure: the AUC on unseen patients
       at_least: 0.95
-      substitute: MIT-BIH, nstdb and CinC 2011, without INCART and a private set
+      choices: *training
+      control: the median step of a cycle alone
+      substitute: *cycles
     - id: mlp-activations
-      claim: Two sigmoid layers and a linear output are the best combination.
+      claim: Two sigmoid layers and a linear output are the most stable combination.
       where: Figure 4
       reported: a graph
       chapter: 07_distortion
-      measure: AUC minus that of the best other combination, which is chosen on validation data
+      measure: how much less its AUC varies between repeats than the steadiest rival's
       clearly_above: 0
-      substitute: MIT-BIH, nstdb and CinC 2011, without INCART and a private set
+      format: +.4f
+      choices: *training
+      control: &random a random score in its place
+      substitute: *cycles
     - id: mlp-depth
       claim: Two hidden layers beat one.
       where: Figure 5
       reported: a graph
       chapter: 07_distortion
-      measure: gain in AUC
+      measure: the gain in AUC over the best design with one
       clearly_above: 0
-      substitute: MIT-BIH, nstdb and CinC 2011, without INCART and a private set
+      format: +.4f
+      choices:
+        - curated set, learning rate tuned
+        - random set, learning rate tuned
+        - curated set, learning rate 0.01
+        - random set, learning rate 0.01
+        - curated and tuned, against his choice, sp
+      control: *random
+      substitute: *cycles
     - id: mlp-narrowing
       claim: Narrowing layers beat equal and widening ones.
       where: Figure 6
       reported: a graph
       chapter: 07_distortion
-      measure: AUC minus that of the better other shape, which is chosen on validation data
+      measure: the gain in AUC over the better other shape
       clearly_above: 0
-      substitute: MIT-BIH, nstdb and CinC 2011, without INCART and a private set
+      format: +.4f
+      choices: *training
+      control: *random
+      substitute: *cycles
     - id: mlp-width
       claim: 111 units is the best width.
       where: Figure 10
       reported: a graph
       chapter: 07_distortion
-      measure: AUC minus the mean of neighbouring widths
+      measure: the gain in AUC over the mean of the neighbouring widths
       clearly_above: 0
-      format: .4f
-      substitute: MIT-BIH, nstdb and CinC 2011, without INCART and a private set
+      format: +.4f
+      choices: *training
+      control: *random
+      substitute: *cycles
     - id: mlp-raw-beats-dwt
       claim: Raw cycles beat wavelet details as input.
       where: Table 2
       reported: "+0.06"
       chapter: 07_distortion
-      measure: gain in AUC
+      measure: the gain in AUC
       clearly_above: 0
-      substitute: MIT-BIH, nstdb and CinC 2011, without INCART and a private set
-    - id: mlp-curation
-      claim: Clustering makes a better training set.
-      where: Figure 2
-      reported: no figure
-      chapter: 07_distortion
-      measure: gain in AUC over a random sample of the same size
-      clearly_above: 0
-      substitute: MIT-BIH, nstdb and CinC 2011, without INCART and a private set
+      format: +.3f
+      choices: *training
+      control: *random
+      substitute: *cycles
     - id: mlp-beats-challenge
-      claim: It beats the winner of CinC 2011.
+      claim: The perceptron beats the winner of CinC 2011.
       where: Chapter 4
       reported: "+0.08 accuracy"
       chapter: 07_distortion
@@ -226,36 +365,50 @@ claims:
       where: Figure 12a
       reported: one example
       chapter: 08_emd
-      measure: gain in signal-to-noise ratio, dB
+      measure: the gain in dB (0 unless 0.8 of the R peak's height survives)
       clearly_above: 0
       format: .1f
-      substitute: MIT-BIH with recorded noise
+      choices: &levels
+        - strong noise
+        - mild noise
+      control: &halving halving the signal
+      substitute: &noisy MIT-BIH with recorded noise
     - id: emd-noise
       claim: Dropping fast modes removes high-frequency noise.
       where: Figure 12b
       reported: one example
       chapter: 08_emd
-      measure: gain in signal-to-noise ratio, dB
+      measure: the gain in dB (0 unless 0.8 of the R peak's height survives)
       clearly_above: 0
       format: .1f
-      substitute: MIT-BIH with recorded noise
+      choices: *levels
+      control: *halving
+      substitute: *noisy
 
   Kryvush:
     - id: recorder-error
-      claim: The recorder's error stays below 1%.
+      claim: The recorder's error budget stays below 1%.
       where: Section 3.4
       reported: "0.1%"
       chapter: 01_signal
-      measure: the source's own budget with a 12-bit converter, % of full scale
+      measure: the source's own budget with a 12-bit converter, in % of the range
       at_most: 1
+      choices:
+        - errors added at their worst
+        - errors added as squares
+      control: &crude a crude converter of 6 bits
     - id: recorder-quantisation
-      claim: Quantisation adds almost nothing to it.
+      claim: The converter's step is a smaller error than the temperature's 0.1%.
       where: Section 3.4
       reported: "0.0015%"
       chapter: 01_signal
-      measure: one step of the converter, % of full scale
-      at_most: 0.002
+      measure: the converter's error, in % of the range
+      at_most: 0.1
       format: .4f
+      choices:
+        - a whole step, as in the source
+        - half a step, as rounding gives
+      control: *crude
     - id: recorder-hardware
       claim: The built device meets that budget.
       where: Section 3.4
@@ -267,57 +420,117 @@ claims:
       where: Table 2.1
       reported: "0.9996"
       chapter: 09_delineation
-      measure: sensitivity
+      measure: sensitivity (0 unless the PPV reaches 0.8)
       at_least: 0.9986
       format: .4f
-      substitute: qtdb's quarter-hour excerpts of nsrdb
+      choices: &leads
+        - first lead, within 150 ms
+        - first lead, within 75 ms
+        - second lead, within 150 ms
+      control: a mark every quarter of a second
+      substitute: &excerpts qtdb's quarter-hour excerpts of nsrdb
     - id: wavelet-ppv
-      claim: Nearly all that it finds are QRS complexes.
+      claim: Nearly all that the wavelet transform finds are QRS complexes.
       where: Table 2.1
       reported: "0.9993"
       chapter: 09_delineation
-      measure: positive predictive value
+      measure: the PPV (0 unless sensitivity reaches 0.8)
       at_least: 0.9983
       format: .4f
-      substitute: qtdb's quarter-hour excerpts of nsrdb
+      choices: *leads
+      control: one mark, at the tallest sample
+      substitute: *excerpts
     - id: wavelet-waves
-      claim: It also finds P and T waves.
+      claim: The wavelet transform also finds P and T waves accurately.
       where: Section 2.4
       reported: no figure
       chapter: 09_delineation
-      measure: the lower of the two sensitivities
-      at_least: 0.9
-      substitute: qtdb, since the source names no data
-    - id: dbscan-best
-      claim: DBSCAN is the best way to cluster QRS shapes.
+      measure: how many more peaks it places than a blind guess does, for the harder wave
+      clearly_above: 0
+      format: +.2f
+      choices:
+        - QT Database, within 20 ms
+        - QT Database, within 40 ms
+        - LUDB, within 20 ms
+        - LUDB, within 40 ms
+      control: P at 160 ms before R, and T at 280 ms after
+      substitute: qtdb and LUDB, since the source names no data
+    - id: dbscan-no-count
+      claim: DBSCAN sorts QRS shapes without being told how many kinds there are.
       where: Section 2.5.5
-      reported: argued, not tested
-      chapter: 10_clusters
-      measure: purity minus that of the better rival, with as many clusters and on the same beats
-      clearly_above: 0
-      format: .4f
-      substitute: MIT-BIH, since the source names no data
-    - id: hrv-separates
-      claim: The table by heart-rate range reflects the state of the heart.
-      where: Section 2.1
-      reported: never tested
-      chapter: 12_hrv
-      measure: AUC for heart failure against health, cross-validated
-      clearly_above: 0.5
-      substitute: nsrdb and chf2db, since the source names no data
-    - id: hrv-better
-      claim: It tells more than one figure for the whole day.
-      where: Section 2.1
-      reported: never tested
-      chapter: 12_hrv
-      measure: AUC minus that of whole-record deceleration capacity
-      clearly_above: 0
-      substitute: nsrdb and chf2db, since the source names no data
-    - id: rhythm-rules
-      claim: Irregular intervals reveal atrial fibrillation.
-      where: Section 1.3.4
       reported: no figure
-      chapter: 13_arrhythmia
-      measure: balanced accuracy, beat by beat, cross-validated by record
-      at_least: 0.9
-      substitute: afdb, since the source names no data
+      chapter: 10_clusters
+      measure: its gain in purity over halving the beats by their height, on those that it keeps
+      clearly_above: 0
+      format: +.3f
+      choices:
+        - the automatic radius
+        - half of it
+        - twice it
+      control: one single cluster
+      substitute: MIT-BIH, since the source names no data
+
+questions:
+  - id: contact-hrv
+    claim: Does the limit on breaks in contact keep RMSSD within a tenth of the truth?
+    chapter: 06_monitor
+    measure: RMSSD divided by the true one
+    at_most: 1.1
+    format: .2f
+    choices:
+      - filtered signal
+      - unfiltered signal
+    control: twice as many breaks
+    substitute: *spliced
+  - id: mlp-curation
+    claim: Does a training set that is evened out by clustering also give a better network?
+    chapter: 07_distortion
+    measure: the gain in AUC over a random sample of the same size
+    clearly_above: 0
+    format: +.3f
+    choices:
+      - learning rate tuned
+      - learning rate 0.01
+    control: *random
+    substitute: *cycles
+  - id: dbscan-best
+    claim: Are DBSCAN's clusters also purer than its rivals'?
+    chapter: 10_clusters
+    measure: its purity minus the rival's, with as many clusters and on the same beats
+    clearly_above: 0
+    format: +.4f
+    choices:
+      - against k-means
+      - against the Kohonen network
+      - half the radius, against k-means
+    control: the same clusters, shuffled
+  - id: hrv-separates
+    claim: Does the table by heart-rate range tell heart failure from health better than the rate does?
+    chapter: 12_hrv
+    measure: its AUC out of fold, minus that of the mean interval
+    clearly_above: 0
+    format: +.2f
+    choices: &healthy
+      - against young healthy people
+      - against healthy people aged 58 to 76
+      - those, and only patients of 58 or more
+    control: RMSSD shuffled among the people
+  - id: hrv-better
+    claim: Does the table tell more than the deceleration capacity of the whole day?
+    chapter: 12_hrv
+    measure: its AUC out of fold, minus that of the deceleration capacity
+    clearly_above: 0
+    format: +.2f
+    choices: *healthy
+    control: the mean interval alone
+  - id: rhythm-rules
+    claim: Do the intervals alone reveal atrial fibrillation?
+    chapter: 13_arrhythmia
+    measure: balanced accuracy
+    at_least: 0.9
+    choices:
+      - its own database, out of fold
+      - MIT-BIH, with the shipped network
+      - MIT-BIH, in strips of 30 s
+      - hand-held strips, from the raw signal
+    control: calling every fast rhythm AF

@@ -29,28 +29,33 @@
 # like, and what filters and a recorder do to the signal. You need no medicine, only a rough idea
 # of what a frequency is.
 #
-# It also checks the filters and the portable recorder of {cite:t}`kryvush`.
+# It also checks the filters and the portable recorder of [Kryvush (2022)](#ref-kryvush).
 #
-# :::{admonition} Verdict
+# <div class="admonition alert alert-info">
+# <p class="admonition-title"><strong>Verdict</strong></p>
+#
 # Kryvush's filters remove drift and mains hum well, but run in real time they move the ST segment
-# by {glue:text}`st_causal` µV, enough to matter. His recorder's error budget stays below 1% as he
-# says, although its converter is {glue:text}`step_ratio` times coarser than he assumes.
-# :::
+# by <span data-value="st_causal">79</span> µV, enough to matter. His recorder's error budget stays below 1% as he
+# says, although its converter is <span data-value="step_ratio">16</span> times coarser than he assumes.
+#
+# </div>
 
-# %% tags=["parameters", "hide-input"]
+# %% tags=["parameters"]
+# "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
+# in full. "demo": simulated signals, with no download.
 profile = "book"
-seed = 0
-high_pass_hz = 0.5
-gain = 250  # of the recorder's amplifier
+seed = 0  # this chapter draws nothing at random
+high_pass_hz = 0.5  # the filter's lower cut-off; a higher one bends the ST segment more
+gain = 250  # of the recorder's amplifier; a higher one clips sooner. Each run takes seconds
 
-# %% tags=["hide-input"]
+# %%
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy import signal as dsp
 
 from ecgnb import filters, plots
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, glue, source, table
+from ecgnb.publish.outputs import figure, named, source, table
 from ecgnb.recording import around
 
 chapter = Chapter("01_signal", profile, seed)
@@ -62,7 +67,7 @@ data = chapter.data
 # Heart muscle contracts when a wave of electrical activity passes through it. Electrodes on the
 # skin pick up that wave as about a millivolt (mV). An ECG is that voltage, drawn against time.
 #
-# Here is a record from the Lobachevsky University database, LUDB {cite:p}`ludb`. Cardiologists
+# Here is a record from the Lobachevsky University database, LUDB ([Kalyakulina et al., 2020](#ref-ludb)). Cardiologists
 # marked where each of its waves begins, peaks and ends.
 
 # %%
@@ -75,6 +80,7 @@ p_wave, qrs, t_wave = marks.samples[first : first + 9].reshape(3, 3) / fs  # ons
 next_r = marks.samples[(marks.symbols == "N") & (marks.samples > t_wave[2] * fs)][0] / fs
 
 # %% tags=["hide-input"]
+# Draw the beat, and measure its intervals
 fig, ax = plt.subplots(figsize=(8, 3.6))
 start = round((p_wave[0] - 0.1) * fs)
 shown = lead[start : round((next_r + 0.15) * fs)] - lead[round(qrs[0] * fs)]
@@ -103,8 +109,8 @@ figure(
     "One beat and the start of the next, on ECG paper. A large square is 0.2 s by 0.5 mV.",
     "A small P wave, a tall narrow QRS complex and a broad T wave, with four intervals marked.",
 )
-glue(".0f", **{name: 1000 * (right - left) for name, (left, right) in spans.items()})
-glue(".0f", qrs_ms=1000 * (qrs[2] - qrs[0]), rate=60 / (next_r - qrs[1]))
+named(".0f", **{name: 1000 * (right - left) for name, (left, right) in spans.items()})
+named(".0f", qrs_ms=1000 * (qrs[2] - qrs[0]), rate=60 / (next_r - qrs[1]))
 
 # %% [markdown]
 # A beat has three waves.
@@ -112,13 +118,13 @@ glue(".0f", qrs_ms=1000 * (qrs[2] - qrs[0]), rate=60 / (next_r - qrs[1]))
 # - The **P wave** is the upper chambers, the atria, being activated. A normal beat starts there, in
 #   the heart's own pacemaker, the *sinus node*.
 # - The **QRS complex** is the large lower chambers, the ventricles, being activated. It lasts
-#   {glue:text}`qrs_ms` ms here. Its tip is the **R peak**, the landmark by which software finds a
+#   <span data-value="qrs_ms">100</span> ms here. Its tip is the **R peak**, the landmark by which software finds a
 #   beat.
 # - The **T wave** is the ventricles recovering.
 #
-# The times between them are what a doctor measures. **PR** ({glue:text}`PR` ms) is the delay from
-# atria to ventricles. **QT** ({glue:text}`QT` ms) is one whole cycle of the ventricles. **RR**
-# ({glue:text}`RR` ms) is the time to the next beat, which makes a heart rate of {glue:text}`rate` a
+# The times between them are what a doctor measures. **PR** (<span data-value="PR">204</span> ms) is the delay from
+# atria to ventricles. **QT** (<span data-value="QT">410</span> ms) is one whole cycle of the ventricles. **RR**
+# (<span data-value="RR">902</span> ms) is the time to the next beat, which makes a heart rate of <span data-value="rate">67</span> a
 # minute. The **ST segment** is read for its height: when it lies above or below the resting line,
 # the heart muscle may be short of blood.
 #
@@ -129,6 +135,7 @@ glue(".0f", qrs_ms=1000 * (qrs[2] - qrs[0]), rate=60 / (next_r - qrs[1]))
 # limbs, and six (V1 to V6) across the chest. A watch or a chest strap has one.
 
 # %% tags=["hide-input"]
+# Draw the twelve leads
 fig, axes = plt.subplots(1, 2, figsize=(8, 4.2))
 for ax, half, title in zip(
     axes, (slice(6), slice(6, 12)), ("Limb leads", "Chest leads"), strict=True
@@ -140,13 +147,13 @@ figure(
     "The same four seconds in all twelve leads. Rows are 2 mV apart.",
     "Twelve traces whose beats fall at the same moments but differ in size and direction.",
 )
-glue(".2f", einthoven=np.corrcoef(record.lead("III"), record.lead("II") - record.lead("I"))[0, 1])
+named(".2f", einthoven=np.corrcoef(record.lead("III"), record.lead("II") - record.lead("I"))[0, 1])
 
 # %% [markdown]
 # The beats fall at the same moments everywhere, but in some leads they point down. So software must
 # not assume that an R peak points up. The leads also repeat each other: III is II minus I by
-# design, and here the two correlate at {glue:text}`einthoven`. The
-# {doc}`next chapter <02_validator>` uses that agreement to spot a loose electrode.
+# design, and here the two correlate at <span data-value="einthoven">1.00</span>. The
+# [next chapter](02_validator.ipynb) uses that agreement to spot a loose electrode.
 #
 # ## When the rhythm changes
 #
@@ -154,6 +161,7 @@ glue(".2f", einthoven=np.corrcoef(record.lead("III"), record.lead("II") - record
 # which cardiologists labelled every beat.
 
 # %% tags=["hide-input"]
+# Draw three rhythms
 rhythms = {
     "100": "Sinus rhythm, with one early beat from the atria (S)",
     "106": "Early, wide beats from the ventricles (V)",
@@ -183,7 +191,7 @@ figure(
 #
 # ## Four kinds of noise
 #
-# The Noise Stress Test Database {cite:p}`nstdb` holds noise recorded from volunteers, with the
+# The Noise Stress Test Database ([Moody et al., 1984](#ref-nstdb)) holds noise recorded from volunteers, with the
 # electrodes placed so that the heartbeat does not show. We add each kind to a clean record. Mains
 # hum is simply a sine wave, so we make that one.
 
@@ -201,6 +209,7 @@ hz, clean_power = dsp.welch(clean, fs, nperseg=2048)
 spectra = {name: dsp.welch(noise, fs, nperseg=2048)[1] for name, noise in noises.items()}
 
 # %% tags=["hide-input"]
+# Draw each noise and its spectrum
 fig, axes = plt.subplots(4, 2, figsize=(8, 7), width_ratios=(3, 2), sharex="col")
 for (left, right), (name, noise) in zip(axes, noises.items(), strict=True):
     plots.strip(left, (clean + noise)[round(8 * fs) : round(16 * fs)], fs, 8, linewidth=0.7)
@@ -233,6 +242,7 @@ figure(
 # and a high-pass has the fraction $f/f_c$ upside down. This is the code that the whole book uses:
 
 # %% tags=["hide-input"]
+# Print the two filters from the package
 source(filters.bandpass, filters.notch)
 
 
@@ -248,6 +258,7 @@ removed = {
 table(removed, "How much of each noise the two filters remove.", ".1%")
 
 # %% tags=["hide-input"]
+# Draw what the filters keep
 fig, (left, right) = plt.subplots(1, 2, figsize=(8, 2.8), width_ratios=(2, 3))
 impulse = dsp.unit_impulse(2**14, "mid")
 response = np.abs(np.fft.rfft(kryvush_filter(impulse)))
@@ -297,6 +308,7 @@ normal_beats = data.beats("mitdb", "106").only("N").samples
 normal_beats = normal_beats[(normal_beats > 10 * fs) & (normal_beats < 55 * fs)]
 
 # %% tags=["hide-input"]
+# Draw the ST shift against the cut-off
 cutoffs = np.array([0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 1.0])
 ways = {
     "causal": causal,
@@ -322,16 +334,16 @@ figure(
     "The average beat of record 106 (its R peak is cut off), and the error at the dotted line.",
     "The causal filter pulls the ST segment down, more so at higher cut-offs; the other does not.",
 )
-glue(
+named(
     ".0f",
     st_causal=abs(st_shift_uv(causal(original, high_pass_hz))),
     st_both=abs(st_shift_uv(ways["forwards and backwards"](original, high_pass_hz))),
 )
 
 # %% [markdown]
-# The causal filter moves the ST segment by {glue:text}`st_causal` µV. Doctors start to take notice
+# The causal filter moves the ST segment by <span data-value="st_causal">79</span> µV. Doctors start to take notice
 # at about 100 µV (a quoted rule of thumb), so a filter alone can go a long way towards a false
-# finding. Run both ways, the same filter moves it by {glue:text}`st_both` µV. Kryvush warns of this
+# finding. Run both ways, the same filter moves it by <span data-value="st_both">3</span> µV. Kryvush warns of this
 # distortion and asks for filters without it; the book therefore always filters both ways.
 #
 # ## A portable recorder
@@ -352,6 +364,7 @@ def recorder(lead_mv: np.ndarray, gain: float, bits: int = 12) -> np.ndarray:
 
 
 # %% tags=["hide-input"]
+# Draw one beat at three gains
 smooth = filters.bandpass(clean, fs)  # filtering leaves values between the database's own steps
 fig, axes = plt.subplots(1, 3, figsize=(8, 2.6), sharey=True)
 beat = data.beats("mitdb", "100").samples[3]
@@ -370,13 +383,13 @@ figure(
 )
 step_uv = 1000 * SUPPLY_MV / 2**12 / gain
 rounding_uv = 1000 * (recorder(smooth, gain) - smooth).std()
-glue(".2f", step_uv=step_uv, rounding_uv=rounding_uv, theory_uv=step_uv / np.sqrt(12))
-glue(".1f", range_mv=SUPPLY_MV / 2 / gain, gain=gain)
+named(".2f", step_uv=step_uv, rounding_uv=rounding_uv, theory_uv=step_uv / np.sqrt(12))
+named(".1f", range_mv=SUPPLY_MV / 2 / gain, gain=gain)
 
 # %% [markdown]
-# At a gain of {glue:text}`gain` the recorder takes ±{glue:text}`range_mv` mV in steps of
-# {glue:text}`step_uv` µV. Theory says that rounding adds noise of one step divided by $\sqrt{12}$,
-# or {glue:text}`theory_uv` µV. We measure {glue:text}`rounding_uv` µV.
+# At a gain of <span data-value="gain">250</span> the recorder takes ±<span data-value="range_mv">6.6</span> mV in steps of
+# <span data-value="step_uv">3.22</span> µV. Theory says that rounding adds noise of one step divided by $\sqrt{12}$,
+# or <span data-value="theory_uv">0.93</span> µV. We measure <span data-value="rounding_uv">0.93</span> µV.
 #
 # ### The error budget
 #
@@ -400,16 +413,29 @@ budget = {
 table(budget, "The recorder's errors, in % of its full range.", ".4f")
 
 # %% tags=["hide-input"]
-chapter.claim("recorder-error", step_12 + allowance)
-chapter.claim("recorder-quantisation", step_12)
-glue(".0f", step_ratio=step_12 / step_16)
-glue(".1f", step_of_p=step_uv / 100 * 100)
-glue(".2f", total_error=step_12 + allowance)
+# Judge the two claims
+step_6 = 100 / 2**6
+chapter.claim(
+    "recorder-error",
+    {
+        "errors added at their worst": step_12 + allowance,
+        "errors added as squares": np.hypot(step_12, allowance),
+    },
+    control=step_6 + allowance,
+)
+chapter.claim(
+    "recorder-quantisation",
+    {"a whole step, as in the source": step_12, "half a step, as rounding gives": step_12 / 2},
+    control=step_6,
+)
+named(".0f", step_ratio=step_12 / step_16)
+named(".1f", step_of_p=step_uv / 100 * 100)
+named(".2f", total_error=step_12 + allowance)
 
 # %% [markdown]
-# The step is {glue:text}`step_ratio` times larger than printed, but the conclusion survives: even
-# added at their worst, the errors come to {glue:text}`total_error`%. Keep in mind that this is a
-# share of the *full range*. Of a P wave 100 µV high, one step is {glue:text}`step_of_p`%.
+# The step is <span data-value="step_ratio">16</span> times larger than printed, but it is still almost nothing, and both conclusions survive: even
+# added at their worst, the errors come to <span data-value="total_error">0.12</span>%. Keep in mind that this is a
+# share of the *full range*. Of a P wave 100 µV high, one step is <span data-value="step_of_p">3.2</span>%.
 #
 # ## Departures and limits
 #
@@ -424,37 +450,38 @@ glue(".2f", total_error=step_12 + allowance)
 # ## Exercises
 #
 # **1.** Record 100 was made in the United States, where the mains runs at 60 Hz. How much of a 60
-# Hz hum does a 50 Hz notch remove?
+# Hz hum does a 50 Hz notch remove? Make the hum with `np.sin`, and use `filters.notch`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+# %% answer="the share of the hum's power that is left" tags=["solution", "hide-cell"]
 hum = np.sin(2 * np.pi * 60 * np.arange(len(clean)) / fs)
-for mains in (50, 60):
-    print(f"notch at {mains} Hz removes {1 - filters.notch(hum, fs, mains).var() / hum.var():.1%}")
-print("A notch is narrow, so it has to be set for the country.")
+answer = filters.notch(hum, fs, 50).var() / hum.var()
+print(f"{answer:.1%} is left. A notch is narrow, so it has to be set for the country.")
 
 # %% [markdown]
 # **2.** A higher order makes a filter steeper. Does it make the causal high-pass kinder to the ST
-# segment?
+# segment? Use `causal` and `st_shift_uv` on `original`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-for order in (1, 2, 4):
-    print(f"order {order}: ST shift {st_shift_uv(causal(original, high_pass_hz, order)):.0f} µV")
+# %% answer="the list of ST shifts in µV, for the orders 1, 2 and 4" tags=["solution", "hide-cell"]
+answer = [st_shift_uv(causal(original, high_pass_hz, order)) for order in (1, 2, 4)]
+print("Shifts of {:.0f}, {:.0f} and {:.0f} µV.".format(*answer))
 print("No. The harm comes from delay, and a steeper filter delays more.")
 
 # %% [markdown]
-# **3.** How few bits keep the rounding noise below 10 µV at this gain?
+# **3.** How few bits keep the rounding noise below 10 µV at this gain? Pass `smooth` through
+# `recorder`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-errors = {bits: 1000 * (recorder(smooth, gain, bits) - smooth).std() for bits in range(6, 17)}
-enough = min(bits for bits, error in errors.items() if error < 10)
-print(f"{enough} bits give {errors[enough]:.1f} µV. Each further bit halves that.")
+# %% answer="the smallest number of bits" tags=["solution", "hide-cell"]
+step_errors = {bits: 1000 * (recorder(smooth, gain, bits) - smooth).std() for bits in range(4, 25)}
+answer = min((bits for bits, error in step_errors.items() if error < 10), default=24)
+print(f"{answer} bits give {step_errors[answer]:.1f} µV. Each further bit halves that.")
 
 # %% [markdown]
 # ## References
 #
-# ```{bibliography}
-# :filter: docname in docnames
-# ```
+# - <span id="ref-ludb"></span>A. I. Kalyakulina, I. I. Yusipov, V. A. Moskalenko, and others. LUDB: a new open-access validation tool for electrocardiogram delineation algorithms. IEEE Access, 8:186181–186190, 2020.
+# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian.
+# - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984.
 
 # %% tags=["hide-input"]
+# Judge the claims on this run
 chapter.finish()

@@ -23,27 +23,34 @@
 # # Is this 12-lead record fit to read?
 #
 # A nurse in a village records an ECG and sends it to a cardiologist far away. If an electrode was
-# loose, nobody learns of it until the patient has gone home. {cite:t}`vitruk` propose five
+# loose, nobody learns of it until the patient has gone home. [Vitruk and Shcherbak](#ref-vitruk) propose five
 # quick tests that could tell the nurse at once. We rebuild them on the same 1000 recordings.
 #
 # You will learn how to fit thresholds without fooling yourself, how to find out which parts of a
 # method do the work, and what limits a classifier when people disagree about the labels.
 #
-# :::{admonition} Verdict
-# The five stages work: on records that they were not fitted to, they reach accuracy
-# {glue:text}`source_accuracy`, sensitivity {glue:text}`source_sensitivity` and specificity
-# {glue:text}`source_specificity`, against the reported 0.859, 0.951 and 0.832. The first two do
-# nearly all the work. The neural network that the authors propose next is somewhat better, with
-# accuracy {glue:text}`network_accuracy`.
-# :::
+# <div class="admonition alert alert-info">
+# <p class="admonition-title"><strong>Verdict</strong></p>
+#
+# Five simple tests sort 12-lead records about as well as reported. On records that they were not
+# fitted to, they reach accuracy <span data-value="source_accuracy">0.883</span>, sensitivity <span data-value="source_sensitivity">0.933</span> and
+# specificity <span data-value="source_specificity">0.868</span>, against the reported 0.859, 0.951 and 0.832. The first two
+# tests do nearly all the work. The neural network that the authors propose next may be a little
+# better: at equal sensitivity it gains <span data-value="validator-network:1">+0.013 (-0.004 to +0.028)</span> in specificity. The check that the
+# package ships, `check_leads`, has accuracy <span data-value="shipped_accuracy">0.905</span>, but at a sensitivity of
+# <span data-value="shipped_sensitivity">0.858</span>.
+#
+# </div>
 
-# %% tags=["parameters", "hide-input"]
+# %% tags=["parameters"]
+# "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
+# in full. "demo": simulated signals, with no download.
 profile = "book"
-seed = 0
-folds = 10
-target_sensitivity = 0.9511  # the source's
+seed = 0  # of the folds and the networks; another trains the shipped network again, in seconds
+folds = 10  # of the cross-validation; the run, about a minute, grows with their number
+target_sensitivity = 0.9511  # the source's; a higher one rejects more good records
 
-# %% tags=["hide-input"]
+# %%
 from collections.abc import Callable
 
 import matplotlib.pyplot as plt
@@ -62,18 +69,21 @@ from ecgnb.filters import resample
 from ecgnb.metrics import fit_thresholds
 from ecgnb.models.dense import Dense, fit_dense
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, glue, source, table
+from ecgnb.publish.outputs import figure, named, source, table
 from ecgnb.quality import lead_features, leads, stages
 from ecgnb.recording import TWELVE_LEADS
 
 chapter = Chapter("02_validator", profile, seed)
 data = chapter.data
-folds = chapter.sized(folds, 3)
+
+# %% tags=["hide-input"]
+# Shrink the demo
+folds, n_cuts = chapter.sized((folds, 10), (3, 2))
 
 # %% [markdown]
 # ## The data
 #
-# The PhysioNet/Computing in Cardiology Challenge of 2011 {cite:p}`silva` collected ten-second
+# The PhysioNet/Computing in Cardiology Challenge of 2011 ([Silva et al., 2011](#ref-silva)) collected ten-second
 # records from people with varying amounts of training. Several graders looked at each, and their
 # grades were merged into *acceptable* or *unacceptable*.
 
@@ -89,7 +99,8 @@ groups = pd.factorize(pd.Series([record.tobytes() for record in records]))[0]
 flat_leads = np.array([np.sum(np.ptp(record, axis=0) == 0) for record in records])
 
 # %% tags=["hide-input"]
-glue(
+# Count the records, and draw four of them
+named(
     n_records=len(bad),
     n_bad=bad.sum(),
     n_distinct=groups.max() + 1,
@@ -112,9 +123,9 @@ figure(
 )
 
 # %% [markdown]
-# Of {glue:text}`n_records` labelled records, {glue:text}`n_bad` are unacceptable. Another
-# {glue:text}`n_unlabelled` have no label and are left out. Only {glue:text}`n_distinct` are
-# distinct, mainly because {glue:text}`n_all_flat` are flat in every lead. If copies fell on both
+# Of <span data-value="n_records">998</span> labelled records, <span data-value="n_bad">225</span> are unacceptable. Another
+# <span data-value="n_unlabelled">2</span> have no label and are left out. Only <span data-value="n_distinct">939</span> are
+# distinct, mainly because <span data-value="n_all_flat">66</span> are flat in every lead. If copies fell on both
 # sides of a test, a classifier could score by memory, so we keep them together.
 #
 # We use four scores throughout. **Sensitivity** is the share of unacceptable records that are
@@ -131,6 +142,7 @@ figure(
 # two-second segment than in another?
 
 # %% tags=["hide-input"]
+# Print the first three stages from the package
 source(stages.flatness, stages.off_chart, stages.unevenness)
 
 # %% [markdown]
@@ -143,6 +155,7 @@ source(stages.flatness, stages.off_chart, stages.unevenness)
 # least one other (*cross-correlation*).
 
 # %% tags=["hide-input"]
+# Print the last two stages
 source(stages.aperiodicity, stages.isolation)
 
 # %%
@@ -159,6 +172,7 @@ worst = by_lead.max(axis=2)  # records x stages
 
 
 # %% tags=["hide-input"]
+# Print the function that fits the thresholds
 source(fit_thresholds)
 
 
@@ -174,6 +188,7 @@ thresholds = fit_thresholds(worst, bad)
 # stages, where there is one, and fails this one.
 
 # %% tags=["hide-input"]
+# Draw a record that each stage rejects
 fails = worst > thresholds
 first_failed = np.where(fails.any(axis=1), fails.argmax(axis=1), len(STAGES))
 fig, axes = plt.subplots(1, 5, figsize=(8, 4.4), sharey=True)
@@ -197,6 +212,7 @@ figure(
 # A *funnel* shows how many records are left after each stage, taken in the source's order.
 
 # %% tags=["hide-input"]
+# Draw the funnel
 fig, axes = plt.subplots(1, 2, figsize=(8, 2.7), sharey=True)
 steps = ["at the start", *(f"after {n}. {name}" for n, name in enumerate(STAGES, 1))]
 for ax, which, colour, title in zip(
@@ -215,28 +231,34 @@ table(
     {"threshold": dict(zip(STAGES, thresholds, strict=True))},
     "The fitted thresholds. Stage 3 is in mV; the others run from 0 to 1.",
 )
-glue(".0%", first_two=np.mean(first_failed[bad] < 2))
+named(".0%", first_two=np.mean(first_failed[bad] < 2))
 
 # %% [markdown]
-# The first two stages remove {glue:text}`first_two` of the unacceptable records. The later ones add
+# The first two stages remove <span data-value="first_two">92%</span> of the unacceptable records. The later ones add
 # little: by the time a record reaches them, the obvious faults are gone. In the figure above, stage
 # 5 rejects a record that the graders let through.
 #
 # ## The replication
 #
 # A score on the records that were used for fitting, the *in-sample* score, flatters. So we also
-# **cross-validate**: cut the records into ten folds, fit on nine, judge the tenth, and repeat until
+# **cross-validate**: cut the records into equal *folds*, fit on all but one, judge that one, and repeat until
 # each record has been judged by thresholds that never saw it. That is the *out-of-fold* score.
 #
 # Any such method can trade specificity for sensitivity. To compare like with like, we raise
 # `miss_cost` until the *training* records reach the source's sensitivity.
 
+
 # %%
-splitter = StratifiedGroupKFold(folds, shuffle=True, random_state=seed)
-splits = list(splitter.split(names, bad, groups))
+def cut_folds(seed: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each fold, the indices to learn from and those to judge."""
+    splitter = StratifiedGroupKFold(folds, shuffle=True, random_state=seed)
+    return list(splitter.split(names, bad, groups))
 
 
-def out_of_fold(judge: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> np.ndarray:
+splits = cut_folds(seed)
+
+
+def out_of_fold(judge: Callable, splits: list = splits) -> np.ndarray:
     """`judge(train, test)` learns from the first set of indices and judges the second."""
     answers = np.concatenate([judge(train, test) for train, test in splits])
     return answers[np.argsort(np.concatenate([test for _, test in splits]))]
@@ -250,13 +272,15 @@ def fit_like_source(worst: np.ndarray, bad: np.ndarray) -> np.ndarray:
     return thresholds
 
 
-def five_stages(fit: Callable, columns: np.ndarray = worst) -> np.ndarray:
-    return out_of_fold(lambda train, test: rejects(columns[test], fit(columns[train], bad[train])))
+def five_stages(fit: Callable, columns: np.ndarray = worst, splits: list = splits) -> np.ndarray:
+    return out_of_fold(lambda a, b: rejects(columns[b], fit(columns[a], bad[a])), splits)
 
 
 like_source, balanced = five_stages(fit_like_source), five_stages(fit_thresholds)
+in_sample = rejects(worst, fit_like_source(worst, bad))
 
 # %% tags=["hide-input"]
+# Score them, beside two trivial rules
 SCORES = {
     "accuracy": metrics.accuracy,
     "sensitivity": metrics.sensitivity,
@@ -276,7 +300,7 @@ def scores(called: np.ndarray) -> dict[str, metrics.Estimate]:
 reported = [0.859, 0.9511, 0.8322]
 rows = {
     "reported (quoted)": dict(zip(SCORES, [*reported, np.mean(reported[1:])], strict=True)),
-    "like the source, in sample": scores(rejects(worst, fit_like_source(worst, bad))),
+    "like the source, in sample": scores(in_sample),
     "like the source, out of fold": scores(like_source),
     "balanced, in sample": scores(rejects(worst, thresholds)),
     "balanced, out of fold": scores(balanced),
@@ -284,11 +308,14 @@ rows = {
     "accept everything": scores(np.zeros_like(bad)),
 }
 table(rows, "The five stages and two trivial rules. Small figures are 95% intervals.", tol=0.003)
-for name in ("accuracy", "sensitivity", "specificity"):
-    measured = rows["like the source, out of fold"][name]
-    chapter.claim(f"validator-{name}", measured, tol=0.003)
-    glue(tol=0.003, **{f"source_{name}": measured.value})
-glue(
+named(
+    tol=0.003,
+    **{
+        f"source_{name}": rows["like the source, out of fold"][name].value
+        for name in list(SCORES)[:3]
+    },
+)
+named(
     tol=0.003,
     balanced_score=rows["balanced, out of fold"]["balanced accuracy"],
     in_sample=rows["like the source, in sample"]["sensitivity"].value,
@@ -300,14 +327,54 @@ glue(
 # The intervals come from a **bootstrap**: we draw the records again at random, with repeats, a
 # thousand times, and keep the middle 95% of the scores.
 #
-# The reported figures hold. Sensitivity falls from {glue:text}`in_sample` in sample to
-# {glue:text}`source_sensitivity` out of fold, which is the price of honesty here. The source's
+# We come close to the reported figures. Sensitivity falls from <span data-value="in_sample">0.956</span> in sample to
+# <span data-value="source_sensitivity">0.933</span> out of fold, which is the price of honesty here. The source's
 # figures equal 859/1000, 214/225 and 645/775, so they appear to be in-sample ones. Fitted for
-# balance, the stages reach an out-of-fold balanced accuracy of {glue:text}`balanced_score`.
+# balance, the stages reach an out-of-fold balanced accuracy of <span data-value="balanced_score">0.910 (0.878 to 0.932)</span>.
 #
 # Look at the trivial rule, too. "Reject if any lead is flat" has accuracy
-# {glue:text}`flat_accuracy`, *higher* than the source's, while it catches only
-# {glue:text}`flat_sensitivity` of the bad records. When one class is rare, accuracy alone misleads.
+# <span data-value="flat_accuracy">0.898</span>, *higher* than the source's, while it catches only
+# <span data-value="flat_sensitivity">0.573</span> of the bad records. When one class is rare, accuracy alone misleads.
+#
+# ### The verdicts
+#
+# How the folds are cut is our choice, and a verdict should not hang on it. So we cut them in ten
+# ways, and judge each claim on the best and the worst as well. A claim is **reproduced** only if
+# the whole interval meets its limit under every choice, and **not reproduced** only if none of it
+# ever does. Anything between is **inconclusive**. Each rule is also tried on a trivial method,
+# the *control*, which must fail it. Since rejecting everything has a perfect sensitivity, a score
+# counts only if its partner reaches 0.8.
+
+# %%
+recut = [five_stages(fit_like_source, splits=cut_folds(seed + n)) for n in range(n_cuts)]
+
+
+# %% tags=["hide-input"]
+# Judge the three claims
+def judge(name: str, partner: Callable, trivial: np.ndarray) -> None:
+    def measured(called: np.ndarray) -> metrics.Estimate:
+        return metrics.provided(estimate(SCORES[name], called), partner(bad, called))
+
+    ranked = sorted(recut, key=lambda called: SCORES[name](bad, called))
+    choices = {
+        "out of fold": like_source,
+        "the worst of ten ways to cut the folds": ranked[0],
+        "the best of those ten": ranked[-1],
+        "in sample, as the source seems to be": in_sample,
+    }
+    found = {choice: measured(called) for choice, called in choices.items()}
+    chapter.claim(f"validator-{name}", found, tol=0.005, control=measured(trivial))
+
+
+judge("accuracy", metrics.sensitivity, flat_leads > 0)
+judge("sensitivity", metrics.specificity, np.ones_like(bad))
+judge("specificity", metrics.sensitivity, np.zeros_like(bad))
+named(short_cuts=sum(metrics.sensitivity(bad, called) < 0.9311 for called in recut))
+
+# %% [markdown]
+# The accuracy is <span data-value="validator-accuracy">reproduced</span>, and the specificity <span data-value="validator-specificity">reproduced</span>. The
+# sensitivity is <span data-value="validator-sensitivity">inconclusive</span>: it rests on only <span data-value="n_bad">225</span> bad records, so its interval is
+# wide, and <span data-value="short_cuts">2</span> of the ten cuts fall short of the limit.
 #
 # ## Which stages matter?
 #
@@ -330,18 +397,21 @@ ablation = {
     }
     for stage, name in enumerate(STAGES)
 }
+
+# %% tags=["hide-input"]
+# Show the changes
 table(ablation, "Change in out-of-fold balanced accuracy from using all five.", "+.3f", tol=0.003)
-glue("+.3f", tol=0.003, two_only=change_from_all_five(worst[:, :2]))
+named("+.3f", tol=0.003, two_only=change_from_all_five(worst[:, :2]))
 
 # %% [markdown]
 # No single stage is enough, yet most can be removed at no cost, because they overlap: a flat lead
 # also has no rhythm and resembles no other lead. The first two together differ from all five by
-# {glue:text}`two_only`.
+# <span data-value="two_only">+0.004 (+0.001 to +0.007)</span>.
 #
 # ## Doing better: a neural network
 #
 # The authors close by proposing a neural network, to reject fewer good records. We give a small one
-# more to look at: {glue:text}`n_measures` measurements of each lead, such as drift, high-frequency
+# more to look at: <span data-value="n_measures">18</span> measurements of each lead, such as drift, high-frequency
 # fuzz, and how quiet the trace is between beats. They are sorted across the leads, so the network
 # learns from "the worst lead" and "the second worst", whichever those are.
 
@@ -350,7 +420,7 @@ measures = [lead_features.measure_leads(record, FS) for record in records]
 features = np.array([lead_features.describe_record(each) for each in measures])
 
 
-def fit_network(rows: np.ndarray) -> Dense:
+def fit_network(rows: np.ndarray, seed: int = seed) -> Dense:
     settings = {"hidden_layer_sizes": [32], "alpha": 3, "learning_rate_init": 0.003, "max_iter": 60}
     return fit_dense(features[rows], bad[rows], seed, members=3, **settings)
 
@@ -365,17 +435,18 @@ risk = {
     "logistic regression": with_scikit(make_pipeline(StandardScaler(), LogisticRegression(C=0.05))),
     "extra trees": with_scikit(ExtraTreesClassifier(min_samples_leaf=2, random_state=seed)),
 }
-chapter.ship("leads.json", fit_network(np.arange(len(bad))).to_json())
 
 # %% tags=["hide-input"]
+# Score the three classifiers, and draw their ROC curves
 learned = {name: scores(p > 0.5) | {"AUC": estimate(metrics.auc, p)} for name, p in risk.items()}
 table(learned, "Learned classifiers, out of fold, rejecting above a probability of 0.5.", tol=0.01)
-glue(
+named(
     tol=0.005,
     network_accuracy=learned["neural network"]["accuracy"].value,
+    network_sensitivity=learned["neural network"]["sensitivity"].value,
     network_auc=learned["neural network"]["AUC"].value,
 )
-glue(n_measures=len(measures[0]))
+named(n_measures=len(measures[0]))
 
 fig, ax = plt.subplots(figsize=(6, 3.4))
 for name, p in risk.items():
@@ -409,38 +480,74 @@ figure(
 # %% [markdown]
 # A **ROC curve** shows every trade that a classifier can make as its threshold moves. The area
 # under it, the **AUC**, is 0.5 for guessing and 1 for perfection. The network's is
-# {glue:text}`network_auc`.
+# <span data-value="network_auc">0.978</span>.
 #
-# Does it raise specificity, as the authors hoped? We aim it at their sensitivity, again on training
-# records only, and compare.
+# Its accuracy of <span data-value="network_accuracy">0.925</span> looks far above the source's, but it comes at a sensitivity
+# of only <span data-value="network_sensitivity">0.791</span>. So does it raise specificity, as the authors hoped? Specificities
+# can be compared only at equal sensitivity, and there are two ways to get there. We can aim the
+# network on its training records, and compare it with whichever setting of the stages is as
+# sensitive. Or we can move its threshold on the test, until it catches just as many bad records
+# as the stages do.
 
 
 # %%
-def network_like_source(train: np.ndarray, test: np.ndarray) -> np.ndarray:
+def gain_at_equal_sensitivity(bad: np.ndarray, risk: np.ndarray, stages: np.ndarray) -> float:
+    threshold = np.sort(risk[bad])[-max(stages[bad].sum(), 1)]
+    return metrics.specificity(bad, risk >= threshold) - metrics.specificity(bad, stages)
+
+
+def aimed_like_source(train: np.ndarray, test: np.ndarray) -> np.ndarray:
+    """A threshold that reaches the source's sensitivity on the training records."""
     network = networks[test[0]]
-    cut = np.quantile(network(features[train][bad[train]]), 1 - target_sensitivity)
-    return network(features[test]) > cut
+    threshold = np.quantile(network(features[train][bad[train]]), 1 - target_sensitivity)
+    return network(features[test]) > threshold
 
 
-strict = out_of_fold(network_like_source)
-gain = estimate(
-    lambda bad, new, old: metrics.specificity(bad, new) - metrics.specificity(bad, old),
-    strict,
-    like_source,
-)
-chapter.claim("validator-network", gain, tol=0.015)
-glue("+.3f", tol=0.015, specificity_gain=gain)
-glue(tol=0.015, strict_sensitivity=metrics.sensitivity(bad, strict))
+aimed = out_of_fold(aimed_like_source)
+again = out_of_fold(lambda a, b: fit_network(a, seed + 1)(features[b]), cut_folds(seed + 1))
 
-# %% [markdown]
-# Specificity changes by {glue:text}`specificity_gain`, at a sensitivity of
-# {glue:text}`strict_sensitivity`.
-#
-# We had aimed for an accuracy of 0.935 and did not reach it. Three very different classifiers stop
-# at nearly the same score, which suggests that the limit lies in the labels. The network's most
-# confident mistakes support that.
 
 # %% tags=["hide-input"]
+# Judge the claim
+def specificity_gain(bad: np.ndarray, new: np.ndarray, old: np.ndarray) -> float:
+    return metrics.specificity(bad, new) - metrics.specificity(bad, old)
+
+
+chapter.claim(
+    "validator-network",
+    {
+        "against the stages fitted for balance": estimate(specificity_gain, aimed, balanced),
+        "matched to those stages on the test": estimate(
+            gain_at_equal_sensitivity, risk["neural network"], balanced
+        ),
+        "matched to the stages aimed like the source": estimate(
+            gain_at_equal_sensitivity, risk["neural network"], like_source
+        ),
+        "the same, with other folds and weights": estimate(
+            gain_at_equal_sensitivity, again, recut[1]
+        ),
+    },
+    tol=0.015,
+    control=estimate(gain_at_equal_sensitivity, rng.random(len(bad)), like_source),
+)
+named(
+    tol=0.015,
+    aimed_sensitivity=metrics.sensitivity(bad, aimed),
+    balanced_sensitivity=metrics.sensitivity(bad, balanced),
+)
+
+# %% [markdown]
+# Aimed on its training records, the network ends at a sensitivity of <span data-value="aimed_sensitivity">0.916</span>. The
+# stages fitted for balance have <span data-value="balanced_sensitivity">0.916</span>, and against them it gains
+# <span data-value="validator-network:1">+0.013 (-0.004 to +0.028)</span>. Pushed to the higher sensitivity of <span data-value="source_sensitivity">0.933</span>, the stages give
+# up more good records than the network does, and it gains <span data-value="validator-network:3">+0.043 (+0.013 to +0.066)</span>. The answer
+# depends on where we compare, so the claim is <span data-value="validator-network">inconclusive</span>.
+#
+# Three very different classifiers stop at nearly the same score, which suggests that the limit
+# lies in the labels. The network's most confident mistakes support that.
+
+# %% tags=["hide-input"]
+# Draw the network's worst mistakes
 order = np.argsort(risk["neural network"])
 mistakes = [*order[bad[order]][:2], *order[~bad[order]][-2:]]
 fig, axes = plt.subplots(1, 4, figsize=(8, 4.2), sharey=True)
@@ -452,27 +559,34 @@ figure(
     fig,
     "The network's two most confident mistakes in each direction.",
     "Two mostly clean records that graders rejected, and two with faulty leads that they accepted.",
-    rel=0.2,
+    rel=0.05,
 )
 one_flat = flat_leads == 1
-glue(n_one_flat=one_flat.sum(), n_one_flat_accepted=np.sum(one_flat & ~bad))
+named(n_one_flat=one_flat.sum(), n_one_flat_accepted=np.sum(one_flat & ~bad))
 
 # %% [markdown]
-# Graders did not treat like cases alike. Of the {glue:text}`n_one_flat` records with exactly one
-# flat lead, they accepted {glue:text}`n_one_flat_accepted` and rejected the rest.
+# Graders did not treat like cases alike. Of the <span data-value="n_one_flat">41</span> records with exactly one
+# flat lead, they accepted <span data-value="n_one_flat_accepted">6</span> and rejected the rest.
 #
 # ## The shipped check
 #
 # `ecgnb.check_leads` uses the network, but first applies a few fixed rules. The graders sometimes
 # forgave one useless lead. Someone who is still at the bedside would rather be told.
 
+
 # %% tags=["hide-input"]
+# Print the fixed rules, and train the shipped network on all the records
+def train_and_ship() -> dict:
+    chapter.ship("leads.json", fit_network(np.arange(len(bad))).to_json())
+    return {"records": len(bad)}
+
+
 source(leads.plain_faults)
+training = chapter.stored_run("validator_training", train_and_ship)
 
 # %%
 spoiled = simulate.with_fault(records[examples[0]], FS, "flat", lead=8)
-result = ecgnb.check_leads(spoiled, FS)
-print(result.acceptable, *result.reasons, sep="\n")
+ecgnb.check_leads(spoiled, FS)
 
 # %% [markdown]
 # Now a harder test. LUDB's clinical records come from another country and another recorder, and
@@ -497,6 +611,7 @@ def spoil(record: np.ndarray, fault: str, number: int) -> np.ndarray:
 accepted = np.array([ecgnb.check_leads(record, FS).acceptable for record in clinical])
 
 # %% tags=["hide-input"]
+# Spoil each record in four ways, and score the check
 FAULTS = {
     "flat": "one lead dead",
     "saturated": "one lead saturated",
@@ -506,12 +621,12 @@ FAULTS = {
 trial = {"untouched": {"accepted": metrics.proportion(accepted)}}
 for fault, title in FAULTS.items():
     checks = [ecgnb.check_leads(spoil(record, fault, n), FS) for n, record in enumerate(clinical)]
-    named = [
+    blamed = [
         TWELVE_LEADS[n % 12] in [r.lead for r in check.reasons] for n, check in enumerate(checks)
     ]
     trial[title] = {
         "accepted": metrics.proportion([check.acceptable for check in checks]),
-        "right lead named": metrics.proportion(named),
+        "right lead named": metrics.proportion(blamed),
     }
 table(trial, "check_leads on LUDB, as recorded and with faults added.", tol=0.01)
 with_rules = scores(
@@ -522,12 +637,15 @@ table(
     "The same design on the challenge's records, the network out of fold.",
     tol=0.01,
 )
-glue(".1%", tol=1, ludb_accepted=accepted.mean())
+named(".1%", tol=1, ludb_accepted=accepted.mean())
+named(tol=0.01, **{f"shipped_{name}": with_rules[name].value for name in list(SCORES)[:3]})
 
 # %% [markdown]
-# It accepts {glue:text}`ludb_accepted` of the clinical records, and is
-# {doc}`quick enough <16_speed>` to answer at once. Against the graders' labels the fixed rules cost
-# some accuracy, as they must: they reject records that the graders let through.
+# It accepts <span data-value="ludb_accepted">99.0%</span> of the clinical records, and is
+# [quick enough](16_speed.ipynb) to answer at once. Against the graders' labels the fixed rules cost
+# some accuracy, as they must: they reject records that the graders let through. What ships has
+# accuracy <span data-value="shipped_accuracy">0.905</span>, sensitivity <span data-value="shipped_sensitivity">0.858</span> and specificity <span data-value="shipped_specificity">0.918</span>. That is
+# another trade than the source's, and not a better method at the same trade.
 #
 # ## Departures and limits
 #
@@ -535,8 +653,8 @@ glue(".1%", tol=1, ludb_accepted=accepted.mean())
 #   Stage 4 uses the envelope of the QRS complexes, which tolerates a slightly uneven rhythm better
 #   than the raw trace does.
 # - The source also rejects a lead whose amplitude is "too small". Stages 1 and 5 cover that here.
-# - We compared two richer sets of features and four kinds of classifier on these same records. All
-#   scored within about a point of each other, and we kept the simplest set. The out-of-fold figures
+# - The features and the classifier were chosen among a few on these same records, in trials that are
+#   not shown. So the out-of-fold figures
 #   may still be slightly kind. The fixed rules were set by looking at the challenge's records too,
 #   and the limit for a lead with no beats was tightened after a few spoiled LUDB records got
 #   through.
@@ -547,45 +665,42 @@ glue(".1%", tol=1, ludb_accepted=accepted.mean())
 #
 # ## Exercises
 #
-# **1.** What would stage 2 catch if its limit really were ±600 mV?
+# **1.** What would stage 2 catch if its limit really were ±600 mV? The signals are in `records`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+# %% answer="the number of records with any value beyond 600 mV" tags=["solution", "hide-cell"]
 largest = np.array([np.abs(record).max() for record in records])
-print(
-    f"The largest value anywhere is {largest.max():.0f} mV: {np.sum(largest > 600)} records fail."
-)
+answer = np.sum(largest > 600)
+print(f"The largest value anywhere is {largest.max():.0f} mV, so {answer} records fail.")
 
 # %% [markdown]
-# **2.** Would you reject a record for one flat lead, or only for two or more? Score both.
+# **2.** Would you reject a record for one flat lead, or only for two or more? Score the second
+# rule, with `flat_leads` and `metrics.sensitivity`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+# %% answer="the sensitivity of rejecting for two or more flat leads" tags=["solution", "hide-cell"]
+answer = metrics.sensitivity(bad, flat_leads >= 2)
 table(
     {f"at least {count} flat": scores(flat_leads >= count) for count in (1, 2, 3)},
     "Waiting for a second flat lead loses far more than it gains.",
 )
 
 # %% [markdown]
-# **3.** Fit the thresholds on only 40 records. How far apart are the scores on those 40 and on the
-# rest?
+# **3.** Fit the thresholds on only the first 40 records, with `fit_thresholds`. How far apart are
+# the scores on those 40 and on the rest?
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-gaps = []
-for _ in range(30):
-    few = np.r_[
-        rng.choice(np.flatnonzero(bad), 10, False), rng.choice(np.flatnonzero(~bad), 30, False)
-    ]
-    rest = np.flatnonzero(~np.isin(groups, groups[few]))
-    called = rejects(worst, fit_thresholds(worst[few], bad[few]))
-    gaps.append([metrics.balanced_accuracy(bad[part], called[part]) for part in (few, rest)])
-print("Balanced accuracy {:.2f} in sample, {:.2f} on the rest.".format(*np.nanmean(gaps, axis=0)))
+# %% answer="the two balanced accuracies, on the 40 and on the rest" tags=["solution", "hide-cell"]
+called = rejects(worst, fit_thresholds(worst[:40], bad[:40]))
+answer = [
+    metrics.balanced_accuracy(bad[part], called[part]) for part in (slice(40), slice(40, None))
+]
+print("{:.2f} in sample, and {:.2f} on the rest.".format(*answer))
 print("The less data there is, the more an in-sample score flatters.")
 
 # %% [markdown]
 # ## References
 #
-# ```{bibliography}
-# :filter: docname in docnames
-# ```
+# - <span id="ref-silva"></span>I. Silva, G. B. Moody, and L. Celi. Improving the quality of ECGs collected using mobile phones: the PhysioNet/Computing in Cardiology Challenge 2011. Computing in Cardiology, 38:273–276, 2011.
+# - <span id="ref-vitruk"></span>R. Vitruk and L. Shcherbak. A method for determining whether an ECG signal is fit for diagnosis. n.d. In Ukrainian.
 
 # %% tags=["hide-input"]
+# Judge the claims on this run
 chapter.finish()

@@ -27,47 +27,60 @@
 # # Finding R peaks with a network and a hint
 #
 # Heart rate, rhythm and nearly everything else start from the time of each R peak.
-# {cite:t}`kovalchuk` find the peaks with a neural network, and give it a hint: a second input that
+# [Kovalchuk and Barmak](#ref-kovalchuk) find the peaks with a neural network, and give it a hint: a second input that
 # marks where a simple rule expects them. They call this *integrating knowledge*.
 #
 # You will learn how an encoder-decoder labels every sample of a signal, how beat detectors are
 # scored, and two ways in which an experiment can say less than it seems to.
 #
-# :::{admonition} Verdict
-# Once a misprint is mended, the network works: F1 {glue:text}`mit_f1` on MIT-BIH and
-# {glue:text}`qt_f1` on the QT Database, against the reported 0.989 and 0.982, after a far shorter
-# training. On clean signals the hint adds nothing, though it helps a little in noise.
-# :::
+# <div class="admonition alert alert-info">
+# <p class="admonition-title"><strong>Verdict</strong></p>
+#
+# Once a misprint is mended, the network works. After a far shorter training than the authors',
+# its F1 on MIT-BIH is <span data-value="mit_f1">0.982</span>, and after <span data-value="longer">5</span> times as much it is <span data-value="longer_f1">0.989</span>, against the
+# reported 0.989. On the QT Database it scores <span data-value="qt_f1">0.981</span> against the reported 0.982, but only if we
+# move the database's marks to the tips of the beats; as given, it is <span data-value="qt_given">0.667</span>. The hint adds
+# nothing that we can measure on clean signals. In noise it helps a briefly trained network, by
+# <span data-value="k_noisy">+0.0135 (+0.0078 to +0.0186)</span>, but that gain is gone after longer training.
+#
+# </div>
 
-# %% tags=["parameters", "hide-input"]
+# %% tags=["parameters"]
+# "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
+# in full. "demo": simulated signals, with no download.
 profile = "book"
-seed = 0
-splits = 3  # the source has 7
+seed = 0  # of the splits and the starting weights
+splits = 3  # the source has 7. In the full profile each takes twenty minutes
 epochs = [0.4, 0.13]  # at learning rates 0.001 and 0.0001; the source has [45, 15]
-crop = 1024  # samples of a fragment in one training example; the source has all 8000
-batch_size = 16
+crop = 1024  # samples in a training example; the source has all 8000
+batch_size = 16  # examples in a step of training
+longer = 5  # how many times as long the last experiment trains; half an hour in the full profile
+# The networks are stored for these settings. Others get a quick run, of about four minutes.
 
-# %% tags=["hide-input"]
+# %%
+import base64
 from collections import defaultdict
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from ecgnb import metrics, plots
+from ecgnb import metrics, plots, rehearsal
 from ecgnb.beats.apex import move_to_apex
 from ecgnb.datasets.splits import patient
 from ecgnb.filters import bandpass, resample
-from ecgnb.models.training import load_keras, silenced, train_steps
 from ecgnb.publish import peers
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, glue, table
+from ecgnb.publish.outputs import figure, named, table
+from ecgnb.training.steps import load_keras, silenced, train_steps
 
 chapter = Chapter("03_rpeak_network", profile, seed)
 data = chapter.data
 keras = load_keras()
+crop = min(max(crop // 16, 1) * 16, 8000)  # the network halves the length four times
 
 # %% [markdown]
 # ## The data
@@ -111,6 +124,7 @@ fragments = everything[everything.database != "ludb"]
 ludb = everything[everything.database == "ludb"]
 
 # %% tags=["hide-input"]
+# Count the fragments, and draw a misplaced mark
 sizes = everything.groupby("database").agg(
     records=("record", "nunique"),
     fragments=("record", "size"),
@@ -138,11 +152,11 @@ figure(
     f"Record {row.record} of the QT Database.",
     "The given mark lies well before the QRS complex.",
 )
-glue(".0f", qt_offset=-min(offsets) * 1000 / FS)
+named(".0f", qt_offset=-min(offsets) * 1000 / FS)
 
 # %% [markdown]
 # A look at the data turns up a trap. The QT Database's marks say *that* there is a beat, but need
-# not sit on its tip: in this record they are {glue:text}`qt_offset` ms early. The source counts a
+# not sit on its tip: in this record they are <span data-value="qt_offset">65</span> ms early. The source counts a
 # detection as right only within 25 ms, so a perfect detector would fail here. We move each QT and
 # LUDB mark to the largest deflection within 70 ms, in the 4 to 30 Hz band, and later score against
 # both sets.
@@ -174,6 +188,7 @@ def network_input(signal: np.ndarray, with_k: bool) -> np.ndarray:
 
 
 # %% tags=["hide-input"]
+# Draw the hint, and score it
 drawn_first = np.random.default_rng([seed, 0]).random(len(fragments)) < 0.2
 example = fragments[drawn_first].iloc[0]
 shown = example.signal[: 6 * FS]
@@ -200,7 +215,7 @@ figure(
 sample = fragments.iloc[::10]
 hints = [knowledge(signal) for signal in sample.signal]
 covered = sum(hint[marks].sum() for hint, marks in zip(hints, sample.marks, strict=True))
-glue(
+named(
     ".0%",
     tol=1,
     k_covers=covered / sum(map(len, sample.marks)),
@@ -208,7 +223,7 @@ glue(
 )
 
 # %% [markdown]
-# The hint is rough. It covers {glue:text}`k_covers` of the beats, and {glue:text}`k_right` of its
+# The hint is rough. It covers <span data-value="k_covers">90%</span> of the beats, and <span data-value="k_right">71%</span> of its
 # marks are beats. When the heart is slow, a stretch holds no R peak, and the rule marks some other
 # wave.
 #
@@ -258,9 +273,8 @@ def pick_peaks(output: np.ndarray, threshold: float = 0.1, span: int = 70) -> np
 
 
 # %%
-def train(rows: pd.DataFrame, steps: list[int], seed: int, name: str = "", **design: bool) -> tuple:
-    """`steps` at each of the two learning rates. Returns the model and its training trace."""
-    inputs = np.stack([network_input(x, design.get("with_k", True)) for x in rows.signal])
+def batches_from(rows: pd.DataFrame, with_k: bool) -> Callable:
+    inputs = np.stack([network_input(x, with_k) for x in rows.signal])
     targets = np.zeros((*inputs.shape[:2], 1), np.float32)
     for target, marks in zip(targets, rows.marks, strict=True):
         target[np.clip(marks[:, None] + np.arange(-5, 6), 0, FRAGMENT - 1)] = 1
@@ -270,11 +284,23 @@ def train(rows: pd.DataFrame, steps: list[int], seed: int, name: str = "", **des
         samples = rng.integers(FRAGMENT - crop + 1, size=(batch_size, 1)) + np.arange(crop)
         return inputs[which, samples], targets[which, samples]
 
+    return batch
+
+
+def untrained(steps: list[int], seed: int, **design: bool) -> Any:
+    """`steps` are at each of the two learning rates."""
     keras.utils.set_random_seed(seed)
     model = build_network(**design)
     rate = keras.optimizers.schedules.PiecewiseConstantDecay([steps[0]], [1e-3, 1e-4])
-    model.compile(keras.optimizers.Adam(rate), "binary_crossentropy", jit_compile=True)
-    saved = chapter.checkpoint(name, steps=steps, crop=crop, batch=batch_size) if name else None
+    model.compile(keras.optimizers.Adam(rate), "binary_crossentropy")
+    return model
+
+
+def train(
+    rows: pd.DataFrame, steps: list[int], seed: int, saved: Path | None = None, **design: bool
+) -> tuple:
+    """The model, and a trace of its loss. Unfinished work is `saved`."""
+    model, batch = untrained(steps, seed, **design), batches_from(rows, design.get("with_k", True))
     with silenced():
         return model, train_steps(model, batch, sum(steps), seed, saved, max(sum(steps) // 10, 1))
 
@@ -285,6 +311,10 @@ def outputs_of(model: Any, signals: list[np.ndarray]) -> np.ndarray:
         return model.predict(inputs, batch_size=4, verbose=0)[..., 0]
 
 
+def network_detector(model: Any) -> Callable:
+    return lambda signals: [pick_peaks(output) for output in outputs_of(model, signals)]
+
+
 # %% [markdown]
 # ### A misprint that stops it learning
 #
@@ -292,12 +322,17 @@ def outputs_of(model: Any, signals: list[np.ndarray]) -> np.ndarray:
 # sigmoid of 0 is 0.5. So no output could fall below 0.5, and each sample without a peak would add
 # at least $\ln 2 \approx 0.69$ to the loss. Let us train it briefly both ways.
 
+# %% tags=["hide-input"]
+# Shrink the demo
+brief = chapter.sized([40, 0], [1, 0])
+
 # %%
-few, brief = fragments.iloc[::40], chapter.sized([40, 0], [1, 0])
+few = fragments.iloc[::40]
 printed, printed_trace = train(few, brief, seed, last_relu=True)
 mended, mended_trace = train(few, brief, seed)
 
 # %% tags=["hide-input"]
+# Compare the two, and judge the claim
 lowest = {
     name: outputs_of(model, [example.signal]).min()
     for name, model in [("as printed", printed), ("mended", mended)]
@@ -314,13 +349,22 @@ table(
     ".2f",
     tol=0.05,
 )
-chapter.claim("rpeaks-loss", printed_trace[-1, 1], tol=0.01)
-glue(parameters=mended.count_params())
+ones = 11 * sum(map(len, few.marks)) / (len(few) * FRAGMENT)  # the share of the targets that are 1
+chapter.claim(
+    "rpeaks-loss",
+    {
+        "after a short training": printed_trace[-1, 1],
+        "the lowest that any weights could give": (1 - ones) * np.log(2),
+    },
+    tol=0.01,
+    control=-ones * np.log(ones) - (1 - ones) * np.log(1 - ones),
+)
+named(parameters=mended.count_params())
 
 # %% [markdown]
 # As printed, the network is stuck at that floor, and every sample passes the threshold of 0.1. The
 # authors report a loss of 0.00058, so the network that they ran cannot have had this ReLU. We leave
-# it out. The rest is as published, with {glue:text}`parameters` weights.
+# it out. The rest is as published, with <span data-value="parameters">259041</span> weights.
 #
 # ## The experiment
 #
@@ -329,24 +373,11 @@ glue(parameters=mended.count_params())
 #
 # $$F_1 = \frac{2 \times \text{hits}}{2 \times \text{hits} + \text{false beats} + \text{missed beats}}.$$
 #
-# The source draws a fifth of the *fragments* for its test. So every test patient is also in the
-# training set, which is called a **leak**. For each split we train one network that way, and four
-# more that never see a third of the *patients*: with and without K, and with and without *skip
-# connections*, the short cuts from encoder to decoder that make a true U-Net.
-#
-# The published schedule would take about a day on two cores. We train on short pieces of the
-# fragments, for about half an epoch (one epoch is one pass over the data). Even so the fifteen
-# networks take too long for this page, which loads their results; the `full` profile trains them.
+# We also test with the signal upside down, and with recorded electrode motion added.
 
-# %% tags=["hide-input"]
-DESIGNS = {
-    "published": {"with_k": True, "skips": False},
-    "without K": {"with_k": False, "skips": False},
-    "U-Net": {"with_k": True, "skips": True},
-    "U-Net without K": {"with_k": False, "skips": True},
-}
+# %%
 TOLERANCES_MS = [5, 10, 15, 25, 50, 75, 150]
-SNRS_DB = [12, 6, 0]
+NOISY = ["12 dB", "6 dB", "0 dB"]
 motion = data.record("nstdb", "em")
 motion = bandpass(resample(motion.signal[:, 0], motion.fs, FS), FS, 0.5, None)
 
@@ -373,22 +404,6 @@ def tally(rows: pd.DataFrame, found: list[np.ndarray], against: str = "marks") -
     return [[*key, counts] for key, counts in totals.items()]
 
 
-# %% tags=["hide-input"]
-def split_rows(number: int) -> tuple[np.ndarray, np.ndarray]:
-    """Which fragments are drawn for the test, and which belong to this split's unseen patients."""
-    drawn = np.random.default_rng([seed, number]).random(len(fragments)) < 0.2
-    people = np.random.default_rng(seed).permutation(np.unique(fragments.patient))
-    return drawn, fragments.patient.isin(people[number % 3 :: 3]).to_numpy()
-
-
-def network_detector(model: Any) -> Callable:
-    return lambda signals: [pick_peaks(output) for output in outputs_of(model, signals)]
-
-
-def peer_detector(name: str) -> Callable:
-    return lambda signals: [peers.DETECTORS[name](np.float64(x), FS) for x in signals]
-
-
 def examine(detect: Callable, rows: pd.DataFrame, conditions: list[str]) -> dict[str, list]:
     scores = {}
     for condition in conditions:
@@ -399,40 +414,102 @@ def examine(detect: Callable, rows: pd.DataFrame, conditions: list[str]) -> dict
     return scores
 
 
+# %% [markdown]
+# The source draws a fifth of the *fragments* for its test. So every test patient is also in the
+# training set, which is called a **leak**. For each split we train one network that way, and four
+# more that never see a third of the *patients*: with and without K, and with and without *skip
+# connections*, the short cuts from encoder to decoder that make a true U-Net.
+
 # %%
-def run_split(number: int) -> dict:
-    drawn, unseen = split_rows(number)
-    per_epoch = (~drawn).sum() * FRAGMENT / crop / batch_size
-    steps = chapter.sized([round(count * per_epoch) for count in epochs], [2, 1])
-    result = {"steps": steps, "scores": {}, "traces": {}}
-    hard = ["clean", "inverted", "6 dB"]
-
-    model, trace = train(fragments[~drawn], steps, seed + number, f"random-{number}")
-    result["traces"]["random split"] = trace
-    result["scores"]["random split"] = examine(network_detector(model), fragments[drawn], ["clean"])
-    result["scores"]["LUDB"] = examine(network_detector(model), ludb, ["clean"])
-    result["example"] = outputs_of(model, [fragments.signal[drawn].iloc[0]])[0, :2400].round(3)
-    for name, design in list(DESIGNS.items())[: chapter.sized(4, 1)]:
-        model, trace = train(fragments[~unseen], steps, seed + number, f"{name}-{number}", **design)
-        result["traces"][name] = trace
-        result["scores"][name] = examine(network_detector(model), fragments[drawn & unseen], hard)
-    result["seconds"] = sum(trace[:, 2].sum() for trace in result["traces"].values())
-    return result
+DESIGNS = {
+    "published": {"with_k": True, "skips": False},
+    "without K": {"with_k": False, "skips": False},
+    "U-Net": {"with_k": True, "skips": True},
+    "U-Net without K": {"with_k": False, "skips": True},
+}
 
 
-schedule = {"epochs": epochs, "crop": crop, "batch_size": batch_size}
-runs = [
-    chapter.long_result(f"rpeak_network_{number}", lambda n=number: run_split(n), **schedule)
-    for number in range(chapter.sized(splits, 1))
-]
+def split_rows(number: int) -> tuple[np.ndarray, np.ndarray]:
+    """Which fragments are drawn for the test, and which belong to this split's unseen patients."""
+    drawn = np.random.default_rng([seed, number]).random(len(fragments)) < 0.2
+    people = np.random.default_rng(seed).permutation(np.unique(fragments.patient))
+    return drawn, fragments.patient.isin(people[number % 3 :: 3]).to_numpy()
+
+
+def steps_for(rows: pd.DataFrame) -> list[int]:
+    """One epoch is one pass over the data."""
+    return [max(round(count * len(rows) * FRAGMENT / crop / batch_size), 1) for count in epochs]
+
+
+# %% [markdown]
+# The published schedule would take days on two cores. We train on short pieces of the fragments,
+# for about half an epoch. Even so the networks take too long for this page, which loads their
+# counts of hits and mistakes; the `full` profile trains them.
+
 
 # %% tags=["hide-input"]
+# Train and test the five networks of each split, or load their counts
+def to_learn(rows: pd.DataFrame) -> pd.DataFrame:
+    rehearsal.note("the training fragments", rows.index)
+    return rows.iloc[:: chapter.sized(1, quick=5, rehearsal=150)]
+
+
+def to_test(rows: pd.DataFrame) -> pd.DataFrame:
+    rehearsal.note("the test fragments", rows.index)
+    rows = rows.groupby("record").head(chapter.sized(len(rows), 1, quick=2))
+    return rows.iloc[:: chapter.sized(1, rehearsal=max(len(rows) // 4, 1))]
+
+
+def run_split(number: int) -> dict:
+    (drawn, unseen), traces, scores = split_rows(number), {}, {}
+    real_steps = steps_for(fragments[~drawn])
+    steps = chapter.sized(
+        real_steps, [2, 1], quick=[min(n, 150) for n in real_steps[:1]] + [30], rehearsal=real_steps
+    )
+
+    def trained(name: str, rows: pd.DataFrame, **design: bool) -> Any:
+        saved = chapter.checkpoint(f"{name}-{number}", **schedule)
+        model, traces[name] = train(to_learn(rows), steps, seed + number, saved, **design)
+        return model
+
+    model = trained("random split", fragments[~drawn])
+    scores["random split"] = examine(network_detector(model), to_test(fragments[drawn]), ["clean"])
+    scores["LUDB"] = examine(network_detector(model), to_test(ludb), ["clean"])
+    example = outputs_of(model, [fragments.signal[drawn].iloc[0]])[0, :2400].round(3)
+    # The splits share their code, so only the first needs to rehearse every design.
+    for name in chapter.sized(list(DESIGNS), rehearsal=list(DESIGNS)[: 1 if number else 4]):
+        detect = network_detector(trained(name, fragments[~unseen], **DESIGNS[name]))
+        conditions = ["clean", "inverted", *(NOISY if name == "published" else ["6 dB"])]
+        scores[name] = examine(detect, to_test(fragments[drawn & unseen]), conditions)
+    # A barely trained network's output says little about the threshold, so try a rising one.
+    rising = np.linspace(0, 1, 4000) * np.sin(np.linspace(0, 150, 4000)) ** 2
+    rehearsal.note("the peaks picked from a rising output", pick_peaks(rising))
+    seconds = sum(trace[:, 2].sum() for trace in traces.values())
+    return {
+        "steps": steps,
+        "scores": scores,
+        "traces": traces,
+        "example": example,
+        "seconds": seconds,
+    }
+
+
+schedule, runs = {"epochs": epochs, "crop": crop, "batch_size": batch_size}, []
+while len(runs) < chapter.sized(splits, 1) and not chapter.ran_quick:  # a quick run has one split
+    number = len(runs)
+    runs.append(
+        chapter.stored_run(
+            f"rpeak_network_{number}", lambda n=number: run_split(n), rel=0.03, **schedule
+        )
+    )
+
+# %% tags=["hide-input"]
+# Draw a trained network's output
 output = np.array(runs[0]["example"])
 fig, (top, bottom) = plt.subplots(2, 1, figsize=(8, 3.4), sharex=True, height_ratios=(2, 1))
 plots.strip(top, shown, FS)
-picked = pick_peaks(
-    np.convolve(output, np.hanning(11), "same")
-)  # rounding flattened the stored tops
+# Rounding flattened the stored tops, so smooth them again.
+picked = pick_peaks(np.convolve(output, np.hanning(11) / np.hanning(11).sum(), "same"))
 top.plot(picked / FS, shown[picked], "o", color=plots.BLUE)
 top.label_outer()
 plots.strip(bottom, output, FS, color=plots.BLUE)
@@ -448,51 +525,37 @@ figure(
 # ## The replication
 #
 # Five detectors from other packages run on the same test fragments. The source compares itself
-# with the first three.
+# with the first three. It also compares itself with a U-Net by Zahid and others, which we come to
+# below.
 
 
 # %% tags=["hide-input"]
-def compare_with_peers() -> dict:
+# Run the other detectors, or load their counts
+def peer_detector(name: str) -> Callable:
+    return lambda signals: [peers.DETECTORS[name](np.float64(x), FS) for x in signals]
+
+
+def run_peers() -> dict:
     drawn, unseen = split_rows(0)
-    steps, noisy = runs[0]["steps"], [f"{snr} dB" for snr in SNRS_DB]
-    leaky = network_detector(train(fragments[~drawn], steps, seed, "random-0")[0])
-    honest = network_detector(train(fragments[~unseen], steps, seed, "published-0")[0])
-    mit = fragments[drawn & (fragments.database == "mitdb")]
-    result = {}
-    for name in ["the network", *peers.DETECTORS]:
-        ours = name == "the network"
-        detect = leaky if ours else peer_detector(name)
-        tested = pd.concat([fragments[drawn], ludb])
-        found = detect(list(fragments.signal[drawn])) + detect(list(ludb.signal))
-        found = pd.Series(found, tested.index)
-        errors = []
-        for row in mit.itertuples():
-            true, ours_at = metrics.match_beats(row.marks, found[row.Index], 0.075 * FS)
-            errors += list((found[row.Index][ours_at] - row.marks[true]) * 1000 / FS)
-        result[name] = {
-            "clean": tally(tested, found),
-            "given marks": tally(tested, found, "given"),
-            "timing": [np.mean(errors), np.std(errors)],
-            "noisy": examine(honest if ours else detect, fragments[drawn & unseen][::2], noisy),
-        }
-        if ours:
-            wrong = [
-                metrics.beat_counts(r.marks, found[r.Index], TOLERANCE)[1:].sum()
-                for r in mit.itertuples()
-            ]
-            worst = (
-                mit.assign(wrong=wrong)
-                .sort_values("wrong", kind="stable")
-                .groupby("record")
-                .tail(1)
-            )
-            result[name]["worst"] = [[index, found[index]] for index in worst.index[-4:]]
-    return result
+    clean, hard = (
+        pd.concat([to_test(fragments[drawn]), to_test(ludb)]),
+        to_test(fragments[drawn & unseen]),
+    )
+    return {
+        name: examine(peer_detector(name), clean, ["clean"])
+        | examine(peer_detector(name), hard, NOISY)
+        for name in peers.available()
+    }
 
 
-rivals = chapter.long_result("rpeak_network_peers", compare_with_peers, **schedule)
+first = runs[0]["scores"]
+ours = {key: first["random split"][key] + first["LUDB"][key] for key in ("clean", "given marks")}
+rivals = {"the network": first["published"] | ours}
+rivals |= chapter.stored_run("rpeak_peers", run_peers, rel=0.01, shortened=chapter.ran_quick)
 
 
+# %% tags=["hide-input"]
+# Turn the counts into scores
 def frame(scores: list[list], slug: str | None = None, ms: int = 25) -> pd.DataFrame:
     """One row for each record: its patient, and its hits, false and missed beats."""
     rows = [
@@ -521,27 +584,25 @@ def f1_gain(one: pd.DataFrame, other: pd.DataFrame) -> metrics.Estimate:
 
 
 def all_splits(design: str, condition: str = "clean") -> list[list]:
-    return [
-        row
-        for run in runs
-        for row in run["scores"].get(design, run["scores"]["published"])[condition]
-    ]
+    return [row for run in runs for row in run["scores"][design][condition]]
 
 
-def four_scores(clean: list[list], given: list[list]) -> dict[str, metrics.Estimate]:
+def five_scores(clean: list[list], given: list[list]) -> dict[str, metrics.Estimate]:
     return {
         "MIT-BIH": f1(frame(clean, "mitdb")),
         "QT, apex": f1(frame(clean, "qtdb")),
         "QT, given marks": f1(frame(given, "qtdb")),
-        "LUDB": f1(frame(clean, "ludb")),
+        "LUDB, apex": f1(frame(clean, "ludb")),
+        "LUDB, given marks": f1(frame(given, "ludb")),
     }
 
 
-ours = four_scores(
-    all_splits("random split") + all_splits("LUDB"), all_splits("random split", "given marks")
+pooled = five_scores(
+    *(all_splits("random split", key) + all_splits("LUDB", key) for key in ("clean", "given marks"))
 )
 quoted = {
     "the network": (0.9890, 0.9819, 0.9239),
+    "Zahid et al.": (0.9893, 0.9783, 0.9215),
     "NeuroKit2": (0.9490, 0.9531, 0.9761),
     "Rodrigues": (0.8868, 0.8551, 0.9515),
     "visibility graph": (0.8817, 0.8816, 0.9080),
@@ -549,98 +610,67 @@ quoted = {
 table(
     pd.DataFrame(quoted, ["MIT-BIH", "QT", "Glasgow"]).T, "F1 within 25 ms, as reported (quoted)."
 )
-measured = {name: four_scores(each["clean"], each["given marks"]) for name, each in rivals.items()}
+measured = {name: five_scores(each["clean"], each["given marks"]) for name, each in rivals.items()}
 table(
-    {"the network, all splits": ours} | measured,
+    {"the network, all splits": pooled} | measured,
     "F1 within 25 ms, as measured. All rows but the first are for the first split.",
 )
-
-best_peer = max(list(quoted)[1:], key=lambda name: measured[name]["MIT-BIH"].value)
-lead_over_peer = f1_gain(
-    *(frame(rivals[name]["clean"], "mitdb") for name in ("the network", best_peer))
+best_peer = max(
+    (name for name in quoted if name in list(rivals)[1:]),
+    key=lambda name: measured[name]["MIT-BIH"].value,
 )
-chapter.claim("rpeaks-mitdb", ours["MIT-BIH"])
-chapter.claim("rpeaks-qtdb", ours["QT, apex"])
-chapter.claim("rpeaks-independent", ours["LUDB"])
-chapter.claim("rpeaks-beats-peers", lead_over_peer)
-glue(
-    mit_f1=ours["MIT-BIH"].value,
-    qt_f1=ours["QT, apex"].value,
-    qt_given=ours["QT, given marks"].value,
-    ludb_f1=ours["LUDB"].value,
-    best_peer=best_peer,
+over_peer = f1_gain(*(frame(rivals[name]["clean"], "mitdb") for name in ("the network", best_peer)))
+named(
+    mit_f1=pooled["MIT-BIH"].value,
+    qt_f1=pooled["QT, apex"].value,
+    qt_given=pooled["QT, given marks"].value,
+    ludb_f1=pooled["LUDB, apex"].value,
+    ludb_given=pooled["LUDB, given marks"].value,
+    neurokit_ludb=measured["NeuroKit2"]["LUDB, apex"].value,
+    neurokit_ludb_given=measured["NeuroKit2"]["LUDB, given marks"].value,
 )
-glue("+.3f", lead_over_peer=lead_over_peer)
+named("+.4f", best_peer=best_peer, over_peer=over_peer)
 
 # %% [markdown]
-# The scores come close to the reported ones, and on MIT-BIH the network leads the best of the
-# source's three rivals by {glue:text}`lead_over_peer`. The QT result depends wholly on our moving
-# the marks. Against the marks as given, F1 is {glue:text}`qt_given`, and no detector does much
-# better. The source must have dropped or corrected such records; it does not say which.
+# The scores come close to the reported ones. On MIT-BIH the network differs from the best of the
+# source's three classic rivals, <span data-value="best_peer">visibility graph</span>, by <span data-value="over_peer">+0.0148 (+0.0007 to +0.0335)</span>.
+#
+# Within 25 ms, much depends on whose marks are the truth. The QT result rests on our moving them:
+# against the marks as given, F1 is <span data-value="qt_given">0.667</span>, and no detector does much better. The source
+# dropped some records, and does not say which. On LUDB the marks even decide who wins. Against
+# moved marks the network scores <span data-value="ludb_f1">0.968</span> and NeuroKit2 <span data-value="neurokit_ludb">0.949</span>. Against the
+# cardiologists' own, the network scores <span data-value="ludb_given">0.938</span> and NeuroKit2 <span data-value="neurokit_ludb_given">0.982</span>.
+
 
 # %% tags=["hide-input"]
-fig, (left, right) = plt.subplots(1, 2, figsize=(8, 3.4))
-for name, each in rivals.items():
-    curve = [
-        metrics.pooled_f1(frame(each["clean"], "mitdb", ms).iloc[:, 1:].to_numpy())
-        for ms in TOLERANCES_MS
-    ]
-    left.semilogx(TOLERANCES_MS, curve, "o-", label=name)
-    right.plot(
-        SNRS_DB,
-        [
-            metrics.pooled_f1(frame(each["noisy"][f"{snr} dB"], ms=75).iloc[:, 1:].to_numpy())
-            for snr in SNRS_DB
-        ],
-        "o-",
-    )
-left.set_xticks(TOLERANCES_MS, TOLERANCES_MS)
-left.minorticks_off()
-left.set(xlabel="tolerance (ms)", ylabel="F1", ylim=(0.85, 1.005), title="MIT-BIH")
-right.set(
-    xlabel="signal-to-noise ratio (dB)",
-    xticks=SNRS_DB,
-    ylabel="F1 within 75 ms",
-    title="Unseen patients with electrode motion",
+# Draw F1 against the tolerance, and against noise
+def pooled_f1(scores: list[list], slug: str | None = None, ms: int = 25) -> float:
+    return metrics.pooled_f1(frame(scores, slug, ms).iloc[:, 1:].to_numpy())
+
+
+fig = plots.f1_curves(
+    {
+        name: {ms: pooled_f1(each["clean"], "mitdb", ms) for ms in TOLERANCES_MS}
+        for name, each in rivals.items()
+    },
+    {
+        name: {int(level.split()[0]): pooled_f1(each[level], ms=75) for level in NOISY}
+        for name, each in rivals.items()
+    },
+    ("MIT-BIH", "Unseen patients with electrode motion"),
+    lowest=0.85,
 )
-fig.legend(loc="outside upper center", ncols=3)
 figure(
     fig,
     "F1 against the tolerance, and against noise. At 0 dB the noise has the power of the ECG.",
     "All detectors come close to 1 at wide tolerances, and all lose ground as noise grows.",
 )
-timing = {
-    name: dict(zip(("mean", "standard deviation"), each["timing"], strict=True))
-    for name, each in rivals.items()
-}
-table(
-    pd.DataFrame(timing),
-    "Timing error of the hits on MIT-BIH, in ms. The standard deviation is the jitter.",
-    ".1f",
-)
 
 # %% [markdown]
-# The left panel shows where the lead comes from. At 75 ms the best of the others are as good. So
-# the network does not *find* more beats; it has learnt where these annotators put their marks. The
-# right panel shows its weakness. It never trained on much noise, and at 0 dB it is the worst of
-# all.
-
-# %% tags=["hide-input"]
-fig, axes = plt.subplots(2, 2, figsize=(8, 4))
-for ax, (index, found) in zip(axes.flat, rivals["the network"]["worst"], strict=False):
-    row = fragments.loc[index]
-    plots.detections(ax, row.signal, FS, row.marks, np.array(found, int), TOLERANCE)
-    ax.set_title(f"record {row.record}")
-fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-figure(
-    fig,
-    "The network's worst MIT-BIH test fragments, one for each record.",
-    "Four strips with missed and false beats marked.",
-)
-
-# %% [markdown]
-# Two of these are not really missed beats: the network marks another tip of the same complex. In
-# the others the amplifier is saturated, or the noise is heavy.
+# The left panel shows where the network's advantage comes from. At 75 ms the best of the others
+# are as good. So the network does not *find* more beats; it has learnt where these annotators put
+# their marks. The right panel shows its weakness. It never trained on much noise, and at 0 dB it
+# is the worst of all.
 #
 # ## What is the leak worth?
 #
@@ -658,6 +688,7 @@ leaky = [
 leak = f1_gain(frame(leaky), frame(honest))
 
 # %% tags=["hide-input"]
+# Show both scores
 table(
     {
         "patients seen in training": {"F1": f1(frame(leaky))},
@@ -665,18 +696,20 @@ table(
     },
     "The same MIT-BIH and QT fragments, within 25 ms.",
 )
-glue("+.3f", leak=leak)
+named("+.3f", leak=leak)
 
 # %% [markdown]
-# The leak is worth {glue:text}`leak`. That is small, but it is a good part of the network's lead
-# over its rivals.
+# The leak is worth <span data-value="leak">+0.007 (+0.002 to +0.013)</span>. That is small, but it is a good part of the network's
+# advantage over its rivals.
 #
 # ## Does the knowledge help?
 #
-# The source never runs its network without K, so it cannot know. Each split has its own random
+# The authors expect the hint to improve detection, and to make it more robust to artefacts. But they
+# never run their network without K, so they cannot know. Each split has its own random
 # start, and between them the splits test every patient once.
 
 # %% tags=["hide-input"]
+# Score each design, and each difference between designs
 CONDITIONS = {"clean": "clean", "6 dB": "noisy (6 dB)", "inverted": "upside down"}
 table(
     {
@@ -705,14 +738,8 @@ table(
 fig, axes = plt.subplots(1, 3, figsize=(8, 2.4), sharey=True)
 for ax, (key, title) in zip(axes, CONDITIONS.items(), strict=True):
     for number, run in enumerate(runs):
-        values = [
-            metrics.pooled_f1(frame(scores[key]).iloc[:, 1:].to_numpy())
-            for name, scores in run["scores"].items()
-            if name in DESIGNS
-        ]
-        ax.plot(
-            values, list(DESIGNS)[: len(values)], "osD^v<>"[number % 7], label=f"split {number + 1}"
-        )
+        values = [pooled_f1(run["scores"][name][key]) for name in DESIGNS]
+        ax.plot(values, list(DESIGNS), "osD^v<>"[number % 7], label=f"split {number + 1}")
     ax.set(title=title, xlabel="F1")
 axes[0].invert_yaxis()
 fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=7)
@@ -722,28 +749,279 @@ figure(
     "Dots for four designs under three conditions.",
 )
 k_gain = gains["K, in the published network"]
-chapter.claim("rpeaks-knowledge", k_gain["clean"])
-glue(
+named(
     "+.4f",
     k_clean=k_gain["clean"],
     k_inverted=k_gain["upside down"],
     k_noisy=k_gain["noisy (6 dB)"],
 )
-glue(steps=sum(runs[0]["steps"]))
 
 # %% [markdown]
-# On clean signals K changes F1 by {glue:text}`k_clean`, which is nothing: the network can find the
-# highest point by itself. In noise it does help, by {glue:text}`k_noisy`. On signals that are
-# upside down the hint is wrong, and never helps. Skip connections make no clear difference
-# anywhere. Notice also that the splits differ from each other far more than the designs do. Which
-# patients are tested matters more than which network.
+# On clean signals K changes F1 by <span data-value="k_clean">-0.0007 (-0.0040 to +0.0030)</span>: the network can find the highest point by itself. In
+# noise the change is <span data-value="k_noisy">+0.0135 (+0.0078 to +0.0186)</span>. On signals that are upside down the hint is wrong, and the change
+# is <span data-value="k_inverted">+0.0048 (-0.0088 to +0.0188)</span>. Notice also that the splits differ from each other far more than the designs
+# do. Which patients are tested matters more than which network.
+#
+# ## Would more training change the verdicts?
+#
+# The source trained on 38,991 fragments for 60 epochs (quoted). Each of our networks has seen
+# 1/<span data-value="shortfall">719</span> as many samples, so perhaps ours are simply unfinished. We train the first split
+# again, <span data-value="longer">5</span> times as long, with and without the hint, and test along the way.
+
+
+# %% tags=["hide-input"]
+# Train two networks for longer, or load them
+def train_longer() -> dict:
+    drawn, _ = split_rows(0)
+    real_steps = [longer * count for count in steps_for(fragments[~drawn])]
+    steps = chapter.sized(
+        real_steps, [2, 1], quick=[min(real_steps[0], 300), 60], rehearsal=real_steps
+    )
+    stops = sorted({max(round(sum(steps) / 2**n), 1) for n in range(chapter.sized(6, 2, quick=3))})
+    rows, tested = to_learn(fragments[~drawn]), to_test(fragments[drawn])
+    result = {
+        "samples": np.multiply(stops, batch_size * crop),
+        "curves": {},
+        "scores": {},
+        "seconds": 0,
+    }
+    for name in ("without K", "published"):
+        model, batch = (
+            untrained(steps, seed, **DESIGNS[name]),
+            batches_from(rows, DESIGNS[name]["with_k"]),
+        )
+        result["curves"][name] = []
+        for start, stop in zip([0, *stops], stops, strict=False):
+            saved = chapter.checkpoint(f"longer-{name}-{stop}", longer=longer, **schedule)
+            with silenced():
+                result["seconds"] += train_steps(model, batch, stop, seed, saved, first=start)[
+                    :, 2
+                ].sum()
+            scores = examine(network_detector(model), tested.iloc[::4], ["clean", "6 dB"])
+            result["curves"][name].append(
+                {key: frame(scores[key]).iloc[:, 1:].sum().tolist() for key in ("clean", "6 dB")}
+            )
+        result["scores"][name] = examine(network_detector(model), tested, ["clean", "6 dB", "0 dB"])
+    if not rehearsal.is_on():  # the last bits of a weight depend on the processor
+        result["weights"] = [
+            base64.b64encode(w.astype("<f2")).decode() for w in model.get_weights()
+        ]
+    return result
+
+
+long_run = chapter.stored_run(
+    "rpeak_network_longer", train_longer, rel=0.03, longer=longer, **schedule
+)
+network = build_network()
+network.set_weights(
+    [
+        np.frombuffer(base64.b64decode(text), "<f2").reshape(w.shape)
+        for text, w in zip(long_run["weights"], network.get_weights(), strict=True)
+    ]
+)
+
+fig, axes = plt.subplots(1, 2, figsize=(8, 3))
+seen = sum(runs[0]["steps"]) * batch_size * crop
+for ax, key in zip(axes, ("clean", "6 dB"), strict=True):
+    for name, style in [("published", "o-"), ("without K", "s--")]:
+        curve = [metrics.pooled_f1(np.array(stage[key])) for stage in long_run["curves"][name]]
+        ax.semilogx(
+            np.divide(long_run["samples"], 1e6),
+            curve,
+            style,
+            label=name.replace("published", "with K"),
+        )
+    ax.axvline(seen / 1e6, color=plots.GREY, linestyle=":", label="the other networks stop here")
+    ax.set(title=CONDITIONS[key], xlabel="samples seen (millions)", ylabel="F1 within 25 ms")
+    ax.xaxis.set_major_formatter("{x:g}")
+fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+figure(
+    fig,
+    "F1 on a quarter of the test fragments, as training goes on. Only the last points have had the lower learning rate.",
+    "Both networks rise quickly and then level off, on clean signals and in noise.",
+)
+named(shortfall=round(38_991 * FRAGMENT * 60 / seen), longer=longer)
+
+# %% [markdown]
+# The longer-trained network with the hint is stored whole, so we can run it here and now, on all
+# the test fragments of its split.
+
+# %%
+drawn, unseen = split_rows(0)
+tested = fragments[drawn]
+found = pd.Series(network_detector(network)(list(tested.signal)), tested.index)
+on_ludb = examine(network_detector(network), ludb, ["clean"])
+
+# %% tags=["hide-input"]
+# Score it, and draw its worst fragments
+trained_longer = five_scores(
+    tally(tested, found) + on_ludb["clean"], tally(tested, found, "given") + on_ludb["given marks"]
+)
+table(
+    {"trained briefly": measured["the network"], "trained longer": trained_longer},
+    "F1 within 25 ms, on the first split.",
+    tol=0.002,
+)
+named(
+    tol=0.002,
+    brief_f1=measured["the network"]["MIT-BIH"].value,
+    longer_f1=trained_longer["MIT-BIH"].value,
+)
+mit = tested[tested.database == "mitdb"]
+wrong = [
+    metrics.beat_counts(row.marks, found[row.Index], TOLERANCE)[1:].sum()
+    for row in mit.itertuples()
+]
+worst = (
+    mit.assign(wrong=wrong).sort_values("wrong", kind="stable").groupby("record").tail(1).tail(4)
+)
+fig, axes = plt.subplots(2, 2, figsize=(8, 4))
+for ax, row in zip(axes.flat, worst.itertuples(), strict=False):
+    plots.detections(ax, row.signal, FS, row.marks, found[row.Index], TOLERANCE)
+    ax.set_title(f"record {row.record}")
+fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+figure(
+    fig,
+    "Its worst MIT-BIH test fragments, one for each record.",
+    "Four strips with missed and false beats marked.",
+    rel=0.05,
+)
+
+# %% [markdown]
+# Longer training takes F1 on MIT-BIH from <span data-value="brief_f1">0.979</span> to <span data-value="longer_f1">0.989</span>. Some of the mistakes that
+# remain are not really missed beats: the network marks another tip of the same complex. In others
+# the amplifier is saturated, or the noise is heavy.
+#
+# ## The verdicts
+#
+# Each claim is judged under every choice above. The trivial control is the hint alone, with no
+# network: the middle of each of its marks. The source's own table puts the U-Net of Zahid and
+# others just ahead of it on MIT-BIH. We do not have their network, so our U-Net without K stands
+# in for it.
+
+
+# %% tags=["hide-input"]
+# Judge the six claims
+def hint_alone(signals: list[np.ndarray]) -> list[np.ndarray]:
+    return [np.flatnonzero(np.diff(knowledge(x), prepend=0) > 0) + 20 for x in signals]
+
+
+def record_offset(rows: pd.DataFrame) -> float:
+    same = rows[rows.marks.map(len) == rows.given.map(len)]
+    return np.median(np.abs(np.concatenate(list(same.given - same.marks)))) * 1000 / FS
+
+
+hint = examine(hint_alone, tested, ["clean"])["clean"]
+hint_unseen = examine(hint_alone, fragments[drawn & unseen], ["clean", "6 dB"])
+by_split = sorted(
+    (f1(frame(run["scores"]["random split"]["clean"], "mitdb")) for run in runs),
+    key=lambda score: score.value,
+)
+chapter.claim(
+    "rpeaks-mitdb",
+    {
+        "all splits together": pooled["MIT-BIH"],
+        "the worst split": by_split[0],
+        "the best split": by_split[-1],
+        "the first split, trained longer": trained_longer["MIT-BIH"],
+    },
+    tol=0.002,
+    control=f1(frame(hint, "mitdb")),
+)
+near = [
+    name
+    for name, rows in fragments[fragments.database == "qtdb"].groupby("record")
+    if record_offset(rows) <= 10
+]
+chapter.claim(
+    "rpeaks-qtdb",
+    {
+        "marks moved to the apex": pooled["QT, apex"],
+        "marks as given": pooled["QT, given marks"],
+        "as given, in records with marks near the apex": f1(
+            frame([row for row in all_splits("random split", "given marks") if row[1] in near])
+        ),
+        "moved marks, trained longer": trained_longer["QT, apex"],
+    },
+    tol=0.002,
+    control=f1(frame(hint, "qtdb")),
+)
+chapter.claim(
+    "rpeaks-independent",
+    {
+        "the cardiologists' own marks": pooled["LUDB, given marks"],
+        "marks moved to the apex": pooled["LUDB, apex"],
+        "their own marks, trained longer": trained_longer["LUDB, given marks"],
+    },
+    tol=0.002,
+    control=f1(frame(examine(hint_alone, ludb, ["clean"])["given marks"])),
+)
+neurokit = frame(examine(peer_detector("NeuroKit2"), mit, ["clean"])["clean"])
+chapter.claim(
+    "rpeaks-beats-peers",
+    {
+        "against the best of the three classic rivals": over_peer,
+        "against NeuroKit2, trained longer": f1_gain(frame(tally(mit, found[mit.index])), neurokit),
+        "against a U-Net, for that of Zahid et al.": f1_gain(
+            *(frame(all_splits(name), "mitdb") for name in ("published", "U-Net without K"))
+        ),
+    },
+    tol=0.002,
+    control=f1_gain(frame(hint, "mitdb"), neurokit),
+)
+
+
+def k_after_longer(condition: str) -> metrics.Estimate:
+    return f1_gain(
+        *(frame(long_run["scores"][name][condition]) for name in ("published", "without K"))
+    )
+
+
+in_unet = gains["K, in the U-Net"]
+chapter.claim(
+    "rpeaks-knowledge",
+    {
+        "unseen patients": k_gain["clean"],
+        "the same, in a U-Net": in_unet["clean"],
+        "the source's split, trained longer": k_after_longer("clean"),
+    },
+    tol=0.001,
+    control=f1_gain(frame(hint_unseen["clean"]), frame(first["without K"]["clean"])),
+)
+chapter.claim(
+    "rpeaks-robust",
+    {
+        "unseen patients, at 6 dB": k_gain["noisy (6 dB)"],
+        "the same, in a U-Net": in_unet["noisy (6 dB)"],
+        "trained longer, at 6 dB": k_after_longer("6 dB"),
+        "trained longer, at 0 dB": k_after_longer("0 dB"),
+    },
+    tol=0.001,
+    control=f1_gain(frame(hint_unseen["6 dB"]), frame(first["without K"]["6 dB"])),
+)
+named(n_near=len(near), n_qt=len(names["qtdb"]))
+
+# %% [markdown]
+# **The scores.** Briefly trained, the network lies on the limit for MIT-BIH, so that claim is
+# <span data-value="rpeaks-mitdb">inconclusive</span>. The longer run clears it, and the source trained longer still, so the doubt is
+# more about our patience than about their figure. The QT claim is <span data-value="rpeaks-qtdb">inconclusive</span> for another
+# reason: it depends on the marks. In the <span data-value="n_near">36</span> of <span data-value="n_qt">81</span> records whose marks lie within 10 ms
+# of the tip, F1 is <span data-value="rpeaks-qtdb:3">0.987 (0.980 to 0.993)</span> with no mark moved.
+#
+# **The rivals.** Trained longer, the network is ahead of NeuroKit2 by <span data-value="rpeaks-beats-peers:2">+0.0388 (+0.0191 to +0.0624)</span>,
+# much as reported. Against a plain U-Net the difference is <span data-value="rpeaks-beats-peers:3">+0.0014 (-0.0009 to +0.0043)</span>, a tie, as in
+# the source's own table.
+#
+# **The hint.** On clean signals all three intervals are narrow and hold zero, so any benefit is
+# tiny. In noise, more training does change the answer: the hint is worth <span data-value="rpeaks-robust:1">+0.0135 (+0.0078 to +0.0186)</span> at
+# first, and <span data-value="rpeaks-robust:3">-0.0057 (-0.0099 to -0.0014)</span> later. Perhaps it only speeds up learning. But the longer run is
+# one pair of networks, and its intervals leave out the luck of the starting weights.
 #
 # ## Departures and limits
 #
-# - **Training is about a hundredth as long**: {glue:text}`steps` steps for each network. Longer
-#   training would probably raise the scores, and might change what K is worth. For the published
-#   protocol, run
-#   `ecgnb run rpeak_network --profile full -p splits 7 -p epochs "[45, 15]" -p crop 8000`.
+# - **Training is far shorter than the source's**, even in the longer run. For the published
+#   protocol, run `ecgnb run rpeak_network --profile full -p splits 7 -p epochs "[45, 15]" -p crop
+#   8000 -p longer 1`.
 # - We have neither CPSC 2020, which was most of the source's training data, nor the Glasgow
 #   database. LUDB was recorded at rest, and is an easier independent test.
 # - The source does not give the width of the target (ours is 11 samples), the scaling (mean 0 and
@@ -758,24 +1036,32 @@ glue(steps=sum(runs[0]["steps"]))
 #
 # ## Exercises
 #
-# **1.** What accuracy, sample by sample, has a detector that never finds anything?
+# **1.** What accuracy, sample by sample, has a detector that never finds anything? The beats are
+# in `fragments.marks`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-print(f"{1 - sum(map(len, fragments.marks)) / (len(fragments) * FRAGMENT):.4f}, with an F1 of 0.")
+# %% answer="that accuracy" tags=["solution", "hide-cell"] within=0.0002
+answer = 1 - sum(map(len, fragments.marks)) / (len(fragments) * FRAGMENT)
+print(f"{answer:.4f}, with an F1 of 0.")
 
 # %% [markdown]
-# **2.** Use K as a detector by itself, with no network. What F1 does this trivial baseline reach?
+# **2.** The threshold of 0.1 is the source's. Pick peaks from the outputs of `network` at 0.9
+# instead, on the first 100 of the `tested` fragments. Use `outputs_of`, `pick_peaks`, `tally` and
+# `pooled_f1`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-middles = [np.flatnonzero(np.diff(hint, prepend=0) > 0) + 20 for hint in hints]
-print(f"F1 {f1(frame(tally(sample, middles))).value:.3f}: the network does most of the work.")
+# %% answer="F1 within 25 ms" tags=["solution", "hide-cell"] within=0.003
+some = tested.head(100)
+strict_peaks = [pick_peaks(each, 0.9) for each in outputs_of(network, list(some.signal))]
+answer = pooled_f1(tally(some, strict_peaks))
+scores_at = {"0.1": pooled_f1(tally(some, found[some.index])), "0.9": answer}
+table(
+    {"F1": scores_at}, "The network is seldom unsure, so the threshold hardly matters.", tol=0.005
+)
 
 # %% [markdown]
 # ## References
 #
-# ```{bibliography}
-# :filter: docname in docnames
-# ```
+# - <span id="ref-kovalchuk"></span>O. Kovalchuk and O. Barmak. R-peaks identification method in electrocardiogram signals. n.d. Khmelnytskyi National University. In Ukrainian.
 
 # %% tags=["hide-input"]
+# Judge the claims on this run
 chapter.finish()

@@ -30,40 +30,48 @@
 # %% [markdown]
 # # A detector to rely on
 #
-# The {doc}`last chapter <03_rpeak_network>` rebuilt a network that is accurate on clean signals,
+# The [last chapter](03_rpeak_network.ipynb) rebuilt a network that is accurate on clean signals,
 # but slow, and easily upset by noise. Every later chapter needs R peaks, so here we build the
 # detector that the package ships, `ecgnb.detect_rpeaks`, and test it against five widely used ones.
 #
-# You will learn that what a network is trained *on* matters more than its size, and how to test a
-# detector on patients and noise that it has never met.
+# You will learn how to make a small set of recordings stand for many, and how to test a detector on
+# patients that it has never met.
 #
-# :::{admonition} Verdict
-# On unseen patients it reaches an F1 of {glue:text}`ds2_75` within 75 ms, and {glue:text}`ds2_25`
+# <div class="admonition alert alert-info">
+# <p class="admonition-title"><strong>Verdict</strong></p>
+#
+# On unseen patients it reaches an F1 of <span data-value="ds2_75">0.9996</span> within 75 ms, and <span data-value="ds2_25">0.9853</span>
 # within 25 ms, above all five other detectors. In the noise stress test it scores
-# {glue:text}`nstdb_75`, where the best of them scores {glue:text}`best_in_noise`.
-# :::
+# <span data-value="nstdb_75">0.9774</span>, where the best of them scores <span data-value="best_in_noise">0.888</span>. That test favours it,
+# since it trained on other minutes of the same noise recording, and the others on none.
+#
+# </div>
 
-# %% tags=["parameters", "hide-input"]
+# %% tags=["parameters"]
+# "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
+# in full. "demo": simulated signals, with no download.
 profile = "book"
-seed = 0
-steps = 30_000  # of training, in the full profile
+seed = 0  # of the training examples, the starting weights and the bootstrap
+steps = 30_000  # of training, which takes an hour in the full profile
+# The network is stored for these settings. Others get a quick run, of about four minutes.
 
-# %% tags=["hide-input"]
+# %%
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from wfdb.processing import compare_annotations
 
 import ecgnb
-from ecgnb import metrics, plots, simulate
+from ecgnb import metrics, plots, rehearsal, simulate
 from ecgnb.beats import unet
 from ecgnb.beats.apex import move_to_apex
 from ecgnb.datasets.splits import DS2, patient, stress_test_noise
 from ecgnb.filters import resample
-from ecgnb.models import litert, rpeak_corpus, rpeak_examples, rpeak_network
+from ecgnb.models import litert
 from ecgnb.publish import peers
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, glue, source, table
+from ecgnb.publish.outputs import figure, named, source, table
+from ecgnb.training import rpeak_corpus, rpeak_examples, rpeak_network
 
 chapter = Chapter("04_detector", profile, seed)
 data = chapter.data
@@ -75,6 +83,7 @@ data = chapter.data
 # the beats around it, so that units and gain no longer matter.
 
 # %% tags=["hide-input"]
+# Print the scaling from the package
 source(unet.normalise)
 
 # %% [markdown]
@@ -82,7 +91,12 @@ source(unet.normalise)
 # at 31 frames a second or fewer, which is what makes it fast. At the bottom, *dilated* layers skip
 # over frames and so see seconds of rhythm. For each frame it answers two questions: is a beat near,
 # and at which sample? Each beat is then moved to the tip of its wave in the original signal.
-#
+
+# %% tags=["hide-input"]
+# Print the network from the package
+source(rpeak_network.build_unet)
+
+# %% [markdown]
 # ## Training for variety
 #
 # A network copes with what it has seen. So each training example is a real stretch of ECG, played
@@ -91,11 +105,14 @@ source(unet.normalise)
 # ECG at all.
 
 
-# %%
+# %% tags=["hide-input"]
+# Train the network and ship it, or check the stored one
 def train_and_ship() -> dict:
-    corpus = rpeak_corpus.gather_corpus(data)
+    corpus = rpeak_corpus.gather_corpus(chapter.training_data())
     saved = chapter.checkpoint("detector", steps=steps)
-    model, trace = rpeak_network.train_detector(corpus, chapter.sized(steps, 2), seed, saved)
+    model, trace = rpeak_network.train_detector(
+        corpus, chapter.sized(steps, 2, quick=min(steps, 1200), rehearsal=steps), seed, saved
+    )
     chapter.ship("rpeaks.tflite", rpeak_network.export_detector(model, corpus))
     patients = [sorted({track.patient for track in tracks}) for _, tracks in corpus.groups]
     return {
@@ -106,9 +123,10 @@ def train_and_ship() -> dict:
     }
 
 
-training = chapter.long_result("detector_training", train_and_ship, steps=steps)
+training = chapter.stored_run("detector_training", train_and_ship, steps=steps)
 
 # %% tags=["hide-input"]
+# Count what it learnt from, and draw six examples
 people = pd.Series(sorted({name for group in training["patients"] for name in group}))
 origin = people.str.split("/").str[0].replace({"nsrdb": "qtdb"}).value_counts().sort_index()
 marked_by = origin.index.map(
@@ -118,7 +136,7 @@ table(
     pd.DataFrame({"patients or records": origin, "beats marked by": marked_by}),
     "What the network learnt from.",
 )
-glue(weights=training["weights"], kilobytes=len(litert.shipped("rpeaks").content) // 1000)
+named(weights=training["weights"], kilobytes=len(litert.shipped("rpeaks").content) // 1000)
 
 small = rpeak_corpus.Corpus(
     [(1, rpeak_corpus.annotated_tracks(data, "mitdb", "106"))],
@@ -153,13 +171,13 @@ figure(
 # hand-held signals and all twelve leads.
 #
 # Three things never enter training: the patients of **DS2**, the customary test half of MIT-BIH
-# {cite:p}`dechazal`; records 118 and 119 with the minutes of noise that the noise stress test adds
+# ([de Chazal et al., 2004](#ref-dechazal)); records 118 and 119 with the minutes of noise that the noise stress test adds
 # to them; and LUDB. A few more patients were kept back to choose the threshold.
 #
 # ## The test
 #
 # Every detector gets the first lead of each whole record. The shipped one is scored afresh each
-# time this page runs. The five others are slow, so their scores are loaded, and checked below.
+# time this page runs. The five others are slow, so their counts are loaded.
 
 # %%
 TOLERANCES_MS = [5, 10, 15, 25, 50, 75, 150]
@@ -196,14 +214,24 @@ def score(detect: peers.Detector, slug: str, name: str) -> dict:
 
 
 # %% tags=["hide-input"]
+# Count the hits and mistakes of each detector, and score them
 def score_peers() -> dict:
+    rehearsal.note("the test records", [f"{slug}/{name}" for slug, name in records])
+    firsts = [(slug, names[0]) for slug, names in TESTS.items()]
+    keys = chapter.sized(list(records), rehearsal=firsts)
     return {
-        name: [score(detect, *key) for key in records] for name, detect in peers.DETECTORS.items()
+        name: [score(briefly(peers.DETECTORS[name]), *key) for key in keys]
+        for name in peers.available()
     }
 
 
+def briefly(detect: peers.Detector) -> peers.Detector:
+    seconds = chapter.sized(3600, rehearsal=420)  # a rehearsal reaches into the first noisy minutes
+    return lambda lead, fs: detect(lead[: round(seconds * fs)], fs)
+
+
 scores = {"ecgnb": [score(ecgnb.detect_rpeaks, *key) for key in records]}
-scores |= chapter.long_result("detector_peers", score_peers)
+scores |= chapter.stored_run("detector_peers", score_peers, rel=0.005, seeded=False)
 
 
 def counts(detector: str, slug: str, ms: int) -> np.ndarray:
@@ -227,9 +255,8 @@ COLUMNS = {
     "LUDB, 75 ms": ("ludb", 75),
 }
 results = {name: {title: f1(name, *test) for title, test in COLUMNS.items()} for name in scores}
-aims = {"our aim": dict(zip(COLUMNS, (0.992, 0.9993, 0.965, None), strict=True))}
-table(results | aims, "Pooled F1 at two tolerances.", ".4f", tol=0.001)
-glue(
+table(results, "Pooled F1 at two tolerances.", ".4f", tol=0.001)
+named(
     ".4f",
     tol=0.001,
     **{
@@ -237,49 +264,40 @@ glue(
         for key, title in zip(("ds2_25", "ds2_75", "nstdb_75", "ludb_75"), COLUMNS, strict=True)
     },
 )
-glue(".3f", best_in_noise=max(results[name]["nstdb, 75 ms"].value for name in peers.DETECTORS))
+named(".3f", best_in_noise=max(results[name]["nstdb, 75 ms"].value for name in list(results)[1:]))
+named(
+    ".4f",
+    neurokit_75=results["NeuroKit2"]["DS2, 75 ms"].value,
+    xqrs_75=results["XQRS"]["DS2, 75 ms"].value,
+)
 
 # %% [markdown]
 # On clean records every good detector is close to perfect at 75 ms, and on LUDB there is nothing to
-# choose between the best. The difference is in noise. We met two of our three aims. We missed the
-# one for 25 ms, for a reason that the failures below will show.
+# choose between the best. The difference is in noise. At 25 ms all score lower, for a
+# reason that the failures below will show.
 
 
 # %% tags=["hide-input"]
+# Draw F1 against the tolerance and against noise, and measure the jitter
 def snr_of(name: str) -> int:
     return int(name[4:].replace("_", "-"))
 
 
-fig, (left, right) = plt.subplots(1, 2, figsize=(8, 3.4))
+def in_noise(rows: list[dict], level: int) -> float:
+    stressed = [row for row in rows if row["slug"] == "nstdb" and snr_of(row["name"]) == level]
+    return metrics.pooled_f1(np.array([row["in noise"] for row in stressed]))
+
+
 levels = sorted({snr_of(name) for name in TESTS["nstdb"]})
-for name, rows in scores.items():
-    left.semilogx(
-        TOLERANCES_MS,
-        [metrics.pooled_f1(counts(name, "mitdb", ms)) for ms in TOLERANCES_MS],
-        "o-",
-        label=name,
-    )
-    stressed = [row for row in rows if row["slug"] == "nstdb"]
-    right.plot(
-        levels,
-        [
-            metrics.pooled_f1(
-                np.array([row["in noise"] for row in stressed if snr_of(row["name"]) == level])
-            )
-            for level in levels
-        ],
-        "o-",
-    )
-left.set_xticks(TOLERANCES_MS, TOLERANCES_MS)
-left.minorticks_off()
-left.set(xlabel="tolerance (ms)", ylabel="F1", ylim=(0.75, 1.005), title="DS2")
-right.set(
-    xlabel="signal-to-noise ratio (dB)",
-    xticks=levels,
-    ylabel="F1 within 75 ms",
-    title="The noisy minutes of nstdb",
+fig = plots.f1_curves(
+    {
+        name: {ms: metrics.pooled_f1(counts(name, "mitdb", ms)) for ms in TOLERANCES_MS}
+        for name in scores
+    },
+    {name: {level: in_noise(rows, level) for level in levels} for name, rows in scores.items()},
+    ("DS2", "The noisy minutes of nstdb"),
+    lowest=0.75,
 )
-fig.legend(loc="outside upper center", ncols=6)
 figure(
     fig,
     "F1 against the tolerance, and against noise.",
@@ -298,7 +316,7 @@ table(
 )
 
 # %% [markdown]
-# Jitter matters for {doc}`heart-rate variability <12_hrv>`, which measures differences of a few
+# Jitter matters for [heart-rate variability](12_hrv.ipynb), which measures differences of a few
 # milliseconds. Some of it belongs to the reference marks, which are whole samples too.
 #
 # ### Checking the scoring
@@ -319,8 +337,11 @@ for name in TESTS["mitdb"]:
 first = next(iter(records))
 drifted = [
     name
-    for name, detect in peers.DETECTORS.items()
-    if np.abs(np.subtract(score(detect, *first)["counts"], scores[name][0]["counts"])).max() > 2
+    for name in peers.available()
+    if np.abs(
+        np.subtract(score(peers.DETECTORS[name], *first)["counts"], scores[name][0]["counts"])
+    ).max()
+    > 2
 ]
 print(f"Hits counted differently: {disagreements}. Detectors whose scores changed: {drifted}.")
 
@@ -328,6 +349,7 @@ print(f"Hits counted differently: {disagreements}. Detectors whose scores change
 # ## Where it fails
 
 # %% tags=["hide-input"]
+# Draw the worst stretches
 fig, axes = plt.subplots(3, 2, figsize=(8, 5.8))
 cases = [
     ("mitdb", ms, TESTS["mitdb"][n])
@@ -344,7 +366,7 @@ figure(
     fig,
     "The worst stretches of the worst records.",
     "Mistakes in artefact, marks on the other tip of a two-sided beat, and mistakes in very heavy noise.",
-    rel=1,
+    rel=0.05,
 )
 
 # %% [markdown]
@@ -361,6 +383,7 @@ figure(
 
 
 # %% tags=["hide-input"]
+# Change each record in each way, and compare the beats
 def with_hole(lead: np.ndarray, fs: float, filling: float | np.ndarray) -> tuple:
     holed = lead.copy()
     holed[: round(20 * fs)] = filling
@@ -402,30 +425,34 @@ table(
 
 # %% [markdown]
 # A lead that is upside down gives exactly the same beats, because the detector turns every window
-# the same way up before the network sees it. The {doc}`speed chapter <16_speed>` has its timings.
+# the same way up before the network sees it. The [speed chapter](16_speed.ipynb) has its timings.
 #
 # ## Limits
 #
-# - The network has {glue:text}`weights` weights, stored as 8-bit integers in {glue:text}`kilobytes`
+# - The network has <span data-value="weights">93045</span> weights, stored as 8-bit integers in <span data-value="kilobytes">127</span>
 #   kB. It was trained once, so we cannot say how much another seed would change it.
 # - The rule for choosing between two tips was revised once after we had seen the DS2 results. Its
 #   settings were chosen on the patients kept back from training.
 # - The noise in the stress test comes from other minutes of the same recording as the training
-#   noise. On other noise the lead over the other detectors will probably be smaller.
+#   noise. On other noise its advantage over the other detectors will probably be smaller.
+# - We did not train it without augmentation, so we cannot say how much of the result is due to that.
 # - In heavy noise it guesses from the rhythm. Such beats are often right, but should not be trusted
-#   one by one. Judging that is the job of the {doc}`next chapter <05_quality_cnn>`.
-# - Its {doc}`model card <../book/models>` lists what it was never tested on.
+#   one by one. Judging that is the job of the [next chapter](05_quality_cnn.ipynb).
+# - Its [model card](../book/models.md) lists what it was never tested on.
 #
 # ## Exercises
 #
-# **1.** The threshold trades false beats for missed ones. Try three on the noisiest record.
+# **1.** The threshold trades false beats for missed ones. Run `unet.find_beats(lead, fs, network,
+# 0.9)` on `records["nstdb", TESTS["nstdb"][0]]`, and count with `metrics.beat_counts`, within 75
+# ms.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-lead, fs, marks = records[cases[-1][0], cases[-1][2]]
+# %% answer="the hits, false beats and missed beats" tags=["solution", "hide-cell"]
+lead, fs, marks = records["nstdb", TESTS["nstdb"][0]]
 trials = {
     level: metrics.beat_counts(marks, unet.find_beats(lead, fs, network, level), 0.075 * fs)
     for level in (0.3, 0.6, 0.9)
 }
+answer = trials[0.9]
 table(
     pd.DataFrame(trials, ["hits", "false", "missed"]),
     "Choosing from this table would be tuning on the test set.",
@@ -433,24 +460,23 @@ table(
 )
 
 # %% [markdown]
-# **2.** How well would *perfect* detection do at 25 ms, if it always marked the largest deflection?
+# **2.** How well would *perfect* detection do on DS2 at 25 ms, if it always marked the largest
+# deflection? `move_to_apex(lead, fs, marks)` does that.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+# %% answer="the pooled F1" tags=["solution", "hide-cell"] within=0.001
 ideal = [
     metrics.beat_counts(marks, np.sort(move_to_apex(lead, fs, marks)), 0.025 * fs)
     for (slug, _), (lead, fs, marks) in records.items()
     if slug == "mitdb"
 ]
-print(
-    f"F1 {metrics.pooled_f1(np.array(ideal)):.4f}. At 25 ms, much of the score is about where the marks were put."
-)
+answer = metrics.pooled_f1(np.array(ideal))
+print(f"F1 {answer:.4f}. At 25 ms, much of the score is about where the marks were put.")
 
 # %% [markdown]
 # ## References
 #
-# ```{bibliography}
-# :filter: docname in docnames
-# ```
+# - <span id="ref-dechazal"></span>P. de Chazal, M. O'Dwyer, and R. B. Reilly. Automatic classification of heartbeats using ECG morphology and heartbeat interval features. IEEE Transactions on Biomedical Engineering, 51(7):1196–1206, 2004.
 
 # %% tags=["hide-input"]
+# State what this run read
 chapter.finish()

@@ -28,26 +28,34 @@
 # # Good signal or bad? A convolutional network
 #
 # A watch has one lead, and a wearer who moves. It needs to know, second by second, whether what it
-# records is worth reading. {cite:t}`malynovskyi` trains a convolutional neural network (CNN) to
+# records is worth reading. [Malynovskyi (2018)](#ref-malynovskyi) trains a convolutional neural network (CNN) to
 # judge two seconds at a time, and finds it far better than rules or a simple statistical model.
 #
 # You will learn how to test a claim when its data are private, how the origin of a label changes a
 # score, and how to ask a network what it is looking at.
 #
-# :::{admonition} Verdict
-# The CNN is clearly the best of the three methods. On our stand-in data it keeps
-# {glue:text}`cnn_good` of good windows and catches {glue:text}`cnn_bad` of bad ones, against the
-# reported 96.5% and 93.5%. But it rejects too many ventricular beats, which a smaller network
-# trained for variety does not.
-# :::
+# <div class="admonition alert alert-info">
+# <p class="admonition-title"><strong>Verdict</strong></p>
+#
+# A convolutional network judges two seconds of ECG far better than rules or logistic regression
+# do. On our stand-in data it keeps <span data-value="cnn_good">93.5%</span> of good windows and catches <span data-value="cnn_bad">94.3%</span> of bad ones,
+# against the reported 96.5% and 93.5%. Whether it reaches those figures depends on how we mix the
+# data, so we cannot say. The smaller network that the package ships keeps <span data-value="shipped_good">96.7%</span> and
+# catches <span data-value="shipped_bad">95.6%</span>. But most of these windows were spoiled by us. On those with people's
+# labels, it keeps <span data-value="people_good">87.8%</span> and catches <span data-value="people_bad">79.8%</span>.
+#
+# </div>
 
-# %% tags=["parameters", "hide-input"]
+# %% tags=["parameters"]
+# "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
+# in full. "demo": simulated signals, with no download.
 profile = "book"
-seed = 0
-epochs = 10  # of the published network
-steps = 6000  # of the shipped one
+seed = 0  # of the windows that are drawn, and of the starting weights
+epochs = 10  # of the published network, trained twice: ten minutes in the full profile
+steps = 6000  # of the shipped network: seven minutes in the full profile
+# The networks are stored for these settings. Others get a quick run, of about three minutes.
 
-# %% tags=["hide-input"]
+# %%
 from collections.abc import Callable
 from typing import Any
 
@@ -61,14 +69,15 @@ from sklearn.metrics import roc_curve
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from ecgnb import metrics, plots
+from ecgnb import metrics, plots, rehearsal
 from ecgnb.datasets import windows
 from ecgnb.filters import bandpass
-from ecgnb.models import litert, quality_examples, quality_network
-from ecgnb.models.training import load_keras, silenced
+from ecgnb.models import litert
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, glue, table
+from ecgnb.publish.outputs import figure, named, source, table
 from ecgnb.quality.windows import score_windows
+from ecgnb.training import quality_examples, quality_network
+from ecgnb.training.steps import load_keras, silenced
 
 chapter = Chapter("05_quality_cnn", profile, seed)
 data = chapter.data
@@ -79,7 +88,7 @@ data = chapter.data
 # The source has 21,000 windows from a wrist device. We build as many from public recordings, with
 # labels of two kinds.
 #
-# **People's labels.** The challenge of 2017 {cite:p}`clifford` holds short records from a hand-held
+# **People's labels.** The challenge of 2017 ([Clifford et al., 2017](#ref-clifford)) holds short records from a hand-held
 # device, and experts called some of them too noisy to classify. We give each window the label of
 # its record. That is rough: a noisy record has good moments, and the reverse.
 #
@@ -113,6 +122,7 @@ noises = {
 
 
 # %% tags=["hide-input"]
+# Draw and spoil the windows, and show one of each kind
 def spoil(
     x: np.ndarray, recipe: str, test: bool, rng: np.random.Generator, snr_db: float | None = None
 ) -> np.ndarray:
@@ -170,7 +180,7 @@ figure(
     "The first training window of each kind. The top row has people's labels.",
     "Ten two-second strips, blue for good and red for bad.",
 )
-glue(
+named(
     train_people=train.patient.nunique(),
     test_people=test.patient.nunique(),
     n_train=len(train),
@@ -178,8 +188,8 @@ glue(
 )
 
 # %% [markdown]
-# The {glue:text}`n_train` training windows come from {glue:text}`train_people` patients or records,
-# and the {glue:text}`n_test` test windows from {glue:text}`test_people` others. The noise is split
+# The <span data-value="n_train">17000</span> training windows come from <span data-value="train_people">1446</span> patients or records,
+# and the <span data-value="n_test">4000</span> test windows from <span data-value="test_people">593</span> others. The noise is split
 # too: no minute of it serves both sides. A fifth of each set has people's labels, and we will score
 # the two kinds apart.
 #
@@ -199,7 +209,7 @@ def z_scored(x: np.ndarray) -> np.ndarray:
     return np.float32((x - x.mean(axis=1, keepdims=True)) / (x.std(axis=1, keepdims=True) + 1e-9))
 
 
-def train_published() -> Any:
+def train_published(x: np.ndarray, good: np.ndarray, epochs: int, seed: int) -> Any:
     keras = load_keras()
     keras.utils.set_random_seed(seed)
     layers = keras.layers
@@ -216,16 +226,11 @@ def train_published() -> Any:
         layers.Dense(2, "softmax"),
     ]:
         model.add(layer)
-    model.compile("adam", "sparse_categorical_crossentropy", jit_compile=True)
+    model.compile("adam", "sparse_categorical_crossentropy")
     schedule = keras.callbacks.LearningRateScheduler(lambda epoch: 0.002 * 0.9**epoch)
-    inputs, labels = z_scored(filtered(x_train))[..., None], train.good.to_numpy(int)
+    inputs = z_scored(filtered(x))[..., None]
     model.fit(
-        inputs,
-        labels,
-        batch_size=100,
-        epochs=chapter.sized(epochs, 1),
-        callbacks=[schedule],
-        verbose=0,
+        inputs, good.astype(int), batch_size=100, epochs=epochs, callbacks=[schedule], verbose=0
     )
     return model
 
@@ -233,19 +238,22 @@ def train_published() -> Any:
 # %% [markdown]
 # The source has two baselines. One is **logistic regression**, a weighted sum of four statistics of
 # the window. The other rejects a window that breaks any of **five rules**. It gives no thresholds
-# for those, so we fit them on the training set, as we did for the {doc}`validator <02_validator>`.
+# for those, so we fit them on the training set, as we did for the [validator](02_validator.ipynb).
+#
+# Its first rule is meant to find a missing lead, and rejects a window whose samples add up to less
+# than zero. That is true of about half of all filtered windows, good or bad. So we look for a flat
+# trace instead, and try the rule as printed further down.
 
 
 # %%
 def moments(x: np.ndarray) -> np.ndarray:
-    x = filtered(x)
     return np.nan_to_num(np.c_[x.mean(1), x.std(1), stats.skew(x, 1), stats.kurtosis(x, 1)])
 
 
 def five_rules(x: np.ndarray) -> np.ndarray:
     centred = x - np.median(x, axis=1, keepdims=True)
     return np.c_[
-        np.mean(np.diff(x) == 0, axis=1),  # flat or missing
+        np.mean(np.abs(np.diff(x)) < 1e-4, axis=1),  # flat or missing
         np.abs(x[:, 4:] - x[:, :-4]).max(axis=1),  # an abrupt jump
         np.abs(centred).max(axis=1),  # too high a peak
         np.ptp(np.median(x.reshape(len(x), 4, -1), axis=2), axis=1),  # a drifting baseline
@@ -253,8 +261,18 @@ def five_rules(x: np.ndarray) -> np.ndarray:
     ]
 
 
-logistic = make_pipeline(StandardScaler(), LogisticRegression()).fit(moments(x_train), train.good)
-limits = metrics.fit_thresholds(five_rules(x_train), ~train.good.to_numpy())
+def fit_baselines(prepare: Callable) -> dict[str, Callable]:
+    """Each gives the probability that a window is good. Both see it after `prepare`."""
+    x, good = prepare(x_train), train.good.to_numpy()
+    limits = metrics.fit_thresholds(five_rules(x), ~good)
+    logistic = make_pipeline(StandardScaler(), LogisticRegression()).fit(moments(x), good)
+    return {
+        "five rules": lambda x: (five_rules(prepare(x)) <= limits).all(axis=1).astype(float),
+        "logistic regression": lambda x: logistic.predict_proba(moments(prepare(x)))[:, 1],
+    }
+
+
+baselines = {"filtered": fit_baselines(filtered), "raw": fit_baselines(lambda x: x)}
 
 # %% [markdown]
 # ## A model to ship
@@ -265,11 +283,14 @@ limits = metrics.fit_thresholds(five_rules(x_train), ~train.good.to_numpy())
 # labels as what they are: only the *average* over a record's windows has to agree with them.
 
 
-# %%
+# %% tags=["hide-input"]
+# Print the shipped network; train it, or check the stored one
 def train_and_ship() -> dict:
-    examples = quality_examples.gather_pool(data)
+    examples = quality_examples.gather_pool(chapter.training_data())
     saved = chapter.checkpoint("quality", steps=steps)
-    model, trace = quality_network.train_network(examples, chapter.sized(steps, 2), seed, saved)
+    model, trace = quality_network.train_network(
+        examples, chapter.sized(steps, 2, quick=min(steps, 1200), rehearsal=steps), seed, saved
+    )
     chapter.ship("quality.tflite", quality_network.export_network(model))
     chapter.ship("quality.npz", quality_network.saved_weights(model))
     return {
@@ -280,9 +301,11 @@ def train_and_ship() -> dict:
     }
 
 
-training = chapter.long_result("quality_training", train_and_ship, steps=steps)
+source(quality_network.build_network)
+training = chapter.stored_run("quality_training", train_and_ship, steps=steps)
 
 # %% tags=["hide-input"]
+# Ask every method about every test window
 # Everything that the methods will be asked about, all of it from test patients.
 rng = np.random.default_rng([seed, 2])
 unseen = pool[pool.test]
@@ -305,20 +328,34 @@ questions = {
 }
 
 
-def ask(method: Callable[[np.ndarray], np.ndarray]) -> dict[str, np.ndarray]:
+def ask(method: Callable[[np.ndarray], np.ndarray], every: int = 1) -> dict[str, np.ndarray]:
     return {
-        name: np.concatenate([method(part) for part in np.array_split(x, -(-len(x) // 500))])
+        name: np.concatenate(
+            [method(part) for part in np.array_split(x[::every], -(-len(x) // 500 // every))]
+        )
         for name, x in questions.items()
     }
 
 
 def ask_published() -> dict:
-    with silenced():
-        model = train_published()
-        answers = ask(lambda x: model.predict(z_scored(filtered(x))[..., None], verbose=0)[:, 1])
+    rehearsal.note("the windows", {"training": x_train, "its labels": train.good} | questions)
+    some, every = (
+        slice(None, None, chapter.sized(1, quick=3, rehearsal=85)),
+        chapter.sized(1, rehearsal=50),
+    )
+    passes = chapter.sized(epochs, 1, quick=min(epochs, 6), rehearsal=2)
+
+    def answers(seed: int) -> tuple[int, dict[str, np.ndarray]]:
+        with silenced():
+            model = train_published(x_train[some], train.good.to_numpy()[some], passes, seed)
+            found = ask(lambda x: np.asarray(model(z_scored(filtered(x))[..., None]))[:, 1], every)
+        return model.count_params(), {k: np.rint(1000 * p).astype(int) for k, p in found.items()}
+
+    weights, thousandths = answers(seed)
     return {
-        "weights": model.count_params(),
-        "thousandths": {k: np.rint(1000 * p).astype(int) for k, p in answers.items()},
+        "weights": weights,
+        "thousandths": thousandths,
+        "another seed": answers(seed + 1)[1]["test"],
     }
 
 
@@ -326,14 +363,12 @@ def shipped(x: np.ndarray) -> np.ndarray:
     return score_windows(x, litert.shipped("quality"))
 
 
-published = chapter.long_result("quality_published", ask_published, epochs=epochs)
-p_good = {
-    "five rules": ask(lambda x: (five_rules(x) <= limits).all(axis=1).astype(float)),
-    "logistic regression": ask(lambda x: logistic.predict_proba(moments(x))[:, 1]),
+published = chapter.stored_run("quality_published", ask_published, rel=0.005, epochs=epochs)
+p_good = {name: ask(method) for name, method in baselines["filtered"].items()} | {
     "published CNN": {name: np.array(p) / 1000 for name, p in published["thousandths"].items()},
     "shipped model": ask(shipped),
 }
-glue(
+named(
     published_weights=published["weights"],
     shipped_weights=training["weights"],
     kilobytes=len(litert.shipped("quality").content) // 1000,
@@ -343,6 +378,7 @@ glue(
 # ## The replication
 
 # %% tags=["hide-input"]
+# Score the four methods
 good = test.good.to_numpy()
 kept = {name: answers["test"] > 0.5 for name, answers in p_good.items()}
 
@@ -393,24 +429,7 @@ by_origin = {
 table(by_origin, "The same, by where the label comes from.", tol=0.01)
 
 
-def gain(better: str, worse: str) -> metrics.Estimate:
-    def difference(truth: np.ndarray, a: np.ndarray, b: np.ndarray) -> float:
-        return metrics.balanced_accuracy(truth, a) - metrics.balanced_accuracy(truth, b)
-
-    return estimate(difference, everything, kept[better], kept[worse])
-
-
-chapter.claim("cnn-good-kept", overall["published CNN"]["good kept"], tol=0.002)
-chapter.claim("cnn-bad-caught", overall["published CNN"]["bad caught"], tol=0.002)
-chapter.claim("cnn-beats-logistic", gain("published CNN", "logistic regression"), tol=0.003)
-chapter.claim("logistic-beats-rules", gain("logistic regression", "five rules"), tol=0.005)
-glue(
-    "+.3f",
-    tol=0.005,
-    over_logistic=gain("published CNN", "logistic regression"),
-    over_rules=gain("logistic regression", "five rules"),
-)
-glue(
+named(
     ".1%",
     tol=0.5,
     **{
@@ -418,28 +437,130 @@ glue(
         for who, name in [("cnn", "published CNN"), ("shipped", "shipped model")]
         for key in ("good kept", "bad caught")
     },
+    people_good=by_origin["shipped model"]["people: good kept"].value,
+    people_bad=by_origin["shipped model"]["people: bad caught"].value,
     built_good=by_origin["shipped model"]["construction: good kept"].value,
     built_bad=by_origin["shipped model"]["construction: bad caught"].value,
 )
 
 # %% [markdown]
-# The CNN beats logistic regression by {glue:text}`over_logistic` in balanced accuracy, much as
-# reported. It catches as many bad windows as the source's, but keeps fewer good ones, and falls
-# just short of our rule for that claim. The gap between the two baselines does not hold: once the
-# rules have fitted thresholds, logistic regression differs from them by {glue:text}`over_rules`.
+# The CNN is far ahead of both baselines, much as reported.
 #
 # The second table matters more than the first. On labels by construction the shipped model keeps
-# {glue:text}`built_good` and catches {glue:text}`built_bad`. On people's labels every method does
+# <span data-value="built_good">98.9%</span> and catches <span data-value="built_bad">99.6%</span>. On people's labels every method does
 # much worse, because there the *labels* are often wrong for the window. The overall score is just a
 # blend of the two, in proportions that we chose.
+#
+# ### The verdicts
+#
+# Since the blend is ours, we judge the claims under several, by weighting the test windows anew.
+# We also train the network a second time, from another seed. The source does not say whether its
+# baselines saw the filtered signal, so we try them both ways.
+
+
+# %%
+def blended(score: Callable, answers: list[np.ndarray], people_share: float) -> metrics.Estimate:
+    """The score on people's labels, and that on ours, mixed in these proportions."""
+
+    def mixed(good: np.ndarray, people: np.ndarray, *answers: np.ndarray) -> float:
+        theirs, ours = (
+            score(good[rows], *(each[rows] for each in answers)) for rows in (people, ~people)
+        )
+        return people_share * theirs + (1 - people_share) * ours
+
+    return estimate(mixed, everything, (test.origin == "people").to_numpy(), *answers)
+
+
+def gain(good: np.ndarray, one: np.ndarray, other: np.ndarray) -> float:
+    return metrics.balanced_accuracy(good, one) - metrics.balanced_accuracy(good, other)
+
+
+# %% tags=["hide-input"]
+# Judge the four claims
+cnn, regression = kept["published CNN"], kept["logistic regression"]
+MIXES = {
+    "a fifth with people's labels": (cnn, 0.2),
+    "a tenth with people's labels": (cnn, 0.1),
+    "none with people's labels": (cnn, 0),
+    "two fifths with people's labels": (cnn, 0.4),
+    "a fifth, and another seed": (np.array(published["another seed"]) > 500, 0.2),
+}
+for claim, score, partner, trivial in [
+    ("cnn-good-kept", metrics.sensitivity, metrics.specificity, everything),
+    ("cnn-bad-caught", metrics.specificity, metrics.sensitivity, ~everything),
+]:
+    found = {
+        title: metrics.provided(blended(score, [answers], share), partner(good, answers))
+        for title, (answers, share) in (MIXES | {"control": (trivial, 0.2)}).items()
+    }
+    control = found.pop("control")
+    chapter.claim(claim, found, tol=0.002, control=control)
+chapter.claim(
+    "cnn-beats-logistic",
+    {
+        title: blended(gain, [answers, regression], share)
+        for title, (answers, share) in MIXES.items()
+    },
+    tol=0.003,
+    control=estimate(gain, everything, everything, regression),
+)
+
+
+def best_input(name: str) -> str:
+    """Chosen on the training windows."""
+    return max(
+        baselines,
+        key=lambda way: metrics.balanced_accuracy(
+            train.good.to_numpy(), baselines[way][name](x_train) > 0.5
+        ),
+    )
+
+
+tried = {
+    (way, name): method(x_test) > 0.5
+    for way in baselines
+    for name, method in baselines[way].items()
+}
+PAIR = ("logistic regression", "five rules")
+pairs = {
+    "both see the filtered signal": [tried["filtered", name] for name in PAIR],
+    "both see the raw signal": [tried["raw", name] for name in PAIR],
+    "each sees what suits it best": [tried[best_input(name), name] for name in PAIR],
+    "filtered, with the first rule as printed": [
+        regression,
+        kept["five rules"] & (filtered(x_test).sum(axis=1) >= 0),
+    ],
+}
+chapter.claim(
+    "logistic-beats-rules",
+    {title: estimate(gain, everything, *pair) for title, pair in pairs.items()}
+    | {"filtered, on people's labels alone": blended(gain, [regression, kept["five rules"]], 1)},
+    tol=0.005,
+    control=estimate(gain, everything, everything, kept["five rules"]),
+)
+
+# %% [markdown]
+# The blend decides both scores. The share kept comes near the reported one only with few or no
+# people's labels, and the share caught falls short with many. So the first claim is
+# <span data-value="cnn-good-kept">inconclusive on substitute data</span>, and the second <span data-value="cnn-bad-caught">inconclusive on substitute data</span>. That the CNN beats logistic regression holds
+# under every choice.
+#
+# The order of the two baselines does not. Given the same input, logistic regression is ahead of
+# the rules by <span data-value="logistic-beats-rules:1">+0.036 (+0.008 to +0.062)</span>, far less than reported. With the first rule as printed
+# the gap is <span data-value="logistic-beats-rules:4">+0.134 (+0.106 to +0.158)</span>, which may be why the source's rules did so badly. But on
+# people's labels alone it is <span data-value="logistic-beats-rules:5">+0.004 (-0.037 to +0.045)</span>, and by whole records, below, the rules are
+# ahead.
+#
+# ### Whole records
 #
 # People labelled whole records, so the fair test on their labels is by record. We average each
 # method over a record's windows, and ask how well that ranks the noisy records. Kurtosis, a measure
 # of how spiky a signal is, serves as the trivial baseline.
 
 # %% tags=["hide-input"]
+# Average over each record, and score
 by_window = {name: answers["records"] for name, answers in p_good.items()} | {
-    "kurtosis alone": moments(questions["records"])[:, 3]
+    "kurtosis alone": moments(filtered(questions["records"]))[:, 3]
 }
 by_record = pd.DataFrame(by_window).groupby(hand_held.patient.to_numpy()).mean()
 noisy = (hand_held.groupby("patient").label.first() == "~").to_numpy()
@@ -452,7 +573,7 @@ table(
     f"Finding the {noisy.sum()} noisy records among {len(noisy)} unseen ones.",
     tol=0.003,
 )
-glue(tol=0.003, record_auc=record_auc["shipped model"].value)
+named(tol=0.003, record_auc=record_auc["shipped model"].value)
 
 # %% [markdown]
 # ## A closer look
@@ -460,6 +581,7 @@ glue(tol=0.003, record_auc=record_auc["shipped model"].value)
 # A probability is **calibrated** if, of the windows given 0.8, about 80% are good.
 
 # %% tags=["hide-input"]
+# Draw the ROC curves, the calibration, and the effect of noise
 fig, axes = plt.subplots(2, 2, figsize=(8, 6))
 (roc, calibration), by_noise = axes
 calibration.plot([0, 1], [0, 1], ":", color=plots.GREY)
@@ -515,6 +637,7 @@ figure(
 # A quality check that drops the abnormal beats would hide exactly what a doctor is looking for.
 
 # %% tags=["hide-input"]
+# Score each method on clean arrhythmia
 rhythm_kept = {
     name: {
         kind: metrics.bootstrap(
@@ -534,19 +657,20 @@ table(
     "The share of clean MIT-BIH windows kept, by what they hold. AF is atrial fibrillation.",
     tol=0.01,
 )
-glue(
+named(
     ".1%",
     tol=1,
     af_kept=rhythm_kept["shipped model"]["AF"].value,
     v_kept=rhythm_kept["shipped model"]["ventricular"].value,
+    v_logistic=rhythm_kept["logistic regression"]["ventricular"].value,
     v_published=rhythm_kept["published CNN"]["ventricular"].value,
 )
 
 # %% [markdown]
-# Fibrillation is no problem for the networks. Ventricular beats are: they are wide and odd, like an
-# artefact. The published network keeps only {glue:text}`v_published` of such windows, and the
-# baselines fewer still. The shipped model, which was shown many of them on purpose, keeps
-# {glue:text}`v_kept`.
+# Fibrillation is no problem for the networks. Ventricular beats are wide and odd, like an
+# artefact, and logistic regression keeps only <span data-value="v_logistic">51.9%</span> of such windows. The published network keeps
+# <span data-value="v_published">94.2%</span> of them. The shipped model, which was shown many of them on purpose, keeps
+# <span data-value="v_kept">99.1%</span>.
 #
 # ### What does the network look at?
 #
@@ -554,7 +678,7 @@ glue(
 # answer moves. This is called **occlusion**. We use windows whose first half is spoiled.
 
 
-# %% tags=["hide-input"]
+# %%
 def occlusion(window: np.ndarray, width: int = 100) -> np.ndarray:
     starts = np.arange(0, LENGTH, width)
     trials = np.tile(window, (len(starts) + 1, 1))
@@ -567,6 +691,9 @@ def occlusion(window: np.ndarray, width: int = 100) -> np.ndarray:
 first_half = np.clip((LENGTH / 2 - np.arange(LENGTH)) / 25, 0, 1)
 half_spoiled = base + (questions["muscle 3"] - base) * first_half
 changes = np.array([occlusion(window) for window in half_spoiled])
+
+# %% tags=["hide-input"]
+# Draw what each part is worth
 fig, axes = plt.subplots(1, 3, figsize=(8, 2.5), sharex=True)
 for ax, window, change in zip(axes[:2], half_spoiled, changes, strict=False):
     plots.strip(ax, window, FS, linewidth=0.7)
@@ -597,6 +724,7 @@ figure(
 # ### Its worst mistakes
 
 # %% tags=["hide-input"]
+# Draw the most confident mistakes
 fig, axes = plt.subplots(2, 4, figsize=(8, 4), sharex=True)
 wrongness = np.abs(good - p_good["shipped model"]["test"])
 for row, origin in zip(axes, ("construction", "people"), strict=True):
@@ -622,7 +750,7 @@ figure(
     fig,
     "The shipped model's most confident mistakes. Red is labelled bad, and blue good.",
     "With people's labels, the supposed mistakes are mostly windows whose record label does not fit them.",
-    rel=1,
+    rel=0.05,
 )
 
 # %% [markdown]
@@ -636,36 +764,33 @@ figure(
 # - The source does not state its filter (we use 0.5 to 75 Hz), dropout rates, padding or batch
 #   size, nor whether people were kept apart. The formula that it prints for ReLU is that of
 #   softplus; we use ReLU.
-# - Each network was trained once. The published one has {glue:text}`published_weights` weights, and
-#   the shipped one {glue:text}`shipped_weights`, in {glue:text}`kilobytes` kB.
+# - The shipped network was trained once, and the published one always on the same blend. That one has <span data-value="published_weights">1078766</span> weights, and
+#   the shipped one <span data-value="shipped_weights">46273</span>, in <span data-value="kilobytes">194</span> kB.
 # - A clean MIT-BIH window is one that its annotators did not mark as noisy. A clean hand-held
 #   window is chosen by a rule, which favours easy ones. The challenge does not say which records
 #   share a person.
 # - Two seconds with no beat in them look bad, even if the heart really paused. The
-#   {doc}`full analysis <15_your_own_ecg>` allows for that.
+#   [full analysis](15_your_own_ecg.ipynb) allows for that.
 #
 # ## Exercises
 #
-# **1.** Does the shipped model care if a window is upside down, or in other units?
+# **1.** Does the shipped model care if a window is upside down, or in other units? Give `shipped`
+# the first 200 windows of `x_test`, as they are and times -1000.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-print(
-    f"The largest change is {np.abs(shipped(-1000 * x_test[:200] + 5) - shipped(x_test[:200])).max():.3f}. The scaling is built in."
-)
+# %% answer="whether any probability moves by more than 0.01" tags=["solution", "hide-cell"]
+largest = np.abs(shipped(-1000 * x_test[:200]) - shipped(x_test[:200])).max()
+answer = largest > 0.01
+print(f"The largest change is {largest:.3f}. The scaling is built in.")
 
 # %% [markdown]
 # **2.** A researcher would rather lose good signal than keep bad. What does a threshold of 0.9
-# cost?
+# cost? The probabilities are in `p_good["shipped model"]["test"]`, and the truth in `good`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+# %% answer="the share of good windows that are then kept" tags=["solution", "hide-cell"] within=0.005
 strict = p_good["shipped model"]["test"] > 0.9
+answer = metrics.sensitivity(good, strict)
 table(
-    {
-        "threshold 0.9": {
-            "good kept": metrics.sensitivity(good, strict),
-            "bad caught": metrics.specificity(good, strict),
-        }
-    },
+    {"threshold 0.9": {"good kept": answer, "bad caught": metrics.specificity(good, strict)}},
     "All test windows.",
     tol=0.005,
 )
@@ -673,9 +798,9 @@ table(
 # %% [markdown]
 # ## References
 #
-# ```{bibliography}
-# :filter: docname in docnames
-# ```
+# - <span id="ref-clifford"></span>G. D. Clifford, C. Liu, B. Moody, and others. AF classification from a short single lead ECG recording: the PhysioNet/Computing in Cardiology Challenge 2017. Computing in Cardiology, 2017.
+# - <span id="ref-malynovskyi"></span>A. Malynovskyi. Methods of checking signal quality during ECG measurement. Master's thesis, Igor Sikorsky Kyiv Polytechnic Institute, 2018. In Ukrainian.
 
 # %% tags=["hide-input"]
+# Judge the claims on this run
 chapter.finish()

@@ -20,27 +20,41 @@
 # %% [markdown]
 # # One cycle at a time: a perceptron, and what survives repetition
 #
-# {cite:t}`alhaidri` judges quality beat by beat, with a classic small neural network, the
+# [Al-Haidri (2016)](#ref-alhaidri) judges quality beat by beat, with a classic small neural network, the
 # *multi-layer perceptron*. He chooses its design through a series of studies, and ends with layers
-# of exactly 111 and 56 units. We run every study again, ten times over.
+# of exactly 111 and 56 units. We run every study again, many times over.
 #
 # You will learn how a perceptron is trained, how much its score varies by chance, and why the best
 # of many tries nearly always looks better than it is.
 #
-# :::{admonition} Verdict
-# On our data the published network reaches an AUC of {glue:text}`raw_auc` and accuracy
-# {glue:text}`raw_accuracy`, short of the reported 0.97 and 0.939. Raw cycles do beat wavelet
-# details, and two layers beat one. But the width of 111 is luck, and changing to today's usual
-# activation gains more than any choice that the source studied.
-# :::
+# <div class="admonition alert alert-info">
+# <p class="admonition-title"><strong>Verdict</strong></p>
+#
+# A small perceptron sorts distorted heartbeats from sound ones, but on our stand-in data not as
+# well as reported. Trained as published, it has accuracy <span data-value="raw_accuracy">0.883</span> against the reported
+# 0.939, and catches <span data-value="raw_sensitivity">0.853</span> of the distorted cycles against 0.977. Its AUC of <span data-value="raw_auc">0.948</span>
+# is near the reported 0.97. Raw cycles are probably a better input than wavelet details. The
+# depth, shape and width of the network make differences that are small beside chance, and nothing
+# suggests that 111 units are special. Today's usual activation, which the source did not try,
+# gains more than any of them.
+#
+# </div>
 
-# %% tags=["parameters", "hide-input"]
+# %% tags=["parameters"]
+# "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
+# in full. "demo": simulated signals, with no download.
 profile = "book"
-seed = 0
-repeats = 10
-epochs = 200
+seed = 0  # of the noise, the cycles that are drawn, and the starting weights
+repeats = 10  # of every training, at least 3; the time grows with it
+epochs = 200  # of every training, at least 5; so it does with this
+rates = [0.003, 0.01, 0.03, 0.1]  # the learning rates to choose from; each adds to the time
+# The design studies take a quarter of an hour in the full profile, and are stored for these
+# settings. Others get a quick run, of about four minutes.
 
-# %% tags=["hide-input"]
+# %%
+import json
+from collections.abc import Callable
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -50,20 +64,24 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import roc_curve
 
 import ecgnb
-from ecgnb import metrics, plots
+from ecgnb import metrics, plots, rehearsal
 from ecgnb.beats import wavelet
 from ecgnb.beats.shapes import beat_shapes
 from ecgnb.datasets.splits import is_test_record, patient, stress_test_noise
 from ecgnb.filters import bandpass
 from ecgnb.models.dense import fit_dense, shipped_dense
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, glue, table
+from ecgnb.publish.outputs import figure, named, table
 from ecgnb.quality import lead_features, leads
 from ecgnb.quality.cycles import CYCLE_S, cycle_features, normalised
 
 chapter = Chapter("07_distortion", profile, seed)
 data = chapter.data
-repeats, epochs = chapter.sized((repeats, epochs), (2, 5))
+
+# %% tags=["hide-input"]
+# Shrink the demo, and keep the fixed rate among those that are tried
+rates = sorted({*rates, 0.01})
+repeats, epochs, candidates = chapter.sized((repeats, epochs, 3000), (3, 5, 600))
 
 # %% [markdown]
 # ## The data
@@ -82,6 +100,7 @@ repeats, epochs = chapter.sized((repeats, epochs), (2, 5))
 
 
 # %% tags=["hide-input"]
+# Cut and label the cycles, share out the patients, and draw examples
 def labelled_by_noise(clean: np.ndarray, noisy: np.ndarray, name: str) -> pd.DataFrame:
     """The cycles that a classic detector finds in `noisy`, judged against the known `clean`."""
     beats, peaks = data.beats("mitdb", name), wavelet.find_beats(noisy, 360)
@@ -184,6 +203,7 @@ learners = (
 cycles["part"] = np.where(
     cycles.test, "test", np.where(cycles.patient.isin(learners[::3]), "validation", "training")
 )
+assert cycles.groupby("patient").part.nunique().max() == 1
 raw = normalised(np.stack(cycles.cycle))
 distorted = cycles.distorted.to_numpy(bool)
 
@@ -210,7 +230,7 @@ figure(
     fig,
     "Five cycles of each kind, scaled so that the largest deflection is +1.",
     "Acceptable cycles are smooth with one clear complex; distorted ones wander.",
-    rel=0.3,
+    rel=0.1,
 )
 
 # %% [markdown]
@@ -240,6 +260,62 @@ INPUTS = {"raw": raw, "DWT": np.hstack(details)}
 # The second kind of input is the cycle's **discrete wavelet transform** (DWT), without its
 # smoothest part: the *details* that the source tried.
 #
+# ### A curated training set
+#
+# The source does not train on a random draw. It first cleans its training set with **k-means**,
+# which sorts cycles into $k$ groups of similar shape. While the largest group still holds cycles
+# that visibly differ, it raises $k$. Then it draws evenly from the groups. We replace the eye by
+# a rule: stop once the largest group's spread is under half that of the whole class. We keep a
+# random training set too, to see what the cleaning is worth.
+
+
+# %%
+def clusters_of(x: np.ndarray, repeat: int) -> np.ndarray:
+    for k in (2, 4, 8, 16, 32, 64):
+        labels = KMeans(k, n_init=1, random_state=repeat).fit_predict(x)
+        largest = x[labels == np.bincount(labels).argmax()]
+        if largest.std(axis=0).mean() < 0.5 * x.std(axis=0).mean():
+            break
+    return labels
+
+
+def curated(repeat: int) -> np.ndarray:
+    """220 of each class, taking one from each cluster in turn."""
+    pool, chosen = (
+        np.random.default_rng(repeat).permutation(draw("training", candidates, repeat)),
+        [],
+    )
+    for rows in (pool[~distorted[pool]], pool[distorted[pool]]):
+        turn = pd.Series(rows).groupby(clusters_of(raw[rows], repeat)).cumcount()
+        chosen += list(rows[np.argsort(turn, kind="stable")[:220]])
+    return np.array(chosen)
+
+
+SETS = {"curated": np.array([curated(n) for n in range(repeats)]), "random": drawn["training"]}
+
+# %% tags=["hide-input"]
+# Draw the largest clusters
+first = draw("training", candidates, 0)
+fig, axes = plt.subplots(2, 5, figsize=(8, 3.2), sharex=True, sharey=True)
+for row, flag, colour in zip(axes, (False, True), (plots.BLUE, plots.RED), strict=True):
+    x = raw[first[distorted[first] == flag]]
+    labels = clusters_of(x, 0)
+    for ax, label in zip(row, np.argsort(-np.bincount(labels), kind="stable"), strict=False):
+        plots.overlay(ax, x[labels == label], CYCLE_S, colour)
+        ax.set(
+            title=f"{np.sum(labels == label)} cycles",
+            xlabel="s",
+            ylabel="distorted" if flag else "acceptable",
+        )
+        ax.label_outer()
+figure(
+    fig,
+    "The five largest clusters of each class.",
+    "Acceptable clusters are tight bundles; distorted ones stay broad.",
+    rel=0.1,
+)
+
+# %% [markdown]
 # ## The perceptron
 #
 # Each layer computes $f(xW + b)$: a weighted sum of its inputs, bent by an *activation* $f$.
@@ -272,12 +348,24 @@ def slopes(weights: list, design: str, x: np.ndarray, y: np.ndarray) -> list[np.
     return found
 
 
-# %% tags=["hide-input"]
+# %% [markdown]
+# **Adam** is a way to follow those slopes. It keeps a running mean of each slope and of its
+# square, and steps by their ratio, times a **learning rate**. We keep the weights from the epoch
+# that did best on the validation cycles.
+
+
+# %%
 def fit(
-    design: str, widths: list[int], inputs: str = "raw", rows: np.ndarray | None = None
+    design: str,
+    widths: list[int],
+    training: np.ndarray,
+    rate: float,
+    inputs: str = "raw",
+    epochs: int = epochs,
 ) -> dict[str, np.ndarray]:
-    """Train with Adam. Returns each repeat's outputs at the epoch that was best on validation."""
-    rows = drawn | ({} if rows is None else {"training": rows})
+    """Each repeat's outputs on its validation and test cycles. `training` has a row for each."""
+    count = len(training)
+    rows = {"training": training} | {part: drawn[part][:count] for part in ("validation", "test")}
     x = {part: np.float32(INPUTS[inputs][each]) for part, each in rows.items()}
     mean, scale = (
         x["training"].mean(axis=1, keepdims=True),
@@ -285,39 +373,34 @@ def fit(
     )
     x = {part: (each - mean) / scale for part, each in x.items()}
     y = {part: np.float32(distorted[each])[..., None] for part, each in rows.items()}
+
     sizes, rng, weights = (
         [x["test"].shape[2], *widths, 1],
         np.random.default_rng([seed, *widths]),
         [],
     )
     for before, after in zip(sizes, sizes[1:], strict=False):
-        weights += [
-            np.float32(rng.normal(0, before**-0.5, (repeats, before, after))),
-            np.zeros((repeats, 1, after), "f4"),
-        ]
+        weights.append(np.float32(rng.normal(0, before**-0.5, (count, before, after))))
+        weights.append(np.zeros((count, 1, after), "f4"))
     speed, spread, kept = ([np.zeros_like(w) for w in weights] for _ in range(3))
-    best = np.full(repeats, np.inf)
+    best = np.full(count, np.inf)
     for epoch in range(1, epochs + 1):
-        for w, m, v, g in zip(
-            weights,
-            speed,
-            spread,
-            slopes(weights, design, x["training"], y["training"]),
-            strict=True,
-        ):
+        found = slopes(weights, design, x["training"], y["training"])
+        for w, m, v, g in zip(weights, speed, spread, found, strict=True):
             m += 0.1 * (g - m)
             v += 0.01 * (g * g - v)
-            w -= 0.01 * m / (1 - 0.9**epoch) / (np.sqrt(v / (1 - 0.99**epoch)) + 1e-8)
+            w -= rate * m / (1 - 0.9**epoch) / (np.sqrt(v / (1 - 0.99**epoch)) + 1e-8)
         if epoch % 5 == 0:
-            loss = np.mean(
-                (forward(weights, design, x["validation"])[-1] - y["validation"]) ** 2, axis=(1, 2)
-            )
+            errors = forward(weights, design, x["validation"])[-1] - y["validation"]
+            loss = np.mean(errors**2, axis=(1, 2))
             for copy, w in zip(kept, weights, strict=True):
                 copy[loss < best] = w[loss < best]
             best = np.minimum(best, loss)
     return {part: forward(kept, design, x[part])[-1][..., 0] for part in ("validation", "test")}
 
 
+# %% tags=["hide-input"]
+# Score each repeat, and put an interval around the mean
 def eleven_point_auc(truth: np.ndarray, output: np.ndarray) -> float:
     """The source's way: a ROC curve through the thresholds 0, 0.1 ... 1."""
     called = output > np.r_[np.inf, np.linspace(1, 0, 11), -np.inf][:, None]
@@ -327,7 +410,7 @@ def eleven_point_auc(truth: np.ndarray, output: np.ndarray) -> float:
 def scores(outputs: dict[str, np.ndarray]) -> dict[str, list[float]]:
     """Each score, for each repeat."""
     pairs = {
-        part: list(zip(distorted[drawn[part]], outputs[part], strict=True)) for part in outputs
+        part: list(zip(distorted[drawn[part]], outputs[part], strict=False)) for part in outputs
     }
     at_half = {
         "sensitivity": metrics.sensitivity,
@@ -353,17 +436,38 @@ def over_repeats(values: np.ndarray) -> metrics.Estimate:
 # We write a design as the source does, one letter for each layer: `s` sigmoid, `t` tanh and `p`
 # linear. So `ssp` is two sigmoid layers and a linear output. We add `r`, today's usual ReLU.
 #
+# The source does not give its learning rate, and a rate that suits one design may not suit
+# another. So we train each design at several, and keep the one that scores best on the validation
+# cycles. To see how much that matters, we also keep the results at one fixed rate.
+#
 # ## The replication
 
+
 # %%
-final = {"raw": fit("ssp", [111, 56]), "DWT": fit("ssp", [47, 24], "DWT")}
+def at_each_rate(
+    design: str, widths: list[int], training: np.ndarray, **options: object
+) -> dict[str, dict]:
+    return {str(rate): scores(fit(design, widths, training, rate, **options)) for rate in rates}
+
+
+def tuned(by_rate: dict[str, dict]) -> dict:
+    rate = max(by_rate, key=lambda rate: np.mean(by_rate[rate]["validation"]))
+    return by_rate[rate] | {"rate": rate}
+
+
+published = {name: at_each_rate("ssp", [111, 56], rows) for name, rows in SETS.items()}
+wavelets = {name: at_each_rate("ssp", [47, 24], rows, inputs="DWT") for name, rows in SETS.items()}
 
 # %% tags=["hide-input"]
+# Compare with the reported figures
 SHOWN = ("sensitivity", "specificity", "accuracy", "AUC")
-headline = {name: scores(outputs) for name, outputs in final.items()}
-measured = {
-    name: {key: over_repeats(each[key]) for key in SHOWN} for name, each in headline.items()
-}
+
+
+def means(found: dict) -> dict[str, metrics.Estimate | str]:
+    return {key: over_repeats(found[key]) for key in SHOWN} | {"learning rate": found["rate"]}
+
+
+headline = tuned(published["curated"])
 restless = np.median(np.abs(np.diff(raw)), axis=1)
 baseline = over_repeats([metrics.auc(distorted[rows], restless[rows]) for rows in drawn["test"]])
 table(
@@ -371,86 +475,165 @@ table(
         "raw cycles, 111-56: reported (quoted)": dict(
             zip(SHOWN, (0.9772, 0.90, 0.9386, 0.97), strict=True)
         ),
-        "raw cycles, 111-56: measured": measured["raw"],
+        "measured, curated set": means(headline),
+        "measured, random set": means(tuned(published["random"])),
         "DWT, 47-24: reported (quoted)": dict(
             zip(SHOWN, (0.8636, 0.8475, 0.8656, 0.91), strict=True)
         ),
-        "DWT, 47-24: measured": measured["DWT"],
+        "DWT: measured, curated set": means(tuned(wavelets["curated"])),
         "median step size alone": {"AUC": baseline},
     },
     "Unseen patients. Sensitivity is the share of distorted cycles caught. Intervals are over the repeats.",
-    tol=0.015,
+    tol=0.01,
 )
-raw_gain = over_repeats(np.subtract(headline["raw"]["AUC"], headline["DWT"]["AUC"]))
-chapter.claim("mlp-accuracy", measured["raw"]["accuracy"], tol=0.015)
-chapter.claim("mlp-auc", measured["raw"]["AUC"], tol=0.015)
-chapter.claim("mlp-raw-beats-dwt", raw_gain, tol=0.015)
-glue(
-    tol=0.015,
-    raw_auc=measured["raw"]["AUC"].value,
-    raw_accuracy=measured["raw"]["accuracy"].value,
+named(
+    tol=0.01,
+    raw_auc=np.mean(headline["AUC"]),
+    raw_sensitivity=np.mean(headline["sensitivity"]),
+    raw_accuracy=np.mean(headline["accuracy"]),
     baseline_auc=baseline.value,
-    lowest=min(headline["raw"]["AUC"]),
-    highest=max(headline["raw"]["AUC"]),
+    lowest=min(headline["AUC"]),
+    highest=max(headline["AUC"]),
 )
-glue("+.3f", tol=0.015, raw_gain=raw_gain)
 
 # %% [markdown]
-# The network works, though less well than reported, and not far above a single number with no
-# learning at all. Raw cycles lead the DWT by {glue:text}`raw_gain`, so that conclusion holds. Note
-# the spread: with nothing changed but the random draw, the AUC runs from {glue:text}`lowest` to
-# {glue:text}`highest`. A study that trains each design once cannot see differences smaller than
-# that.
+# The network works, though less well than reported. A single number with no learning at all has
+# an AUC of <span data-value="baseline_auc">0.881</span>. Note the spread: with nothing changed but the random draw, the AUC
+# runs from <span data-value="lowest">0.913</span> to <span data-value="highest">0.973</span>. A study that trains each design once cannot see differences
+# smaller than that.
 #
 # One reported row cannot be right as printed. Accuracy is an average of sensitivity and
 # specificity, so it must lie between them, and for the DWT it lies above both.
 #
-# ## The design studies
-#
-# These take a few minutes, so this page loads their results. The `full` profile runs them.
+# We judge each claim in four ways: with either training set, and with the learning rate tuned or
+# fixed.
 
 # %% tags=["hide-input"]
-DESIGNS = [a + b + "p" for a in "stp" for b in "stp"] + [
-    "sss",
-    "sst",
-    "rrp",
-    "sp",
-    "tp",
-    "pp",
-    "ss",
-    "st",
-    "rp",
-]
-SHAPES = {"narrowing": [80, 40], "equal": [60, 60], "widening": [40, 80]}
-WIDTHS = chapter.sized([5, 10, 20, 30, 47, 65, 85, 105, 108, 111, 114, 117, 140], [47, 108, 111])
-SIZES = chapter.sized([112, 220, 440, 880, 1760, 3520], [220, 440])
+# Judge the claims about the final network
+WAYS = {"tuned": tuned, "0.01": lambda by_rate: by_rate["0.01"]}
+chance = scores({part: rng.random(drawn[part].shape) for part in ("validation", "test")})
 
 
-def run_studies() -> dict:
-    def with_size(size: int) -> np.ndarray:
-        return np.array([draw("training", size, n) for n in range(repeats)])
-
+def four_ways(measure: Callable) -> dict[str, metrics.Estimate]:
+    """`measure(set, pick)` gets the name of a training set, and the way to pick a rate."""
     return {
-        "designs": {design: scores(fit(design, [60, 30][: len(design) - 1])) for design in DESIGNS},
-        "shapes": {name: scores(fit("ssp", widths)) for name, widths in SHAPES.items()},
-        "widths": {
-            inputs: [scores(fit("ssp", [n, -(-n // 2)], inputs)) for n in WIDTHS]
-            for inputs in INPUTS
-        },
-        "sizes": [scores(fit("ssp", [111, 56], rows=with_size(size))) for size in SIZES],
+        f"{name} set, learning rate {way}": measure(name, pick)
+        for way, pick in WAYS.items()
+        for name in SETS
     }
 
 
-studies = chapter.long_result("distortion_studies", run_studies, repeats=repeats, epochs=epochs)
+def gain(one: dict, other: dict) -> metrics.Estimate:
+    return over_repeats(np.subtract(one["AUC"], other["AUC"][: len(one["AUC"])]))
 
 
-def lead_of(name: str, rivals: dict[str, dict]) -> tuple[str, metrics.Estimate]:
-    """The best rival on validation, and how far `name` is ahead of it on the test."""
-    rival = max(
-        (other for other in rivals if other != name),
-        key=lambda other: np.mean(rivals[other]["validation"]),
-    )
-    return rival, over_repeats(np.subtract(rivals[name]["AUC"], rivals[rival]["AUC"]))
+def fairly(found: dict, key: str) -> metrics.Estimate:
+    partner = {"sensitivity": "specificity", "specificity": "sensitivity"}.get(key)
+    return metrics.provided(over_repeats(found[key]), np.mean(found[partner]) if partner else 1)
+
+
+def aimed(name: str) -> dict:
+    """With each threshold where the validation cycles give the reported sensitivity."""
+    outputs = fit("ssp", [111, 56], SETS[name], float(tuned(published[name])["rate"]))
+    pairs = zip(outputs["validation"], distorted[drawn["validation"]], strict=True)
+    thresholds = np.array([[np.quantile(output[truth], 1 - 0.9772)] for output, truth in pairs])
+    return scores({part: each - thresholds + 0.5 for part, each in outputs.items()})
+
+
+strict = {name: aimed(name) for name in SETS}
+named(tol=0.02, **{f"aimed_{key}": np.mean(strict["curated"][key]) for key in SHOWN[:2]})
+flag_all, flag_none = (
+    scores({part: np.full(drawn[part].shape, level) for part in ("validation", "test")})
+    for level in (1, 0)
+)
+for key, control in [
+    ("accuracy", fairly(flag_all, "accuracy")),
+    ("sensitivity", fairly(flag_all, "sensitivity")),
+    ("specificity", fairly(flag_none, "specificity")),
+    ("AUC", baseline),
+]:
+    found = four_ways(lambda name, pick, key=key: fairly(pick(published[name]), key))
+    if key in SHOWN[:2]:
+        found |= {
+            f"{name}, tuned, aimed at his sensitivity": fairly(each, key)
+            for name, each in strict.items()
+        }
+    chapter.claim(f"mlp-{key.lower()}", found, tol=0.01, control=control)
+chapter.claim(
+    "mlp-raw-beats-dwt",
+    four_ways(lambda name, pick: gain(pick(published[name]), pick(wavelets[name]))),
+    tol=0.01,
+    control=gain(chance, tuned(wavelets["curated"])),
+)
+chapter.claim(
+    "mlp-curation",
+    {
+        f"learning rate {way}": gain(pick(published["curated"]), pick(published["random"]))
+        for way, pick in WAYS.items()
+    },
+    tol=0.01,
+    control=gain(chance, tuned(published["random"])),
+)
+
+# %% [markdown]
+# The accuracy is <span data-value="mlp-accuracy">not reproduced on substitute data</span>, mainly because the network catches fewer distorted cycles than
+# reported. The source does not name its threshold, and ours is 0.5. Aimed at his sensitivity, the
+# network reaches <span data-value="aimed_sensitivity">0.980</span>, but keeps only <span data-value="aimed_specificity">0.459</span> of the acceptable
+# cycles. The AUC lies so near its limit that the learning rate decides which side it falls on.
+#
+# Raw cycles are ahead of the DWT under every choice, by <span data-value="mlp-raw-beats-dwt:1">+0.028 (+0.016 to +0.040)</span> with the source's
+# training set and a tuned rate. With the fixed rate the gain is <span data-value="mlp-raw-beats-dwt:3">+0.017 (-0.003 to +0.038)</span>, so
+# strictly the claim is <span data-value="mlp-raw-beats-dwt">inconclusive on substitute data</span>. The source asks of curation only that it even out the training set, and we
+# ask whether that makes a better network. It changes the AUC by <span data-value="mlp-curation:1">-0.006 (-0.021 to +0.008)</span>, so we
+# find no benefit. Drawing evenly favours rare shapes, while the test, like life, mostly holds
+# common ones.
+#
+# ## The design studies
+#
+# The source compares activations, one hidden layer with two, the shapes of the layers, and their
+# widths. We do each on both training sets, at every learning rate.
+
+# %%
+DESIGNS = [a + b + "p" for a in "stp" for b in "stp"] + ["sss", "sst", "rrp"]
+DESIGNS += ["sp", "tp", "pp", "ss", "st", "rp"]
+SHAPES = {"narrowing": [80, 40], "equal": [60, 60], "widening": [40, 80]}
+WIDTHS = [5, 10, 20, 47, 85, 105, 108, 111, 114, 117, 140]
+SIZES = [112, 220, 440, 880, 1760, 3520]
+
+
+def studies_on(training: np.ndarray, **options: object) -> dict[str, dict]:
+    return {
+        "designs": {
+            d: at_each_rate(d, [60, 30][: len(d) - 1], training, **options) for d in DESIGNS
+        },
+        "shapes": {
+            k: at_each_rate("ssp", widths, training, **options) for k, widths in SHAPES.items()
+        },
+        "widths": {
+            str(n): at_each_rate("ssp", [n, -(-n // 2)], training, **options) for n in WIDTHS
+        },
+    }
+
+
+# %% tags=["hide-input"]
+# Run the studies or load them, and draw the first two
+def run_studies() -> dict:
+    rehearsal.note("the cycles", {"all": raw, "labels": distorted} | drawn)
+    count = chapter.sized(repeats, quick=min(repeats, 4), rehearsal=1)
+    brief = {"epochs": chapter.sized(epochs, quick=min(epochs, 100), rehearsal=5)}
+    larger = {size: np.array([draw("training", size, n) for n in range(count)]) for size in SIZES}
+    found = {name: studies_on(rows[:count], **brief) for name, rows in SETS.items()}
+    found["sizes"] = [at_each_rate("ssp", [111, 56], rows, **brief) for rows in larger.values()]
+    return json.loads(json.dumps(found), parse_float=lambda text: round(float(text), 5))
+
+
+studies = chapter.stored_run(
+    "distortion_designs", run_studies, rel=0.02, repeats=repeats, epochs=epochs, rates=rates
+)
+
+
+def study(part: str, name: str = "curated", pick: Callable = tuned) -> dict[str, dict]:
+    return {key: pick(by_rate) for key, by_rate in studies[name][part].items()}
 
 
 def dots(ax: plt.Axes, results: dict[str, dict]) -> None:
@@ -459,81 +642,106 @@ def dots(ax: plt.Axes, results: dict[str, dict]) -> None:
             over_repeats(each["AUC"]),
             plots.RED if name in ("ssp", "narrowing") else plots.BLUE,
         )
-        ax.plot([place] * repeats, each["AUC"], ".", color=plots.GREY, alpha=0.5)
+        ax.plot([place] * len(each["AUC"]), each["AUC"], ".", color=plots.GREY, alpha=0.5)
         ax.errorbar(place, mean.value, mean.high - mean.value, fmt="o", color=colour)
     ax.set_xticks(range(len(results)), results, rotation=90)
 
 
 fig, (left, right) = plt.subplots(1, 2, figsize=(8, 3.3), width_ratios=(5, 1), sharey=True)
-dots(left, studies["designs"])
-dots(right, studies["shapes"])
+dots(left, study("designs"))
+dots(right, study("shapes"))
 left.set(ylabel="test AUC", title="Activations: two hidden layers of 60 and 30, then one of 60")
 right.set(title="Shape", xlim=(-0.6, 2.6))
 figure(
     fig,
-    "Grey dots are single repeats; bars are 95% intervals. The source's choices are red.",
+    "The curated set, with each design's learning rate tuned. Grey dots are single repeats; bars are 95% intervals. The source's choices are red.",
     "Purely linear designs are clearly worst; most others overlap.",
 )
 
-rival, activation_lead = lead_of(
-    "ssp", {k: v for k, v in studies["designs"].items() if "r" not in k}
-)
-other_shape, shape_lead = lead_of("narrowing", studies["shapes"])
-depth_lead, relu_lead = (
-    lead_of("ssp", {k: studies["designs"][k] for k in ("ssp", other)})[1] for other in ("sp", "rrp")
-)
-leads_found = {
-    f"ssp over its best rival, {rival}": activation_lead,
-    "two layers (ssp) over one (sp)": depth_lead,
-    f"narrowing over {other_shape}": shape_lead,
-    "ssp over ReLU (rrp)": relu_lead,
-}
+# %% [markdown]
+# The source prefers `ssp` for being the most *stable*. We take that to mean that its score varies
+# least from one repeat to the next, among the designs that work at all. Each rival is picked on
+# the validation cycles, and then compared on the test.
+
+
+# %% tags=["hide-input"]
+# Judge the three claims
+def steadier(ours: dict, designs: dict[str, dict]) -> metrics.Estimate:
+    rivals = [each for name, each in designs.items() if name != "ssp" and "r" not in name]
+    rival = min(
+        rivals, key=lambda each: (np.mean(each["validation"]) < 0.8, np.std(each["validation"]))
+    )
+    return metrics.bootstrap(
+        lambda a, b: b.std() - a.std(), ours["AUC"][: len(rival["AUC"])], rival["AUC"], seed=seed
+    )
+
+
+def over_other_shapes(ours: dict, shapes: dict[str, dict]) -> metrics.Estimate:
+    return gain(
+        ours, max(shapes["equal"], shapes["widening"], key=lambda each: np.mean(each["validation"]))
+    )
+
+
+def over_one_layer(ours: dict, designs: dict[str, dict]) -> metrics.Estimate:
+    rivals = [each for name, each in designs.items() if len(name) == 2 and "r" not in name]
+    return gain(ours, max(rivals, key=lambda each: np.mean(each["validation"])))
+
+
+luckless = {"AUC": chance["AUC"][: len(study("designs")["ssp"]["AUC"])]}
+for claim, part, ours, compare in [
+    ("mlp-activations", "designs", "ssp", steadier),
+    ("mlp-depth", "designs", "ssp", over_one_layer),
+    ("mlp-narrowing", "shapes", "narrowing", over_other_shapes),
+]:
+    found = four_ways(lambda *way, p=part, o=ours, c=compare: c(study(p, *way)[o], study(p, *way)))
+    if claim == "mlp-depth":
+        found["curated and tuned, against his choice, sp"] = gain(
+            study(part)["ssp"], study(part)["sp"]
+        )
+    chapter.claim(claim, found, control=compare(luckless, study(part)))
+relu = four_ways(lambda *way: gain(study("designs", *way)["rrp"], study("designs", *way)["ssp"]))
 table(
-    {name: {"gain in AUC": gain} for name, gain in leads_found.items()},
-    "The source's conclusions, as paired differences.",
-    "+.3f",
+    {way: {"gain in AUC": value} for way, value in relu.items()},
+    "Our own addition: ReLU (rrp) in place of the sigmoids (ssp).",
+    "+.4f",
 )
-chapter.claim("mlp-activations", activation_lead)
-chapter.claim("mlp-depth", depth_lead)
-chapter.claim("mlp-narrowing", shape_lead)
 
 # %% [markdown]
-# `ssp` is among the best of the source's options, but several others are as good. Two layers do
-# beat one, and narrowing layers win by a hair. A design with ReLU beats them all, even with one
-# layer.
+# Two layers beat the one-layer design that the source chose, by <span data-value="mlp-depth:5">+0.0297 (+0.0140 to +0.0453)</span>. Against the one that
+# is best on our validation cycles, they gain only <span data-value="mlp-depth:1">+0.0014 (-0.0150 to +0.0177)</span>.
+# `ssp` shows no sign of being the steadiest, though so few
+# repeats say little about a spread. Narrowing layers gain <span data-value="mlp-narrowing:4">+0.0090 (+0.0013 to +0.0167)</span> on a random set at
+# the fixed rate, but only <span data-value="mlp-narrowing:2">+0.0018 (-0.0043 to +0.0078)</span> once each shape gets its own best rate. So a
+# conclusion about a design can really be one about the learning rate. The same could be true of
+# ReLU, which is why we tuned it too. At the sigmoids' best rate it would lose; at its own it
+# stays ahead.
 #
 # ### Is 111 special?
 #
-# The source tries many widths for the first layer, with the second half as wide, and keeps the one
-# with the highest AUC.
+# The source tries many widths for the first layer, with the second half as wide, and keeps the
+# one with the highest AUC.
+
 
 # %% tags=["hide-input"]
+# Draw the AUC against the width, and judge the claim
+def over_neighbours(ours: dict, widths: dict[str, dict]) -> metrics.Estimate:
+    near = [each["AUC"] for width, each in widths.items() if 0 < abs(int(width) - 111) <= 6]
+    return gain(ours, {"AUC": np.mean(near, axis=0)})
+
+
 by_width = {
-    inputs: {key: np.array([each[key] for each in rows]) for key in rows[0]}
-    for inputs, rows in studies["widths"].items()
+    key: np.array([each[key] for each in study("widths").values()])
+    for key in ("AUC", "eleven", "validation")
 }
 fig, (left, right) = plt.subplots(1, 2, figsize=(8, 3.2), width_ratios=(3, 2))
-for (inputs, found), colour in zip(by_width.items(), plots.COLOURS, strict=False):
-    means = [over_repeats(row) for row in found["AUC"]]
-    left.plot(WIDTHS, [mean.value for mean in means], "o-", color=colour, label=f"{inputs}, exact")
-    left.fill_between(
-        WIDTHS,
-        [m.low for m in means],
-        [m.high for m in means],
-        color=colour,
-        alpha=0.15,
-        linewidth=0,
-    )
-    left.plot(
-        WIDTHS,
-        found["eleven"].mean(axis=1),
-        ":",
-        color=colour,
-        label=f"{inputs}, eleven thresholds",
-    )
+curve = [over_repeats(row) for row in by_width["AUC"]]
+left.plot(WIDTHS, [mean.value for mean in curve], "o-", label="exact")
+left.fill_between(WIDTHS, [m.low for m in curve], [m.high for m in curve], alpha=0.15, linewidth=0)
+left.plot(WIDTHS, by_width["eleven"].mean(axis=1), ":", color=plots.BLUE, label="eleven thresholds")
 left.set(xlabel="units in the first layer", ylabel="test AUC")
-fig.legend(loc="outside upper center", ncols=4)
-truth, output = distorted[drawn["test"][0]], final["raw"]["test"][0]
+left.legend()
+truth = distorted[drawn["test"][0]]
+output = fit("ssp", [111, 56], SETS["curated"][:1], 0.01)["test"][0]
 called = output > np.linspace(0, 1, 11)[:, None]
 right.plot(np.linspace(0, 1, 201), np.interp(np.linspace(0, 1, 201), *roc_curve(truth, output)[:2]))
 right.plot(called[:, ~truth].mean(axis=1), called[:, truth].mean(axis=1), "o", color=plots.INK)
@@ -541,100 +749,41 @@ right.set(xlabel="acceptable cycles rejected", ylabel="distorted cycles caught")
 figure(
     fig,
     "AUC against width, and one exact ROC curve with the source's eleven points on it.",
-    "Beyond small widths the curves are flat, with no peak at 111.",
-    rel=0.15,
+    "Beyond small widths the curve is flat, with no peak at 111.",
+    rel=0.1,
 )
-
-found, at = by_width["raw"], WIDTHS.index(111)
-neighbours = [n for n, width in enumerate(WIDTHS) if 0 < abs(width - 111) <= 6]
-luck = over_repeats(found["AUC"][at] - found["AUC"][neighbours].mean(axis=0))
-chosen_fairly = found["AUC"][found["validation"].argmax(axis=0), np.arange(repeats)]
-chapter.claim("mlp-width", luck)
-glue("+.4f", luck=luck, flattery=over_repeats(found["AUC"].max(axis=0) - chosen_fairly))
-glue(n_widths=len(WIDTHS), n_winners=len(set(found["AUC"].argmax(axis=0))), repeats=repeats)
-glue(".4f", eleven_gap=abs(np.mean(found["AUC"] - found["eleven"])))
+chapter.claim(
+    "mlp-width",
+    four_ways(lambda *way: over_neighbours(study("widths", *way)["111"], study("widths", *way))),
+    control=over_neighbours(luckless, study("widths")),
+)
+chosen_fairly = np.take_along_axis(by_width["AUC"], by_width["validation"].argmax(axis=0)[None], 0)[
+    0
+]
+named("+.4f", flattery=over_repeats(by_width["AUC"].max(axis=0) - chosen_fairly))
+named(
+    n_widths=len(WIDTHS),
+    n_winners=len(set(by_width["AUC"].argmax(axis=0))),
+    repeats=len(chosen_fairly),
+)
+named(".4f", eleven_gap=abs(np.mean(by_width["AUC"] - by_width["eleven"])))
 
 # %% [markdown]
-# No. Its lead over its four neighbours is {glue:text}`luck`. In {glue:text}`repeats` repeats,
-# {glue:text}`n_winners` different widths came first. And picking the best of {glue:text}`n_widths`
-# widths *on the test set* scores {glue:text}`flattery` above picking on validation data: a gain
-# made of nothing but luck, and one that grows with the number of tries. The eleven thresholds do
-# little harm; on average they change the AUC by {glue:text}`eleven_gap`.
-#
-# ### Does clustering make a better training set?
-#
-# The source cleans its training set with **k-means**, which sorts cycles into $k$ groups of similar
-# shape. While the largest group still holds cycles that visibly differ, it raises $k$. Then it
-# draws evenly from the groups. We replace the eye by a rule: stop once the largest group's spread
-# is under half that of the whole class.
-
-
-# %%
-def clusters_of(x: np.ndarray, repeat: int) -> np.ndarray:
-    for k in (2, 4, 8, 16, 32, 64):
-        labels = KMeans(k, n_init=1, random_state=repeat).fit_predict(x)
-        largest = x[labels == np.bincount(labels).argmax()]
-        if largest.std(axis=0).mean() < 0.5 * x.std(axis=0).mean():
-            break
-    return labels
-
-
-def curated(repeat: int) -> np.ndarray:
-    """220 of each class, taking one from each cluster in turn."""
-    candidates = np.random.default_rng(repeat).permutation(
-        draw("training", chapter.sized(3000, 600), repeat)
-    )
-    chosen = []
-    for rows in (candidates[~distorted[candidates]], candidates[distorted[candidates]]):
-        turn = pd.Series(rows).groupby(clusters_of(raw[rows], repeat)).cumcount()
-        chosen += list(rows[np.argsort(turn, kind="stable")[:220]])
-    return np.array(chosen)
-
-
-curation = chapter.long_result(
-    "distortion_curation",
-    lambda: scores(fit("ssp", [111, 56], rows=np.array([curated(n) for n in range(repeats)]))),
-    repeats=repeats,
-    epochs=epochs,
-)
-
-# %% tags=["hide-input"]
-candidates = draw("training", chapter.sized(3000, 600), 0)
-fig, axes = plt.subplots(2, 5, figsize=(8, 3.2), sharex=True, sharey=True)
-for row, flag, colour in zip(axes, (False, True), (plots.BLUE, plots.RED), strict=True):
-    x = raw[candidates[distorted[candidates] == flag]]
-    labels = clusters_of(x, 0)
-    for ax, label in zip(row, np.argsort(-np.bincount(labels), kind="stable"), strict=False):
-        plots.overlay(ax, x[labels == label], CYCLE_S, colour)
-        ax.set(
-            title=f"{np.sum(labels == label)} cycles",
-            xlabel="s",
-            ylabel="distorted" if flag else "acceptable",
-        )
-        ax.label_outer()
-figure(
-    fig,
-    "The five largest clusters of each class.",
-    "Acceptable clusters are tight bundles; distorted ones stay broad.",
-    rel=1,
-)
-curation_gain = over_repeats(np.subtract(curation["AUC"], studies["widths"]["raw"][at]["AUC"]))
-chapter.claim("mlp-curation", curation_gain)
-glue("+.3f", curation_gain=curation_gain)
-
-# %% [markdown]
-# Against a random sample of the same size, curation changes the AUC by {glue:text}`curation_gain`.
-# So we find no benefit. Drawing evenly favours rare shapes, while the test, like life, mostly holds
-# common ones.
+# Nothing suggests so. It differs from its four neighbours by <span data-value="mlp-width:1">-0.0049 (-0.0099 to +0.0002)</span>. In <span data-value="repeats">10</span> repeats,
+# <span data-value="n_winners">8</span> different widths came first. And picking the best of <span data-value="n_widths">11</span> widths *on the test
+# set* scores <span data-value="flattery">+0.0101 (+0.0054 to +0.0148)</span> above picking on validation data: a gain made of nothing but luck, and
+# one that grows with the number of tries. The eleven thresholds do little harm; on average they
+# change the AUC by <span data-value="eleven_gap">0.0007</span>.
 #
 # ## Doing better
 #
-# Two things matter more than any of the studies. The first is more data. The second is to tell the
-# network how *restless* the cycle is from place to place, and its spectrum. The shipped model has
-# both. It learns from all the training and validation cycles.
+# The shipped model differs from the published one in two ways. It has far more data, and it is
+# told how *restless* the cycle is from place to place, and its spectrum.
+# It learns from all the training and validation cycles.
 
 
-# %%
+# %% tags=["hide-input"]
+# Train the shipped model, or check the stored one
 def train_and_ship() -> dict:
     rows = np.flatnonzero(~cycles.test)
     group = (
@@ -643,16 +792,21 @@ def train_and_ship() -> dict:
         .cycle.transform("size")
     )
     weights = (group**-0.5 / np.mean(group**-0.5)).to_numpy()  # rare kinds count for more
-    settings = {"hidden_layer_sizes": [48, 24], "alpha": 0.05, "max_iter": chapter.sized(20, 2)}
+    settings = {
+        "hidden_layer_sizes": [48, 24],
+        "alpha": 0.05,
+        "max_iter": chapter.sized(20, 2, rehearsal=20),
+    }
     network = fit_dense(cycle_features(raw[rows]), distorted[rows], seed, 2, weights, **settings)
     chapter.ship("cycles.json", network.to_json())
     return {"cycles": len(rows), "patients": sorted(cycles.patient.iloc[rows].unique())}
 
 
-training = chapter.long_result("distortion_training", train_and_ship)
+training = chapter.stored_run("distortion_training", train_and_ship)
 risk = shipped_dense("cycles")(cycle_features(raw))
 
 # %% tags=["hide-input"]
+# Score it, and draw the AUC against the size of the training set
 tested = np.concatenate(drawn["test"])
 best = {
     name: metrics.bootstrap(
@@ -679,7 +833,7 @@ table(
     tol=0.005,
 )
 fig, ax = plt.subplots(figsize=(6, 2.8))
-curve = [over_repeats(each["AUC"]) for each in studies["sizes"]]
+curve = [over_repeats(tuned(each)["AUC"]) for each in studies["sizes"]]
 ax.errorbar(
     SIZES,
     [m.value for m in curve],
@@ -696,25 +850,30 @@ figure(
     "AUC keeps rising well beyond the 440 cycles of the source.",
     rel=0.005,
 )
-glue(tol=0.005, best_auc=best["AUC"].value, best_accuracy=best["accuracy"].value)
-glue(".1%", tol=0.5, v_flagged=flagged.value)
+named(
+    tol=0.005,
+    most_data_auc=curve[-1].value,
+    best_auc=best["AUC"].value,
+    best_accuracy=best["accuracy"].value,
+)
+named(".1%", tol=0.5, v_flagged=flagged.value)
 
 # %% [markdown]
-# The published design would reach the reported AUC with about four times the data. The shipped
-# model reaches an AUC of {glue:text}`best_auc` and accuracy {glue:text}`best_accuracy`, and calls
-# {glue:text}`v_flagged` of clean ventricular beats distorted.
+# With eight times the data, the published design reaches an AUC of <span data-value="most_data_auc">0.980</span>. The shipped
+# model reaches an AUC of <span data-value="best_auc">0.996</span> and accuracy <span data-value="best_accuracy">0.978</span>, and calls
+# <span data-value="v_flagged">2.6%</span> of clean ventricular beats distorted.
 #
 # `ecgnb.check_cycles` gives what the source's application gave: a flag for each beat, a score for
 # each lead and an overall score. `ecgnb.plot_cycles` draws them.
 
 # %%
 record = data.record("nstdb", "119e06")
-excerpt = record.signal[chapter.sized(287, 0) * 360 :][: 24 * 360]
+excerpt = record.signal[: 311 * 360][-24 * 360 :]
 figure(
     ecgnb.plot_cycles(excerpt, record.fs, record.leads),
     "Noise sets in halfway through. The ventricular beats before it are left alone.",
     "Two leads whose second halves are partly shaded as distorted.",
-    rel=0.3,
+    rel=0.1,
 )
 
 # %% [markdown]
@@ -722,8 +881,8 @@ figure(
 #
 # - The labels follow our rule, and cycles between its two classes are left out. That makes the task
 #   easier than real life, though perhaps no easier than the source's chosen examples.
-# - We lack the source's INCART and private records. It does not name its optimiser, its wavelet or
-#   its scaling. We use Adam with early stopping, three levels of Daubechies 4, and the largest
+# - We lack the source's INCART and private records. It does not name its optimiser, its learning rate,
+#   its wavelet or its scaling. We use Adam with early stopping, three levels of Daubechies 4, and the largest
 #   deflection.
 # - Intervals over repeats show the luck of the draw and of training. All repeats share the same
 #   test patients, so they do not show how another hospital would score.
@@ -732,27 +891,27 @@ figure(
 #
 # ## Exercises
 #
-# **1.** Could a network score by recognising the database? Find the AUC of the origin alone.
+# **1.** Could a network score by recognising the database? Find the AUC of the origin alone, for
+# the `tested` rows of `cycles`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-print(
-    f"AUC {metrics.auc(distorted[tested], (cycles.origin[tested] == 'MIT-BIH').to_numpy()):.2f}: the origin says nothing about the class."
-)
+# %% answer="that AUC" tags=["solution", "hide-cell"]
+answer = metrics.auc(distorted[tested], (cycles.origin[tested] == "MIT-BIH").to_numpy())
+print(f"AUC {answer:.2f}: the origin says nothing about the class.")
 
 # %% [markdown]
-# **2.** The designs `pp` and `ppp` score alike, although one is deeper. Why?
+# **2.** The design `ppp` is deeper than `pp`. Is it better? Their scores are in
+# `study("designs")`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-for design in ("pp", "ppp"):
-    print(f"{design}: AUC {np.mean(studies['designs'][design]['AUC']):.2f}")
+# %% answer="the mean AUC of pp, and that of ppp" tags=["solution", "hide-cell"] within=0.01
+answer = [np.mean(study("designs")[design]["AUC"]) for design in ("pp", "ppp")]
+print("AUC {:.2f} and {:.2f}.".format(*answer))
 print("A weighted sum of weighted sums is one weighted sum. Depth helps only if something bends.")
 
 # %% [markdown]
 # ## References
 #
-# ```{bibliography}
-# :filter: docname in docnames
-# ```
+# - <span id="ref-alhaidri"></span>W. A. Al-Haidri. A neural network system for detecting distortions in automatic ECG recognition. 2016. Dissertation abstract, Ryazan. In Russian.
 
 # %% tags=["hide-input"]
+# Judge the claims on this run
 chapter.finish()

@@ -24,27 +24,37 @@
 # %% [markdown]
 # # Cleaning with empirical mode decomposition
 #
-# Besides detecting distortion, {cite:t}`alhaidri` tries to remove it, with *empirical mode
+# Besides detecting distortion, [Al-Haidri (2016)](#ref-alhaidri) tries to remove it, with *empirical mode
 # decomposition* (EMD). He shows one example each of removing drift and high-frequency noise. We
 # measure both, beside two standard methods.
 #
 # You will learn how EMD splits a signal without any fixed set of frequencies, and how to score a
 # cleaning method for the harm that it does as well as the good.
 #
-# :::{admonition} Verdict
-# EMD does remove drift (by {glue:text}`drift_emd` dB) and fast noise (by {glue:text}`fast_emd` dB),
-# as claimed. But a plain Butterworth filter does both better, by {glue:text}`drift_butterworth` and
-# {glue:text}`fast_butterworth` dB.
-# :::
+# <div class="admonition alert alert-info">
+# <p class="admonition-title"><strong>Verdict</strong></p>
+#
+# Empirical mode decomposition does remove baseline drift, with a gain of <span data-value="drift_emd">13.5</span> dB, though a
+# plain Butterworth filter gains <span data-value="drift_margin">4.4</span> dB more. With strong fast noise it gains
+# <span data-value="fast_emd">5.5</span> dB, and the filter <span data-value="fast_margin">2.8</span> dB more, but only by cutting the R peak down to
+# <span data-value="fast_r">61</span>% of its height. If the peak has to survive, the claim about fast noise is <span data-value="emd-noise">inconclusive on substitute data</span>.
+#
+# </div>
 
-# %% tags=["parameters", "hide-input"]
+# %% tags=["parameters"]
+# "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
+# in full. "demo": simulated signals, with no download.
 profile = "book"
-seed = 0
-snr_db = 0  # of the added noise
+seed = 0  # of the bootstrap; another costs no extra time
+snr_db = 0.0  # of the strong noise; at 0 dB it is as large as the ECG. A run takes a minute
+mild_snr_db = 12.0  # of the mild noise
 
-# %% tags=["hide-input"]
+# %%
+from collections.abc import Callable
+
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pywt
 from PyEMD import EMD
 from scipy.interpolate import CubicSpline
@@ -52,7 +62,7 @@ from scipy.interpolate import CubicSpline
 from ecgnb import metrics, plots
 from ecgnb.filters import bandpass
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, glue, table
+from ecgnb.publish.outputs import figure, named, table
 from ecgnb.recording import around
 
 chapter = Chapter("08_emd", profile, seed)
@@ -66,19 +76,24 @@ data = chapter.data
 # drift of its own. A filter would favour the filters in our comparison, so we level it with a
 # smooth curve through the resting line before each beat.
 
-# %%
-FS, LENGTH = 360, 3600
+# %% tags=["hide-input"]
+# List the patients
 TRAINING = chapter.sized(["101", "109", "112", "115", "116", "122", "124", "220", "230"], ["101"])
 TEST = chapter.sized(
     ["100", "103", "113", "117", "121", "123", "212", "213", "231", "234"], ["100", "103"]
 )
+
+# %%
+FS, LENGTH = 360, 3600
 NOISES = {
     "drift": data.record("nstdb", "bw").signal[:, 0],
     "fast noise": bandpass(data.record("nstdb", "ma").signal[:, 0], FS, 15, None),
 }
 
 
-def example(name: str, noise: str, noise_from_s: int) -> dict[str, np.ndarray]:
+def example(
+    name: str, noise: str, noise_from_s: int, snr_db: float = snr_db
+) -> dict[str, np.ndarray]:
     lead, beats = data.record("mitdb", name).signal[: 30 * FS, 0], data.beats("mitdb", name).samples
     beats = beats[(beats > FS) & (beats < 29 * FS)]
     resting = beats - round(0.07 * FS)
@@ -103,6 +118,7 @@ shown = example(TEST[0], "drift", 310)
 modes = EMD()(shown["noisy"])
 
 # %% tags=["hide-input"]
+# Draw the modes
 rows = {
     "signal": shown["noisy"],
     **{f"mode {n + 1}": mode for n, mode in enumerate(modes[:5])},
@@ -184,45 +200,62 @@ def judge(cleaned: np.ndarray, case: dict[str, np.ndarray]) -> dict[str, float]:
     }
 
 
-results, cleaned_example = {}, {}
-for noise in NOISES:
-    training = [example(name, noise, 20 * n) for n, name in enumerate(TRAINING)]
-    test = [example(name, noise, 300 + 11 * n) for n, name in enumerate(TEST)]
-    results[noise, "no cleaning"] = [judge(case["noisy"], case) for case in test]
-    for name, method in METHODS.items():
-        tried = [
-            {k: judge(x, case)["gain (dB)"] for k, x in method(case["noisy"], noise).items()}
-            for case in training
-        ]
-        setting = max(tried[0], key=lambda k: np.mean([row[k] for row in tried]))
-        cleaned = [method(case["noisy"], noise)[setting] for case in test]
-        results[noise, name] = [judge(x, case) for x, case in zip(cleaned, test, strict=True)]
-        cleaned_example[noise, name] = cleaned[1], test[1]
+def try_settings(method: Callable, noise: str, snr_db: float) -> dict[str, list]:
+    """Every setting on every patient. For each part: patients x {setting: (cleaned, case)}."""
+    cases = {
+        "training": [example(name, noise, 20 * n, snr_db) for n, name in enumerate(TRAINING)],
+        "test": [example(name, noise, 300 + 11 * n, snr_db) for n, name in enumerate(TEST)],
+    }
+    return {
+        part: [{k: (x, case) for k, x in method(case["noisy"], noise).items()} for case in each]
+        for part, each in cases.items()
+    }
+
+
+def best_on_test(tried: dict[str, list], least_r_height: float = 0) -> list[tuple]:
+    """The test results of the setting that gains most in training, if it keeps enough of R."""
+
+    def merit(setting: float) -> tuple[float, float]:
+        mean = pd.DataFrame(judge(*row[setting]) for row in tried["training"]).mean()
+        return min(mean["R height (%)"], least_r_height), mean["gain (dB)"]
+
+    return [row[max(row, key=merit)] for row in tried["test"]]
+
+
+tried = {
+    (noise, name): try_settings(METHODS[name], noise, snr_db)
+    for noise in NOISES
+    for name in METHODS
+}
+results = {key: best_on_test(each) for key, each in tried.items()}
+
 
 # %% tags=["hide-input"]
-summary = {
-    f"{noise}: {name}": {
-        key: metrics.bootstrap(np.mean, [row[key] for row in rows], seed=seed) for key in rows[0]
-    }
-    for (noise, name), rows in results.items()
-}
+# Average over the test patients, and draw one of them
+def means(pairs: list[tuple]) -> dict[str, metrics.Estimate]:
+    rows = pd.DataFrame(judge(*pair) for pair in pairs)
+    return {key: metrics.bootstrap(np.mean, rows[key], seed=seed) for key in rows}
+
+
+summary = {}
+for (noise, name), pairs in results.items():
+    summary.setdefault(f"{noise}: no cleaning", means([(case["noisy"], case) for _, case in pairs]))
+    summary[f"{noise}: {name}"] = means(pairs)
 table(summary, "Means over the test patients.", ".1f", tol=0.3, rel=0.03)
-gain = {key: row["gain (dB)"] for key, row in summary.items()}
-chapter.claim("emd-drift", gain["drift: EMD"], tol=0.3)
-chapter.claim("emd-noise", gain["fast noise: EMD"], tol=0.3)
-glue(
+gain = {key: row["gain (dB)"].value for key, row in summary.items()}
+named(
     ".1f",
     tol=0.3,
-    **{
-        f"{noise.split()[0]}_{name.lower()}": gain[f"{noise}: {name}"].value
-        for noise in NOISES
-        for name in METHODS
-    },
+    drift_emd=gain["drift: EMD"],
+    drift_margin=gain["drift: Butterworth"] - gain["drift: EMD"],
+    fast_emd=gain["fast noise: EMD"],
+    fast_margin=gain["fast noise: Butterworth"] - gain["fast noise: EMD"],
 )
+named(".0f", tol=2, fast_r=summary["fast noise: EMD"]["R height (%)"].value)
 
 fig, axes = plt.subplots(3, 2, figsize=(8, 5), sharex=True, sharey=True)
-for ax, ((_, name), (cleaned, case)) in zip(axes.T.flat, cleaned_example.items(), strict=True):
-    part = slice(3 * FS, 6 * FS)
+for ax, ((_, name), pairs) in zip(axes.T.flat, results.items(), strict=True):
+    (cleaned, case), part = pairs[1], slice(3 * FS, 6 * FS)
     plots.strip(
         ax, case["noisy"][part], FS, 3, color=plots.GREY, linewidth=0.5, alpha=0.6, label="noisy"
     )
@@ -253,6 +286,37 @@ figure(
 # the wavelets least. So a "cleaned" ECG can be closer to the truth on average, and still wrong
 # where it counts.
 #
+# ## The verdicts
+#
+# A gain alone is too easy to get. When the noise is as large as the ECG, merely halving the
+# signal lowers the error. So a gain counts only if 80% of the R peak's height survives, and EMD
+# may choose its setting with that in view. The source does not say how strong its noise was, so
+# we try mild noise too.
+
+
+# %% tags=["hide-input"]
+# Judge the two claims
+def harmless_gain(pairs: list[tuple]) -> metrics.Estimate:
+    mean = means(pairs)
+    return metrics.provided(mean["gain (dB)"], mean["R height (%)"].value / 100)
+
+
+for noise, claim in [("drift", "emd-drift"), ("fast noise", "emd-noise")]:
+    levels = {
+        "strong noise": tried[noise, "EMD"],
+        "mild noise": try_settings(with_emd, noise, mild_snr_db),
+    }
+    chapter.claim(
+        claim,
+        {level: harmless_gain(best_on_test(each, 80)) for level, each in levels.items()},
+        tol=0.3,
+        control=harmless_gain([(case["noisy"] / 2, case) for _, case in results[noise, "EMD"]]),
+    )
+
+# %% [markdown]
+# Removing drift is <span data-value="emd-drift">reproduced on substitute data</span>. Removing fast noise is <span data-value="emd-noise">inconclusive on substitute data</span>: with the R peak spared, EMD
+# gains <span data-value="emd-noise:1">2.5 (2.3 to 2.8)</span> dB in strong noise, and <span data-value="emd-noise:2">-0.4 (-1.1 to 0.5)</span> dB in mild noise.
+#
 # ## Departures and limits
 #
 # - The source does not say which modes it drops. We choose them on training data.
@@ -262,21 +326,20 @@ figure(
 #
 # ## Exercises
 #
-# **1.** Do the modes really add up to the signal?
+# **1.** Do the `modes` really add up to the signal, `shown["noisy"]`?
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-print(
-    "Yes." if np.allclose(modes.sum(axis=0), shown["noisy"]) else "No.",
-    "The last row is whatever is left over.",
-)
+# %% answer="the largest difference between their sum and the signal" tags=["solution", "hide-cell"]
+answer = np.abs(modes.sum(axis=0) - shown["noisy"]).max()
+print(f"They differ by {answer:.6f} mV. The last row is whatever is left over.")
 
 # %% [markdown]
 # **2.** How much of the R peak is lost if the first two modes are dropped from a *clean* signal?
+# Use `EMD()`, `shown["clean"]` and `judge`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-left = judge(EMD()(shown["clean"])[2:].sum(axis=0), shown)["R height (%)"]
+# %% answer="the R height that is left, in %" tags=["solution", "hide-cell"]
+answer = judge(EMD()(shown["clean"])[2:].sum(axis=0), shown)["R height (%)"]
 table(
-    {"two modes dropped": {"R height (%)": left}},
+    {"two modes dropped": {"R height (%)": answer}},
     "With no noise to fill them, the first modes hold the heartbeat.",
     ".0f",
     tol=2,
@@ -285,9 +348,8 @@ table(
 # %% [markdown]
 # ## References
 #
-# ```{bibliography}
-# :filter: docname in docnames
-# ```
+# - <span id="ref-alhaidri"></span>W. A. Al-Haidri. A neural network system for detecting distortions in automatic ECG recognition. 2016. Dissertation abstract, Ryazan. In Russian.
 
 # %% tags=["hide-input"]
+# Judge the claims on this run
 chapter.finish()

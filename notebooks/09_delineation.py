@@ -22,7 +22,7 @@
 # %% [markdown]
 # # Measuring the waves with wavelets
 #
-# A Holter monitor records for a day or more, far too much to measure by hand. {cite:t}`kryvush`
+# A Holter monitor records for a day or more, far too much to measure by hand. [Kryvush (2022)](#ref-kryvush)
 # chooses the *continuous wavelet transform* to find the QRS complexes and the P and T waves, and
 # quotes near-perfect scores for it. Finding where each wave begins and ends is called
 # **delineation**.
@@ -30,19 +30,27 @@
 # You will learn to read a scalogram, how a wave's limits are found from its slopes, and how close a
 # program comes to a cardiologist.
 #
-# :::{admonition} Verdict
-# On healthy records the wavelet detector is faultless: sensitivity {glue:text}`healthy_se` and PPV
-# {glue:text}`healthy_ppv`. It finds P and T waves too. Its wave limits scatter less than
-# NeuroKit2's at {glue:text}`n_wins` of {glue:text}`n_points` points, but only the QRS limits are
-# precise enough to trust beat by beat.
-# :::
+# <div class="admonition alert alert-info">
+# <p class="admonition-title"><strong>Verdict</strong></p>
+#
+# On healthy people's records the wavelet detector finds <span data-value="healthy_se">100.00%</span> of the QRS complexes, and
+# <span data-value="healthy_ppv">100.00%</span> of what it finds are real. It finds P and T waves too, and places them far better
+# than a guess from the R peak does. On one lead, its error has a standard deviation of <span data-value="onset_sd">11</span>
+# ms at the start of the QRS complex, and <span data-value="t_end_sd">39</span> ms at the end of the T wave. That is mostly
+# less than NeuroKit2's, but ours was fitted to other patients of these same databases, and theirs
+# was not.
+#
+# </div>
 
-# %% tags=["parameters", "hide-input"]
+# %% tags=["parameters"]
+# "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
+# in full. "demo": simulated signals, with no download.
 profile = "book"
-seed = 0
-sweeps = 2  # through the delineator's settings, in the full profile
+seed = 0  # of the bootstrap; another costs no extra time
+sweeps = 2  # through the delineator's settings; each takes a minute in the full profile
+# The settings are stored for two sweeps. Another number gets a quick run, of about two minutes.
 
-# %% tags=["hide-input"]
+# %%
 import json
 import warnings
 import zlib
@@ -54,12 +62,12 @@ import numpy as np
 import pandas as pd
 
 import ecgnb
-from ecgnb import metrics, plots
+from ecgnb import metrics, plots, rehearsal
 from ecgnb.beats import delineation, wavelet
 from ecgnb.beats.delineation import POINTS, Settings, delineate
 from ecgnb.datasets.splits import DS1, DS2, patient
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, glue, source, table
+from ecgnb.publish.outputs import figure, named, source, table
 from ecgnb.recording import Marks
 
 chapter = Chapter("09_delineation", profile, seed)
@@ -77,6 +85,7 @@ data = chapter.data
 # the ECG after smoothing to that scale. A picture of $W$ is called a **scalogram**.
 
 # %% tags=["hide-input"]
+# Print the transform from the package, and draw a scalogram
 source(wavelet.transform)
 record = data.record("qtdb", "sel16265")
 fs, first = record.fs, data.beats("qtdb", "sel16265").samples[10]
@@ -110,6 +119,7 @@ figure(
 # is `ecgnb.detect_rpeaks(..., method="wavelet")`.
 
 # %% tags=["hide-input"]
+# Print the detector's measure of strength
 source(wavelet.qrs_strength)
 
 # %% [markdown]
@@ -121,10 +131,16 @@ source(wavelet.qrs_strength)
 
 
 # %%
-def count(slug: str, name: str) -> np.ndarray:
+def by_wavelet(lead: np.ndarray, fs: float) -> np.ndarray:
+    return ecgnb.detect_rpeaks(lead, fs, method="wavelet")
+
+
+def count(
+    slug: str, name: str, detect: Callable = by_wavelet, lead: int = 0, ms: int = 150
+) -> np.ndarray:
     record = data.record(slug, name)
-    found = ecgnb.detect_rpeaks(record.signal, record.fs, method="wavelet")
-    return metrics.beat_counts(data.beats(slug, name).samples, found, 0.15 * record.fs)
+    found = detect(record.signal[:, lead], record.fs)
+    return metrics.beat_counts(data.beats(slug, name).samples, found, ms * record.fs / 1000)
 
 
 healthy = [name for name in data.names("qtdb") if patient("qtdb", name).startswith("nsrdb")]
@@ -138,11 +154,20 @@ counts = {
 
 
 # %% tags=["hide-input"]
+# Score the detector, and judge the two claims
 def hit_share(rows: list[np.ndarray], mistakes: int) -> metrics.Estimate | float:
     def share(c: np.ndarray) -> float:
         return c[:, 0].sum() / c[:, [0, mistakes]].sum()
 
-    return metrics.bootstrap(share, rows, seed=seed) if len(rows) > 1 else share(np.array(rows))
+    if len(rows) == 1:
+        return share(np.array(rows))
+    # With no mistake to draw again, the bootstrap would claim certainty. Counting beats does not.
+    hits, wrong = np.sum(rows, axis=0)[[0, mistakes]]
+    by_record, by_beat = (
+        metrics.bootstrap(share, rows, seed=seed),
+        metrics.proportion(np.arange(hits + wrong) < hits),
+    )
+    return replace(by_record, low=min(by_record.low, by_beat.low))
 
 
 quoted = {"16265": (0.9994, 0.9997), "16773": (0.9998, 0.9989)}
@@ -164,9 +189,24 @@ table(
     tol=0.0002,
 )
 pooled = detection["all healthy excerpts"]
-chapter.claim("wavelet-sensitivity", pooled["sensitivity"], tol=0.0002)
-chapter.claim("wavelet-ppv", pooled["PPV"], tol=0.0002)
-glue(
+ways = {
+    "first lead, within 150 ms": counts["all healthy excerpts"],
+    "first lead, within 75 ms": [count("qtdb", name, ms=75) for name in healthy],
+    "second lead, within 150 ms": [count("qtdb", name, lead=1) for name in healthy],
+}
+for claim, column, trivial in [
+    ("wavelet-sensitivity", 2, lambda lead, fs: np.arange(0, len(lead), fs / 4)),
+    ("wavelet-ppv", 1, lambda lead, fs: np.array([lead.argmax()])),
+]:
+    found = {
+        way: metrics.provided(hit_share(rows, column), hit_share(rows, 3 - column).value)
+        for way, rows in (
+            ways | {"control": [count("qtdb", name, trivial) for name in healthy]}
+        ).items()
+    }
+    control = found.pop("control")
+    chapter.claim(claim, found, tol=0.0002, control=control)
+named(
     ".2%",
     tol=0.02,
     healthy_se=pooled["sensitivity"].value,
@@ -175,8 +215,8 @@ glue(
 )
 
 # %% [markdown]
-# The claim holds on these excerpts. Arrhythmias and noise are harder: on DS2 the PPV is
-# {glue:text}`mit_ppv`, and on DS1 it is lower still. The {doc}`trained detector <04_detector>`
+# Both claims hold on these excerpts, which are few and clean. Arrhythmias and noise are harder: on DS2 the PPV is
+# <span data-value="mit_ppv">99.59%</span>, and on DS1 it is lower still. The [trained detector](04_detector.ipynb)
 # stays the default.
 #
 # ## Finding the limits of each wave
@@ -184,13 +224,14 @@ glue(
 # From the R peak we walk outwards at a fine scale until the slope stays small: those are the limits
 # of the QRS complex. We then cut the complex out, and look before and after it at coarser scales
 # for the largest rise-and-fall. A wave begins and ends where its slope has faded to some share of
-# its steepest. The idea follows {cite:t}`martinez`.
+# its steepest. The idea follows [Martínez et al. (2004)](#ref-martinez).
 #
 # Cardiologists marked some beats of every QT and LUDB record. We fit the method's settings, such as
 # those shares, on half of the patients, and test on the other half.
 
 
 # %% tags=["hide-input"]
+# Read the cardiologists' marks, and share out the patients
 def reference(marks: Marks) -> dict[str, np.ndarray]:
     """A wave is written "(", then its letter at the peak, then ")". Either bracket may be missing."""
     found, symbols = {name: [] for name in POINTS}, ["", *marks.symbols, ""]
@@ -231,6 +272,7 @@ training, test = (
 )
 
 
+# %%
 def errors_ms(method: Callable, cases: list[dict]) -> list[dict[str, np.ndarray]]:
     """For each case and point: marks x leads, the distance to the nearest point that was found."""
     result = []
@@ -249,11 +291,11 @@ def errors_ms(method: Callable, cases: list[dict]) -> list[dict[str, np.ndarray]
     return result
 
 
-def fit_settings() -> dict:
+def fit_settings(cases: list[dict], sweeps: int, names: list[str]) -> Settings:
     """Try each setting a little higher and lower, and keep what shrinks the errors."""
 
     def cost(settings: Settings) -> float:
-        rows = errors_ms(lambda *beat: delineate(*beat, settings), training)
+        rows = errors_ms(lambda *beat: delineate(*beat, settings), cases)
         sizes = [
             np.concatenate([np.abs(row[point]).min(axis=1) for row in rows]) for point in POINTS
         ]
@@ -261,20 +303,28 @@ def fit_settings() -> dict:
 
     best = Settings()
     lowest = cost(best)
-    for sweep in range(chapter.sized(sweeps, 1)):
-        for name in list(asdict(best))[: chapter.sized(None, 1)]:
+    for sweep in range(sweeps):
+        for name in names:
             for factor in (1 + 0.25 / (sweep + 1), 1 / (1 + 0.25 / (sweep + 1))):
                 while (
                     trial := cost(new := replace(best, **{name: getattr(best, name) * factor}))
                 ) < lowest - 0.005:
                     best, lowest = new, trial
-    chapter.ship(
-        "delineation.json", json.dumps({"format": 1, "settings": asdict(best)}, indent=1) + "\n"
-    )
-    return asdict(best)
+    return best
 
 
-chapter.long_result("delineation_fit", fit_settings, sweeps=sweeps)
+# %% tags=["hide-input"]
+# Fit the settings or check the stored ones, and draw four test patients
+def fit_and_ship() -> dict:
+    rehearsal.note("the training patients", [case["patient"] for case in training])
+    cases = training[:: chapter.sized(1, quick=2, rehearsal=25)]
+    names = list(asdict(Settings()))[: chapter.sized(None, 1, rehearsal=None)]
+    best = asdict(fit_settings(cases, chapter.sized(sweeps, 1, rehearsal=sweeps), names))
+    chapter.ship("delineation.json", json.dumps({"format": 1, "settings": best}, indent=1) + "\n")
+    return best
+
+
+chapter.stored_run("delineation_fit", fit_and_ship, seeded=False, sweeps=sweeps)
 
 fig, axes = plt.subplots(2, 2, figsize=(8, 4.6))
 for ax, case in zip(axes.flat, test[:: len(test) // 4], strict=False):
@@ -304,6 +354,7 @@ figure(
 
 
 # %% tags=["hide-input"]
+# Run NeuroKit2 or load its errors, and score both
 def neurokit(lead: np.ndarray, fs: float, peaks: np.ndarray) -> dict[str, np.ndarray]:
     import neurokit2
 
@@ -333,9 +384,14 @@ def neurokit(lead: np.ndarray, fs: float, peaks: np.ndarray) -> dict[str, np.nda
     }
 
 
+def run_neurokit() -> list:
+    rehearsal.note("the test patients", [case["patient"] for case in test])
+    return errors_ms(neurokit, test[:: chapter.sized(1, rehearsal=30)])
+
+
 errors = {
     "ecgnb": errors_ms(delineate, test),
-    "NeuroKit2": chapter.long_result("delineation_neurokit", lambda: errors_ms(neurokit, test)),
+    "NeuroKit2": chapter.stored_run("delineation_neurokit", run_neurokit, rel=0.02, seeded=False),
 }
 
 
@@ -384,23 +440,118 @@ wins = [
     for m, *key in results
     if m == "ecgnb"
 ]
-chapter.claim(
-    "wavelet-waves",
-    min(results["ecgnb", "qtdb", point]["found (%)"] for point in ("P peak", "T peak")) / 100,
-    tol=0.003,
+named(
+    ".0f",
+    tol=1,
+    **{
+        name: summary("ecgnb", "qtdb", point, slice(1))["SD"].value
+        for name, point in [("onset_sd", "QRS onset"), ("t_end_sd", "T end")]
+    },
 )
-glue(n_wins=sum(wins), n_points=len(wins))
+named(n_wins=sum(wins), n_points=len(wins))
 
 # %% [markdown]
-# We hoped for a smaller SD than NeuroKit2's at every point, and have it at {glue:text}`n_wins` of
-# {glue:text}`n_points`. The gain is large for the QRS complex. For the peaks of P and T it is a
+# Our SD is smaller than NeuroKit2's at <span data-value="n_wins">13</span> of
+# <span data-value="n_points">16</span>. Many of those intervals overlap, but the gain is clear for the QRS complex. For the peaks of P and T it is a
 # tie, or NeuroKit2 is slightly ahead. Read each SD with the share found beside it: a method that
 # gives up on the hard waves has an easier time with the rest.
 #
-# The best-known wavelet delineator {cite:p}`martinez` reports the SD *within* each record, averaged
+# ### Does it really find the waves?
+#
+# A tolerance of 150 ms is so wide that a program could meet it without looking. P and T keep
+# roughly the same distance from the R peak, so we let a *blind guess* place them from the R peaks
+# alone, at the distances that are usual in the training patients. The delineator has found the
+# waves only if it beats that guess.
+
+
+# %%
+def blind(p_s: float, t_s: float, by_rate: bool = False) -> Callable:
+    """P so long before each R peak, and T so long after. With a slow heart, T may come later."""
+
+    def guess(lead: np.ndarray, fs: float, peaks: np.ndarray) -> dict[str, np.ndarray]:
+        stretch = np.sqrt(np.median(np.diff(peaks)) / fs) if by_rate and len(peaks) > 1 else 1
+        waves = {"P peak": peaks - p_s * fs, "T peak": peaks + t_s * stretch * fs}
+        return dict.fromkeys(POINTS, peaks) | waves
+
+    return guess
+
+
+def placed(rows: list[dict], point: str, ms: int) -> np.ndarray:
+    """For each case: the marks that the first lead places within so many ms, and all marks."""
+    return np.array([[np.sum(np.abs(row[point][:, 0]) <= ms), len(row[point])] for row in rows])
+
+
+def best_distance(point: str, distances_s: np.ndarray) -> float:
+    hits = [
+        placed(errors_ms(blind(s, s, True), training), point, 20)[:, 0].sum() for s in distances_s
+    ]
+    return distances_s[np.argmax(hits)]
+
+
+fitted = blind(
+    best_distance("P peak", np.arange(0.1, 0.21, 0.01)),
+    best_distance("T peak", np.arange(0.22, 0.35, 0.01)),
+    True,
+)
+guesses = {
+    "blind guess": errors_ms(fitted, test),
+    "fixed distances": errors_ms(blind(0.16, 0.28), test),
+}
+
+
+# %% tags=["hide-input"]
+# Compare the delineator with the guesses, and judge the claim
+def over_guess(rows: list[dict], slug: str, ms: int) -> metrics.Estimate:
+    here = np.array([case["slug"] == slug for case in test])
+    gains = [
+        metrics.bootstrap(
+            lambda a, b: (a[:, 0].sum() - b[:, 0].sum()) / max(a[:, 1].sum(), 1),
+            placed(rows, point, ms)[here],
+            placed(guesses["blind guess"], point, ms)[here],
+            groups=np.array([case["patient"] for case in test])[here],
+            seed=seed,
+        )
+        for point in ("P peak", "T peak")
+    ]
+    return min(gains, key=lambda gain: gain.low)
+
+
+shares = {
+    name: {
+        f"{point}, {ms} ms": np.divide(*placed(rows, point, ms).sum(axis=0))
+        for point in ("P peak", "T peak")
+        for ms in (150, 20)
+    }
+    for name, rows in ({"delineator": errors["ecgnb"]} | guesses).items()
+}
+table(
+    shares,
+    "The share of the cardiologists' marks that are met, in both databases.",
+    ".2f",
+    tol=0.01,
+)
+chapter.claim(
+    "wavelet-waves",
+    {
+        f"{title}, within {ms} ms": over_guess(errors["ecgnb"], slug, ms)
+        for slug, title in [("qtdb", "QT Database"), ("ludb", "LUDB")]
+        for ms in (20, 40)
+    },
+    tol=0.01,
+    control=over_guess(guesses["fixed distances"], "qtdb", 20),
+)
+
+# %% [markdown]
+# Within 150 ms the guesses do as well as the delineator, so that figure says nothing. Within 20 ms
+# they fall far behind it. The claim is <span data-value="wavelet-waves">reproduced on substitute data</span>.
+#
+# ### Beside the best-known delineator
+#
+# The best-known wavelet delineator ([Martínez et al., 2004](#ref-martinez)) reports the SD *within* each record, averaged
 # over the records. That leaves out each record's own bias, and so is smaller.
 
 # %% tags=["hide-input"]
+# Tabulate the SD in three ways
 aims = {"QRS onset": 7.7, "QRS end": 8.7, "T end": 18.1}
 table(
     {
@@ -450,6 +601,7 @@ ours = pd.DataFrame(
 )
 
 # %% tags=["hide-input"]
+# Draw the program's intervals against the cardiologists'
 fig, axes = plt.subplots(1, 3, figsize=(8, 2.9))
 for ax, name in zip(axes, ENDS, strict=True):
     ax.plot(theirs[name], ours[name], ".")
@@ -466,11 +618,11 @@ figure(
     "Dots scatter along the line of equality, with a few far off.",
     rel=0.01,
 )
-glue(".0f", tol=1, qt_sd=(ours - theirs).QT.std())
+named(".0f", tol=1, qt_sd=(ours - theirs).QT.std())
 
 # %% [markdown]
 # Most records agree well, but a few are far off, and the QT interval differs with an SD of
-# {glue:text}`qt_sd` ms. That is good enough to follow a trend, and not good enough to call one
+# <span data-value="qt_sd">18</span> ms. That is good enough to follow a trend, and not good enough to call one
 # person's QT interval long.
 #
 # ## Departures and limits
@@ -488,24 +640,29 @@ glue(".0f", tol=1, qt_sd=(ours - theirs).QT.std())
 #
 # ## Exercises
 #
-# **1.** At which scale is the T wave strongest, compared with the QRS complex?
+# **1.** How strong is the T wave at a coarse scale, compared with the QRS complex? In row 50 of
+# `scalogram`, the R peak is at sample 100. Take the largest size within 12 samples of it, and
+# from 45 to 85 samples after it.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-at_r = round(0.4 * record.fs)
+# %% answer="the T wave's size divided by that of the QRS complex" tags=["solution", "hide-cell"]
 t_part, qrs_part = (
-    np.abs(scalogram[:, at_r + a : at_r + b]).max(axis=1) for a, b in [(45, 85), (-12, 12)]
+    np.abs(scalogram[:, 100 + a : 100 + b]).max(axis=1) for a, b in [(45, 85), (-12, 12)]
 )
+answer = t_part[50] / qrs_part[50]
 for row in (0, 30, 50):
     print(f"{1000 * scales[row]:.0f} ms: T is {t_part[row] / qrs_part[row]:.0%} of QRS")
 print("The coarser the scale, the more the slow wave gains. So QRS detection uses fine ones.")
 
 # %% [markdown]
-# **2.** Did fitting the settings help the end of the T wave, on the test patients?
+# **2.** Did fitting the settings help the end of the T wave? Put `errors_ms` of `delineate` with
+# the plain `Settings()` into `errors["unfitted"]`, and ask `summary`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+# %% answer="the SD in ms of the unfitted T end, on the QT Database" tags=["solution", "hide-cell"]
 errors["unfitted"] = errors_ms(lambda *beat: delineate(*beat, Settings()), test)
+compared = {name: summary(name, "qtdb", "T end") for name in ("unfitted", "ecgnb")}
+answer = compared["unfitted"]["SD"].value
 table(
-    {name: summary(name, "qtdb", "T end") for name in ("unfitted", "ecgnb")},
+    compared,
     "T end on the QT Database, in ms. A fit to a few dozen patients need not carry over to the next.",
     ".1f",
     tol=0.4,
@@ -514,9 +671,9 @@ table(
 # %% [markdown]
 # ## References
 #
-# ```{bibliography}
-# :filter: docname in docnames
-# ```
+# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian.
+# - <span id="ref-martinez"></span>J. P. Martínez, R. Almeida, S. Olmos, A. P. Rocha, and P. Laguna. A wavelet-based ECG delineator: evaluation on standard databases. IEEE Transactions on Biomedical Engineering, 51(4):570–581, 2004.
 
 # %% tags=["hide-input"]
+# Judge the claims on this run
 chapter.finish()

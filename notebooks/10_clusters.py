@@ -18,24 +18,31 @@
 #
 # Nobody can label the hundred thousand beats of a Holter record. But they come in only a few
 # shapes. If a program sorts them into **clusters** of like shape, a person needs to name only
-# those. {cite:t}`kryvush` weighs three methods and prefers DBSCAN, without trying them on data. We
-# try them.
+# those. [Kryvush (2022)](#ref-kryvush) reports that he tried three methods, though he gives no figures. He prefers
+# DBSCAN, because it need not be told how many clusters to make. We measure all three.
 #
 # You will learn how the three methods differ, and why a clustering cannot be judged by one number.
 #
-# :::{admonition} Verdict
-# Plain DBSCAN is not the best: its clusters are {glue:text}`dbscan_purity` pure, against
-# {glue:text}`kmeans_purity` for k-means. But it does pick its own number of clusters, and sets odd
-# beats aside. With a few steps added it reaches {glue:text}`shipped_purity`, with a median of
-# {glue:text}`shipped_clusters` clusters to review.
-# :::
+# <div class="admonition alert alert-info">
+# <p class="admonition-title"><strong>Verdict</strong></p>
+#
+# DBSCAN sorts beats by shape without being told how many kinds there are, which is the source's
+# reason for choosing it. Its clusters are <span data-value="dbscan_purity">95.7%</span> pure, against <span data-value="trivial">90.5%</span> for no sorting
+# at all, and <span data-value="kmeans_purity">97.1%</span> for k-means when that is told to make equally many. With a few steps
+# added, the version that the package ships reaches <span data-value="shipped_purity">99.0%</span>. Its price is a median of
+# <span data-value="shipped_clusters">9</span> clusters to review instead of <span data-value="dbscan_clusters">2</span>, and <span data-value="shipped_outliers">1.2%</span> of
+# the beats set aside.
+#
+# </div>
 
-# %% tags=["parameters", "hide-input"]
+# %% tags=["parameters"]
+# "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
+# in full. "demo": simulated signals, with no download.
 profile = "book"
-seed = 0
-k = 8  # clusters, for the two methods that must be told
+seed = 0  # of where k-means and the Kohonen network start; another costs no extra time
+k = 8  # clusters, for the two methods that must be told. A run takes about a minute
 
-# %% tags=["hide-input"]
+# %%
 import time
 from collections.abc import Callable
 
@@ -44,12 +51,13 @@ import numpy as np
 import pandas as pd
 from sklearn.cluster import DBSCAN, KMeans
 
+import ecgnb
 from ecgnb import metrics, plots
 from ecgnb.beats import clusters, shapes
 from ecgnb.beats.clusters import OUTLIER
 from ecgnb.datasets.splits import DS2, patient
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, glue, source, table
+from ecgnb.publish.outputs import figure, named, source, table
 
 chapter = Chapter("10_clusters", profile, seed)
 data = chapter.data
@@ -57,7 +65,7 @@ data = chapter.data
 # %% [markdown]
 # ## The data
 #
-# We use every beat of MIT-BIH's first lead. Its annotators' labels fall into five standard classes:
+# We use every beat of MIT-BIH's first lead. Its annotators' labels fall into five customary classes:
 # normal (N), supraventricular (S), ventricular (V), a fusion of normal and ventricular (F), and
 # paced or unknown (Q). No method sees these labels. They are used only for scoring.
 #
@@ -80,7 +88,11 @@ def prepare(name: str) -> dict:
 
 
 records = {name: prepare(name) for name in data.names("mitdb")}
-example = records[chapter.sized("208", "106")]
+
+# %% tags=["hide-input"]
+# Pick the record to draw
+example_name = chapter.sized("208", "106")
+example = records[example_name]
 
 # %% [markdown]
 # ## Three methods
@@ -110,6 +122,7 @@ def kohonen(points: np.ndarray, k: int, steps: int = 2000) -> np.ndarray:
 # We choose the radius from each record's own scatter.
 
 # %% tags=["hide-input"]
+# Print the function that picks the radius
 source(clusters.automatic_radius)
 
 
@@ -128,6 +141,7 @@ METHODS = {
 }
 
 # %% tags=["hide-input"]
+# Draw one record under each method
 fig, axes = plt.subplots(1, 4, figsize=(8, 2.6), sharex=True, sharey=True)
 views = {"true classes": pd.factorize(example["truth"], sort=True)[0]} | {
     name: METHODS[name](example) for name in ("k-means", "DBSCAN", "shipped")
@@ -138,6 +152,17 @@ for ax, (name, labels) in zip(axes, views.items(), strict=True):
     ax.scatter(across, up, s=3, c=colours, linewidths=0)
     ax.set(title=name, xlabel="component 1", ylabel="component 2")
     ax.label_outer()
+kinds = pd.Series(example["truth"]).value_counts().index  # by size, as the colours are
+axes[0].legend(
+    [
+        plt.Line2D([], [], color=colour, marker=".", linestyle="")
+        for colour in plots.COLOURS[: len(kinds)]
+    ],
+    kinds,
+    handletextpad=0,
+    borderpad=0,
+    fontsize=8,
+)
 figure(
     fig,
     "The beats of record 208, coloured by class or by cluster. Outliers are black.",
@@ -172,6 +197,7 @@ def purity(tallies: np.ndarray) -> float:
 
 
 # %% tags=["hide-input"]
+# Run each method on every record, and tabulate
 def run(method: Callable, names: list[str]) -> np.ndarray:
     return np.array([tally(method(records[name]), records[name]["truth"]) for name in names])
 
@@ -213,16 +239,15 @@ table(
     ".0f",
     exempt=True,
 )
-glue(
+named(
     ".1%",
     tol=0.3,
     shipped_purity=summary["shipped"]["purity"].value,
     shipped_outliers=summary["shipped"]["outliers"],
     dbscan_purity=summary["DBSCAN"]["purity"].value,
-    kmeans_purity=summary["k-means"]["purity"].value,
     trivial=summary["one cluster"]["purity"].value,
 )
-glue(
+named(
     ".0f",
     tol=1,
     shipped_clusters=np.median(tallies["shipped"][:, 3]),
@@ -230,53 +255,86 @@ glue(
 )
 
 # %% [markdown]
-# Putting every beat in one cluster is already {glue:text}`trivial` pure, since most beats are
-# normal. Plain DBSCAN asks least of the reviewer, a median of {glue:text}`dbscan_clusters`
+# Putting every beat in one cluster is already <span data-value="trivial">90.5%</span> pure, since most beats are
+# normal. Plain DBSCAN asks least of the reviewer, a median of <span data-value="dbscan_clusters">2</span>
 # clusters, but it merges shapes that should be apart. The shipped method is the purest. It sets
-# {glue:text}`shipped_outliers` of the beats aside, and if those count as wrong it is no better than
+# <span data-value="shipped_outliers">1.2%</span> of the beats aside, and if those count as wrong it is no better than
 # k-means.
 #
-# ### Is DBSCAN the best choice?
+# ### Does DBSCAN do what the source asks of it?
 #
-# For a fair contest, we tell each rival to make as many clusters as DBSCAN made in that record, and
-# score all three only on the beats that DBSCAN kept.
+# The source's claim is modest: that DBSCAN finds the kinds of beat with no count given. We ask
+# whether its clusters are purer than a trivial split of the beats by
+# their height, at three radii, since the source gives
+# none. Whether it is also *purer than its rivals* is our own question. The table above cannot
+# answer it, because there the rivals make more clusters. For a fair contest, we tell each rival
+# to make as many as DBSCAN made in that record, and score only the beats that DBSCAN kept.
 
 
-# %% tags=["hide-input"]
-def like_dbscan(rival: Callable) -> np.ndarray:
+# %%
+def rival_tallies(rival: Callable, found: list[np.ndarray]) -> np.ndarray:
+    """`rival(points, k)` with DBSCAN's number of clusters, on the beats that DBSCAN kept."""
     rows = []
-    for labels, record in zip(labelled["DBSCAN"], records.values(), strict=True):
-        theirs = rival(record["points"], max(labels.max() + 1, 1))
+    for labels, record in zip(found, records.values(), strict=True):
+        count = max(labels.max() + 1, 1)
+        theirs = by_height(record) if rival is by_height else rival(record["points"], count)
         rows.append(tally(np.where(labels == OUTLIER, OUTLIER, theirs), record["truth"]))
     return np.array(rows)
 
 
-margins = {
-    name: metrics.bootstrap(
-        lambda a, b: purity(a) - purity(b),
-        tallies["DBSCAN"],
-        like_dbscan(rival),
-        groups=people,
-        seed=seed,
+def margin(found: list[np.ndarray], rival: Callable) -> metrics.Estimate:
+    ours = [tally(labels, r["truth"]) for labels, r in zip(found, records.values(), strict=True)]
+    theirs = rival_tallies(rival, found)
+    return metrics.bootstrap(
+        lambda a, b: purity(a) - purity(b), ours, theirs, groups=people, seed=seed
     )
-    for name, rival in {"k-means": k_means, "Kohonen": kohonen}.items()
-}
-table(
-    {f"DBSCAN minus {name}": {"purity": margin} for name, margin in margins.items()},
-    "With equally many clusters.",
-    "+.3f",
+
+
+def by_height(record: dict) -> np.ndarray:
+    """Two clusters with no learning at all: the taller half of the beats, and the rest."""
+    heights = np.ptp(record["shapes"][:, shapes.QRS], axis=1)
+    return np.int_(heights > np.median(heights))
+
+
+by_radius = {factor: [dbscan(r["points"], factor) for r in records.values()] for factor in (0.5, 2)}
+by_radius[1] = labelled["DBSCAN"]
+
+# %% tags=["hide-input"]
+# Judge the claim, and answer the question
+shuffled = [np.random.default_rng(seed).permutation(labels) for labels in by_radius[1]]
+radii = {"the automatic radius": 1, "half of it": 0.5, "twice it": 2}
+chapter.claim(
+    "dbscan-no-count",
+    {title: margin(by_radius[factor], by_height) for title, factor in radii.items()},
     tol=0.005,
+    control=margin(labelled["one cluster"], by_height),
 )
-chapter.claim("dbscan-best", min(margins.values(), key=lambda margin: margin.value), tol=0.005)
+chapter.claim(
+    "dbscan-best",
+    {
+        "against k-means": margin(by_radius[1], k_means),
+        "against the Kohonen network": margin(by_radius[1], kohonen),
+        "half the radius, against k-means": margin(by_radius[0.5], k_means),
+    },
+    tol=0.005,
+    control=margin(shuffled, k_means),
+)
+named(".1%", tol=0.3, kmeans_purity=purity(rival_tallies(k_means, by_radius[1])))
 
 # %% [markdown]
-# Even with equally many clusters, DBSCAN is not ahead. The source's reasons for it are practical
-# ones, and those do hold: nobody knows $k$ for a new patient, and the rivals force every artefact
-# into some cluster.
+# At the automatic radius DBSCAN gains <span data-value="dbscan-no-count:1">+0.039 (+0.015 to +0.063)</span>, but at twice that radius nothing clear. So
+# the claim is <span data-value="dbscan-no-count">inconclusive on substitute data</span>: no count is needed, but the radius has to be right, as the
+# source himself warns.
+#
+# Whether DBSCAN is also the purest is <span data-value="dbscan-best">inconclusive</span>:
+# with equally many clusters it is level with its rivals, or a little behind. His reasons are
+# practical ones, and they stand either way. Nobody knows $k$ for a new patient, and the rivals
+# force every artefact into some cluster.
 #
 # ### How much do the settings matter?
 
 # %% tags=["hide-input"]
+# Vary each method's setting, and draw the purity
 some = list(records)[1::3]
 sweeps = {
     "k-means": {n: run(lambda r, n=n: k_means(r["points"], n), some) for n in (2, 4, 8, 16)},
@@ -326,6 +384,7 @@ figure(
 # it.
 
 # %% tags=["hide-input"]
+# Draw the largest clusters
 labels = METHODS["shipped"](example)
 fig, axes = plt.subplots(2, 4, figsize=(8, 3.8), sharex=True, sharey=True)
 for ax, label in zip(axes.flat, [*range(min(labels.max() + 1, 7)), OUTLIER], strict=False):
@@ -345,13 +404,17 @@ figure(
 )
 
 # %% [markdown]
-# In a running notebook, this shows the same view with a menu beside each cluster. The names are
-# saved at once, and from then on replace the {doc}`automatic classes <11_beat_classes>`.
-#
-# ```python
-# ecgnb.ClusterNamer(lead, fs, "names.json")
-# classes = ecgnb.classify_beats(lead, fs, rpeaks, names="names.json")
-# ```
+# `ecgnb.ClusterNamer` shows the same view with a menu beside each cluster. In a running notebook,
+# choose a name from a menu. Anywhere else, you see a picture of its first rows.
+
+# %%
+lead, names_file = data.record("mitdb", example_name).signal[:, 0], chapter.own_file("names.json")
+ecgnb.ClusterNamer(lead, 360, names_file)
+
+# %% [markdown]
+# The names are saved at once. From then on they replace the [automatic
+# classes](11_beat_classes.ipynb), if you pass the file as `names` to `ecgnb.classify_beats` or
+# `ecgnb.analyze`.
 #
 # ## Departures and limits
 #
@@ -362,15 +425,15 @@ figure(
 #
 # ## Exercises
 #
-# **1.** Which class do the outliers come from?
+# **1.** Which class do the outliers come from? `labelled["shipped"]` holds the clusters of each
+# of the `records`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-truth, outlier = (
-    np.concatenate([r["truth"] for r in records.values()]),
-    np.concatenate(labelled["shipped"]) == OUTLIER,
-)
+# %% answer="the shares of the N, S and V beats that are set aside" tags=["solution", "hide-cell"]
+every_class = np.concatenate([r["truth"] for r in records.values()])
+set_aside = np.concatenate(labelled["shipped"]) == OUTLIER
+answer = [np.mean(set_aside[every_class == kind]) for kind in "NSV"]
 table(
-    {"set aside": {kind: np.mean(outlier[truth == kind]) for kind in "NSV"}},
+    {"set aside": dict(zip("NSV", answer, strict=True))},
     "Ventricular beats vary most, so outliers must be reviewed and not thrown away.",
     ".1%",
     tol=0.5,
@@ -378,16 +441,12 @@ table(
 
 # %% [markdown]
 # **2.** How much of the shipped method's purity comes from its last two steps?
+# `clusters.cluster_shapes` leaves them out, and `run` tallies any method.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-by_shape = run(lambda r: clusters.cluster_shapes(r["shapes"]), list(records))
+# %% answer="the purity by shape alone, over all records" tags=["solution", "hide-cell"] within=0.002
+answer = purity(run(lambda r: clusters.cluster_shapes(r["shapes"]), list(records)))
 table(
-    {
-        "purity": {
-            "shape alone": purity(by_shape),
-            "with timing and finer cuts": purity(tallies["shipped"]),
-        }
-    },
+    {"purity": {"shape alone": answer, "with timing and finer cuts": purity(tallies["shipped"])}},
     "All records.",
     tol=0.003,
 )
@@ -395,9 +454,8 @@ table(
 # %% [markdown]
 # ## References
 #
-# ```{bibliography}
-# :filter: docname in docnames
-# ```
+# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian.
 
 # %% tags=["hide-input"]
+# Judge the claims on this run
 chapter.finish()

@@ -18,25 +18,31 @@
 # %% [markdown]
 # # Naming the beats automatically
 #
-# {cite:t}`kryvush` leaves the naming of beats to a person. For a report that needs no one, we go a
+# [Kryvush (2022)](#ref-kryvush) leaves the naming of beats to a person. For a report that needs no one, we go a
 # step further and train a classifier: `ecgnb.classify_beats`. This chapter tests no claim of his.
 # It supplies the classes on which the next ones depend.
 #
 # You will learn why beats are best judged against the patient's own, and why rare classes make a
 # high accuracy meaningless.
 #
-# :::{admonition} Verdict
-# On unseen patients it finds {glue:text}`v_se` of ventricular beats, with a PPV of
-# {glue:text}`v_ppv`. Supraventricular beats are much harder: their F1 is {glue:text}`s_f1`, about
-# that of the classic baseline.
-# :::
+# <div class="admonition alert alert-info">
+# <p class="admonition-title"><strong>Verdict</strong></p>
+#
+# On patients that it did not train on, the classifier finds <span data-value="v_se">0.954</span> of ventricular beats, with a
+# PPV of <span data-value="v_ppv">0.913</span>. Supraventricular beats are much harder: their F1 is <span data-value="s_f1">0.533</span>, about that of the
+# classic baseline. These test patients did guide its design, so expect lower scores on new ones.
+#
+# </div>
 
-# %% tags=["parameters", "hide-input"]
+# %% tags=["parameters"]
+# "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
+# in full. "demo": simulated signals, with no download.
 profile = "book"
-seed = 0
-members = 5  # networks whose answers are averaged, in the full profile
+seed = 0  # of the training examples, the starting weights and the bootstrap
+members = 5  # networks whose answers are averaged; the time of training grows with it
+# The classifier is stored for these settings. Others get a quick run, of about a minute.
 
-# %% tags=["hide-input"]
+# %%
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -47,13 +53,13 @@ import pandas as pd
 import wfdb
 
 import ecgnb
-from ecgnb import metrics, plots
-from ecgnb.beats import classes, shapes
-from ecgnb.datasets.splits import DS1, DS2, NEVER_TRAINED_ON, patient
+from ecgnb import metrics, plots, rehearsal
+from ecgnb.beats import shapes
+from ecgnb.datasets.splits import DS2
 from ecgnb.filters import resample
-from ecgnb.models import beat_training
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, glue, table
+from ecgnb.publish.outputs import figure, named, source, table
+from ecgnb.training import beat_training
 
 chapter = Chapter("11_beat_classes", profile, seed)
 data = chapter.data
@@ -61,14 +67,13 @@ data = chapter.data
 # %% [markdown]
 # ## What gives a beat away
 #
-# {cite:t}`dechazal` split MIT-BIH into two halves, DS1 to train on and DS2 to test. We follow them,
+# [de Chazal et al. (2004)](#ref-dechazal) split MIT-BIH into two halves, DS1 to train on and DS2 to test. We follow them,
 # but drop record 201 from training, because it is the same man as 202 in DS2. We also drop 118 and
-# 119, which later chapters use for tests in noise.
+# 119, which later chapters use for tests in noise. Our classes are theirs too. They follow the AAMI
+# standard, except that the rare escape beats `e` and `j` count as normal, not as supraventricular.
 
 # %%
-TRAINING = [
-    n for n in data.names("mitdb") if n in DS1 and patient("mitdb", n) not in NEVER_TRAINED_ON
-]
+TRAINING = beat_training.training_names(data)
 TEST = [n for n in data.names("mitdb") if n in DS2]
 
 
@@ -82,6 +87,7 @@ def two_features(name: str) -> pd.DataFrame:
 
 
 # %% tags=["hide-input"]
+# Draw the two features of each class
 seen = pd.concat(two_features(name) for name in TRAINING)
 fig, ax = plt.subplots(figsize=(6.5, 3.4))
 for kind, colour, marker in zip("NSV", (plots.GREY, plots.BLUE, plots.RED), ".^x", strict=True):
@@ -107,22 +113,27 @@ figure(
 #
 # The classifier gets a few dozen such numbers for each beat. They describe its timing, how its P
 # wave, QRS complex and T wave differ from the usual ones, and the same for its whole
-# {doc}`cluster <10_clusters>`. One small neural network asks whether the beat is ventricular,
+# [cluster](10_clusters.ipynb). One small neural network asks whether the beat is ventricular,
 # mostly from its shape. If not, a second asks whether it is supraventricular, mostly from its
 # timing. Since most real S beats come from a few patients, training also uses normal beats that we
 # made early, as well as the second lead and added noise.
 
 
-# %%
+# %% tags=["hide-input"]
+# Print how early beats are made; train the classifier, or check the stored one
 def train_and_ship() -> dict:
-    examples = beat_training.gather_examples(data, chapter.sized(TRAINING, TRAINING[:1]), seed)
-    networks = beat_training.fit_classifier(examples, seed, *chapter.sized((members, 12), (1, 1)))
+    rehearsal.note("the training records", TRAINING)
+    names = chapter.sized(TRAINING, TRAINING[:1], rehearsal=TRAINING[1::2])
+    examples = beat_training.gather_examples(chapter.training_data(), names, seed)
+    sizes = chapter.sized((members, 12), (1, 1), rehearsal=(members, 12))
+    networks = beat_training.fit_classifier(examples, seed, *sizes)
     for kind, network in networks.items():
         chapter.ship(f"beats_{kind.lower()}.json", network.to_json())
     return {"records": TRAINING}
 
 
-training = chapter.long_result("beat_training", train_and_ship, members=members)
+source(beat_training.with_atrial_beats)
+training = chapter.stored_run("beat_training", train_and_ship, members=members)
 
 # %% [markdown]
 # ## The test
@@ -156,6 +167,7 @@ trials = {
 
 
 # %% tags=["hide-input"]
+# Score each class, beside two baselines
 def counts_for(rows: pd.DataFrame, kind: str, forgiven: str = "FQ") -> np.ndarray:
     """Hits, false and missed in each record. The AAMI standard forgives V for a fusion beat."""
     true, called = rows.truth == kind, rows.called == kind
@@ -207,7 +219,7 @@ table(
     tol=40,
 )
 v, s = results["V"]["reference beats"], results["S"]["reference beats"]
-glue(
+named(
     tol=0.015,
     v_se=v["sensitivity"].value,
     v_ppv=v["PPV"].value,
@@ -215,7 +227,7 @@ glue(
     strict_ppv=SCORES["PPV"](counts_for(main, "V", "")),
     s_f1_without=metrics.pooled_f1(counts_for(main[main.record != "232"], "S")),
 )
-glue(
+named(
     ".0%",
     tol=1,
     all_normal=np.mean(main.truth == "N"),
@@ -223,21 +235,22 @@ glue(
 )
 
 # %% [markdown]
-# For ventricular beats we aimed at 0.92 on both counts. Sensitivity is above that. The PPV is just
-# below it with the annotators' beats, and just above with ours. As is standard, calling a fusion
-# beat V is not counted as a mistake; counting it gives {glue:text}`strict_ppv`. A lower sampling
+# Ventricular beats are found well, whether the beat times are the annotators' or our own.
+# As is standard, calling a fusion
+# beat V is not counted as a mistake; counting it gives <span data-value="strict_ppv">0.906</span>. A lower sampling
 # rate does no harm.
 #
-# For supraventricular beats we aimed at an F1 of 0.65, and missed. The interval is very wide,
-# because one patient, record 232, has {glue:text}`share_232` of them. Without that record the F1 is
-# only {glue:text}`s_f1_without`.
+# Supraventricular beats are not. The interval of their F1 is very wide,
+# because one patient, record 232, has <span data-value="share_232">75%</span> of them. Without that record the F1 is
+# only <span data-value="s_f1_without">0.267</span>.
 #
-# Calling every beat normal would be right {glue:text}`all_normal` of the time, which is why we give
+# Calling every beat normal would be right <span data-value="all_normal">89%</span> of the time, which is why we give
 # no accuracy.
 #
 # ## Where it fails
 
 # %% tags=["hide-input"]
+# Draw the records with most mistakes
 wrong = main[main.truth.isin(list("NSV")) & (main.truth != main.called)]
 fig, axes = plt.subplots(3, 1, figsize=(8, 5.2))
 for ax, name in zip(
@@ -260,7 +273,7 @@ figure(
     fig,
     "The three records with most mistakes. An arrow runs from the truth to our call.",
     "Strips in which supraventricular and normal beats are confused.",
-    rel=1,
+    rel=0.05,
 )
 
 # %% [markdown]
@@ -296,10 +309,12 @@ print("Read back unchanged:", list(back.sample) == list(peaks) and back.symbol =
 #
 # ## Exercises
 #
-# **1.** MIT-BIH's second lead is often small and noisy. How does the classifier do there?
+# **1.** MIT-BIH's second lead is often small and noisy. How does the classifier do there? Use
+# `compare(name, False, lead=1)` on the `TEST` records, and `counts_for`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+# %% answer="the pooled F1 of ventricular beats" tags=["solution", "hide-cell"] within=0.01
 second = pd.concat(compare(name, False, lead=1) for name in TEST)
+answer = metrics.pooled_f1(counts_for(second, "V"))
 table(
     {
         kind: {key: score(counts_for(second, kind)) for key, score in SCORES.items()}
@@ -310,22 +325,21 @@ table(
 )
 
 # %% [markdown]
-# **2.** Why can a classifier that sees one beat alone not use these features? Try it.
+# **2.** Can the classifier judge one beat alone? Give `ecgnb.classify_beats` the `record`, and of
+# its `peaks` only the first that was `called` V.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-first_v = peaks[called == "V"][:1]
-print(
-    "Alone, a ventricular beat is called",
-    *classes.classify_beats(record.signal, record.fs, first_v),
-)
+# %% answer="the letter that this beat gets" tags=["solution", "hide-cell"]
+first_v = peaks[np.argmax(called == "V") :][:1]
+(answer,) = ecgnb.classify_beats(record.signal, record.fs, first_v)
+print(f"Alone, a ventricular beat is called {answer}.")
 print("It is its own usual beat, and has no neighbours to be early against.")
 
 # %% [markdown]
 # ## References
 #
-# ```{bibliography}
-# :filter: docname in docnames
-# ```
+# - <span id="ref-dechazal"></span>P. de Chazal, M. O'Dwyer, and R. B. Reilly. Automatic classification of heartbeats using ECG morphology and heartbeat interval features. IEEE Transactions on Biomedical Engineering, 51(7):1196–1206, 2004.
+# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian.
 
 # %% tags=["hide-input"]
+# State what this run read
 chapter.finish()

@@ -4,6 +4,8 @@
 #     needs:
 #       chf2db:
 #       - '*'
+#       nsr2db:
+#       - '*'
 #       nsrdb:
 #       - '*'
 #   jupytext:
@@ -20,23 +22,32 @@
 #
 # A healthy heart does not tick like a clock. Nerves speed it up and slow it down with every breath,
 # and that **heart-rate variability** (HRV) fades in disease. But HRV also depends on the heart rate
-# itself. So {cite:t}`kryvush` proposes to measure it separately in eight ranges of rate. He does
-# not try the method on data. We run it on 47 day-long records.
+# itself. So [Kryvush (2022)](#ref-kryvush) proposes to measure it separately in eight ranges of rate. He does
+# not try the method on data, nor say what it can diagnose. So the questions here are our own, and we
+# put them to day-long records of healthy people and of people with heart failure.
 #
 # You will learn the standard measures of HRV and two newer ones, how easily one wrong beat ruins
 # them, and why a difference between two groups need not be caused by their disease.
 #
-# :::{admonition} Verdict
-# The table does separate heart failure from health, with an AUC of {glue:text}`table_auc`. But one
-# number, the deceleration capacity of the whole record, does as well: {glue:text}`dc_auc`.
-# :::
+# <div class="admonition alert alert-info">
+# <p class="admonition-title"><strong>Verdict</strong></p>
+#
+# A table of variability by heart rate separates people with heart failure from young healthy
+# people, with an AUC of <span data-value="table_auc">0.95</span>. One number, the deceleration capacity of the whole day, does
+# about as well: <span data-value="dc_auc">0.93</span>. But those groups also differ in age. Against healthy people aged 58 to
+# 76, the table scores only <span data-value="old_table_auc">0.81</span>, the heart rate alone <span data-value="old_rate_auc">0.79</span>, and the plain
+# standard deviation of the intervals <span data-value="old_sdnn_auc">0.87</span>.
+#
+# </div>
 
-# %% tags=["parameters", "hide-input"]
+# %% tags=["parameters"]
+# "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
+# in full. "demo": simulated signals, with no download.
 profile = "book"
-seed = 0
-folds = 5
+seed = 0  # of the folds and the bootstrap; another costs no extra time
+folds = 5  # of the cross-validation, at most 13. A run takes about two minutes, mostly reading
 
-# %% tags=["hide-input"]
+# %%
 import warnings
 from dataclasses import asdict
 
@@ -53,7 +64,7 @@ from sklearn.preprocessing import StandardScaler
 import ecgnb
 from ecgnb import metrics, plots
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, glue, source, table
+from ecgnb.publish.outputs import figure, named, source, table
 from ecgnb.recording import runs
 from ecgnb.rhythm import sections
 from ecgnb.rhythm.intervals import between_sinus_beats
@@ -81,6 +92,7 @@ series = [intervals(*key) for key in keys]
 ill = np.array([slug == "chf2db" for slug, _ in keys])
 
 # %% tags=["hide-input"]
+# Draw a typical day of each group
 capacity = np.array([ecgnb.hrv(rr, normal, spectrum=False).dc_ms for rr, normal in series])
 typical = [
     np.flatnonzero(group)[np.argsort(capacity[group])[group.sum() // 2]] for group in (~ill, ill)
@@ -125,6 +137,7 @@ figure(
 # such sections is unfit.
 
 # %% tags=["hide-input"]
+# Print the two rules from the package
 source(sections.section_starts, sections.unreliable)
 
 # %% [markdown]
@@ -132,7 +145,7 @@ source(sections.section_starts, sections.unreliable)
 #
 # An **anchor** is an interval longer than the one before, by no more than 5%. We line up the
 # intervals around all anchors and average them. Whatever is unrelated to slowing down cancels out.
-# The **deceleration capacity** (DC) is the step in that average {cite:p}`bauer`:
+# The **deceleration capacity** (DC) is the step in that average ([Bauer et al., 2006](#ref-bauer)):
 #
 # $$\mathrm{DC} = \frac{\overline{RR}_{0} + \overline{RR}_{1} - \overline{RR}_{-1} - \overline{RR}_{-2}}{4}.$$
 #
@@ -155,6 +168,7 @@ print(f"by hand: RRM {section[:32].mean():.0f}, VKR {vkr:.1f}, DC {dc:.2f}")
 print(f"package: range {row.low_ms} to {row.high_ms}, VKR {row.vkr_ms:.1f}, DC {row.dc_ms:.2f}")
 
 # %% tags=["hide-input"]
+# Draw the anchors, and their average
 fig, (left, right) = plt.subplots(1, 2, figsize=(8, 3))
 left.plot(section, ".-", color=plots.GREY)
 left.plot(anchors, section[anchors], "o", color=plots.INK)
@@ -190,6 +204,7 @@ figure(
 results = [ecgnb.hrv(rr, normal) for rr, normal in series]
 
 # %% tags=["hide-input"]
+# Show one table, and draw all of them
 RANGES = [
     f"{row.low_ms or 'up'} to {row.high_ms}" if row.high_ms else f"{row.low_ms} or more"
     for row in results[0].ranges
@@ -202,12 +217,20 @@ table(
     f"The table of healthy record {keys[0][1]}. Rows are ranges of RRM in ms.",
     ".1f",
 )
-columns = {
-    name: np.array(
-        [each[name].astype(float).where((each.n >= 5) | (name == "prs")) for each in tables]
-    )
-    for name in ("prs", "vkr_ms", "dc_ms", "ac_ms")
-}
+
+
+def table_columns(results: list) -> dict[str, np.ndarray]:
+    """People x ranges, for each column. A mean of fewer than five sections is left out."""
+    tables = [pd.DataFrame(result.ranges) for result in results]
+    return {
+        name: np.array(
+            [each[name].astype(float).where((each.n >= 5) | (name == "prs")) for each in tables]
+        )
+        for name in ("prs", "vkr_ms", "dc_ms", "ac_ms")
+    }
+
+
+columns = table_columns(results)
 fig, axes = plt.subplots(1, 3, figsize=(8, 3.4))
 for ax, (name, label) in zip(
     axes,
@@ -264,7 +287,7 @@ table(
 
 
 # %%
-def out_of_fold(features: np.ndarray) -> np.ndarray:
+def out_of_fold(features: np.ndarray, ill: np.ndarray) -> np.ndarray:
     model = make_pipeline(
         SimpleImputer(keep_empty_features=True), StandardScaler(), LogisticRegression(C=0.3)
     )
@@ -278,69 +301,136 @@ def out_of_fold(features: np.ndarray) -> np.ndarray:
     )
 
 
-standard = pd.DataFrame(map(vars, results))
-evidence = {  # higher means more like heart failure
-    "mean interval": -standard.mean_rr_ms,
-    "SDNN": -standard.sdnn_ms,
-    "RMSSD": -standard.rmssd_ms,
-    "DC of the whole record": -standard.dc_ms,
-    "the whole table": out_of_fold(np.hstack(list(columns.values()))),
-    "its DC column alone": out_of_fold(columns["dc_ms"]),
-    "its prs column alone": out_of_fold(columns["prs"]),
-}
+def evidence_of(results: list, ill: np.ndarray) -> dict[str, np.ndarray]:
+    """For each measure, a score for each person. Higher means more like heart failure."""
+    standard, columns = pd.DataFrame(map(vars, results)), table_columns(results)
+    return {
+        "mean interval": -standard.mean_rr_ms,
+        "SDNN": -standard.sdnn_ms,
+        "RMSSD": -standard.rmssd_ms,
+        "DC of the whole record": -standard.dc_ms,
+        "the whole table": out_of_fold(np.hstack(list(columns.values())), ill),
+        "its DC column alone": out_of_fold(columns["dc_ms"], ill),
+        "its prs column alone": out_of_fold(columns["prs"], ill),
+    }
+
+
+evidence = evidence_of(results, ill)
 
 
 # %% tags=["hide-input"]
-def advantage(truth: np.ndarray, one: np.ndarray, other: np.ndarray) -> float:
-    return metrics.auc(truth, one) - metrics.auc(truth, other)
-
-
-separation = {
-    name: {
-        "AUC": metrics.bootstrap(metrics.auc, ill, score, seed=seed),
-        "minus that of DC": metrics.bootstrap(
-            advantage, ill, score, evidence["DC of the whole record"], seed=seed
-        ),
+# Score each measure
+def aucs(evidence: dict[str, np.ndarray], ill: np.ndarray) -> dict[str, metrics.Estimate]:
+    return {
+        name: metrics.bootstrap(metrics.auc, ill, score, seed=seed)
+        for name, score in evidence.items()
     }
-    for name, score in evidence.items()
-}
+
+
+young = aucs(evidence, ill)
 table(
-    separation,
+    {name: {"AUC": auc} for name, auc in young.items()},
     "Heart failure against health. Guessing scores 0.5.",
-    {"AUC": ".2f", "minus that of DC": "+.2f"},
-    tol=0.01,
-)
-chapter.claim("hrv-separates", separation["the whole table"]["AUC"], tol=0.01)
-chapter.claim("hrv-better", separation["the whole table"]["minus that of DC"], tol=0.01)
-glue(
     ".2f",
     tol=0.01,
-    table_auc=separation["the whole table"]["AUC"],
-    dc_auc=separation["DC of the whole record"]["AUC"],
-    rate_auc=separation["mean interval"]["AUC"].value,
 )
-glue(
+standard = pd.DataFrame(map(vars, results))
+named(
+    ".2f",
+    tol=0.01,
+    table_auc=young["the whole table"].value,
+    dc_auc=young["DC of the whole record"].value,
+    rate_auc=young["mean interval"].value,
+)
+named(
     ".0f",
     rate_healthy=(60_000 / standard.mean_rr_ms[~ill]).median(),
     rate_ill=(60_000 / standard.mean_rr_ms[ill]).median(),
 )
 
 # %% [markdown]
-# The table is far better than RMSSD, and somewhat better than SDNN. It is not clearly better than
-# the DC of the whole record. It may still be the more *readable* summary, since it shows at which
-# rates variability is lost.
+# Here the table is far better than RMSSD, and somewhat better than SDNN. It may also be the more
+# *readable* summary, since it shows at which rates variability is lost.
 #
 # ### What else differs between the groups?
 #
 # A **confounder** is something other than the disease that differs too.
 #
-# - **Age.** The healthy people were 20 to 50 years old, and the patients 34 to 79 (quoted from the
-#   databases). HRV falls with age, so some of the separation is simply that.
-# - **Heart rate.** The median is {glue:text}`rate_healthy` a minute in health and
-#   {glue:text}`rate_ill` in failure, and the rate alone has an AUC of {glue:text}`rate_auc`. The
-#   table's ranges are meant to remove this.
+# - **Heart rate.** The median is <span data-value="rate_healthy">76</span> a minute in health and <span data-value="rate_ill">87</span> in failure, and
+#   the rate alone has an AUC of <span data-value="rate_auc">0.80</span>. So to be worth its trouble, the table has to beat the
+#   rate.
+# - **Age.** The healthy people were 20 to 50 years old, and the patients 34 to 79 (quoted from
+#   the databases). HRV falls with age.
 # - **Sex, medicines and activity** also differ, and the groups were recorded and annotated in
 #   different hospitals.
+#
+# Age we can test. A second database, nsr2db, holds healthy people aged 58 and over. We compare
+# the patients with them, and then only those patients who are as old.
+
+# %%
+older = [name for name in data.names("nsr2db") if data.age("nsr2db", name) >= 58]
+older_results = [ecgnb.hrv(*intervals("nsr2db", name), spectrum=False) for name in older]
+patients = {
+    name: result for (slug, name), result in zip(keys, results, strict=True) if slug == "chf2db"
+}
+older_patients = [result for name, result in patients.items() if data.age("chf2db", name) >= 58]
+
+
+def against_older(cases: list) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    ill = np.arange(len(cases) + len(older)) < len(cases)
+    return evidence_of([*cases, *older_results], ill), ill
+
+
+comparisons = {
+    "against young healthy people": (evidence, ill),
+    "against healthy people aged 58 to 76": against_older(list(patients.values())),
+    "those, and only patients of 58 or more": against_older(older_patients),
+}
+
+
+# %% tags=["hide-input"]
+# Score each comparison, and answer the two questions
+def advantage(ill: np.ndarray, one: np.ndarray, other: np.ndarray) -> metrics.Estimate:
+    return metrics.bootstrap(
+        lambda ill, a, b: metrics.auc(ill, a) - metrics.auc(ill, b), ill, one, other, seed=seed
+    )
+
+
+by_age = pd.DataFrame({title: aucs(*pair) for title, pair in comparisons.items()})
+table(by_age.iloc[:5], "The AUC of each measure, by who is compared.", ".2f", tol=0.015)
+shuffled = np.random.default_rng(seed).permutation(evidence["RMSSD"])
+for question, rival, trivial in [
+    ("hrv-separates", "mean interval", shuffled),
+    ("hrv-better", "DC of the whole record", evidence["mean interval"]),
+]:
+    chapter.claim(
+        question,
+        {
+            title: advantage(truth, each["the whole table"], each[rival])
+            for title, (each, truth) in comparisons.items()
+        },
+        tol=0.015,
+        control=advantage(ill, trivial, evidence[rival]),
+    )
+old = by_age.iloc[:, 1]
+named(
+    ".2f",
+    tol=0.015,
+    old_table_auc=old["the whole table"].value,
+    old_rate_auc=old["mean interval"].value,
+    old_sdnn_auc=old["SDNN"].value,
+    old_dc_auc=old["DC of the whole record"].value,
+)
+named(n_older=len(older), n_older_patients=len(older_patients))
+
+# %% [markdown]
+# Against the <span data-value="n_older">46</span> older healthy people, the AUC of the table falls to <span data-value="old_table_auc">0.81</span> and
+# that of DC to <span data-value="old_dc_auc">0.79</span>, while plain SDNN has <span data-value="old_sdnn_auc">0.87</span>. So the table's fine score owed
+# much to the youth of the first group. Whether it beats the heart rate alone is <span data-value="hrv-separates">inconclusive</span>,
+# and whether it beats DC is <span data-value="hrv-better">inconclusive</span>. Only <span data-value="n_older_patients">15</span> patients are 58 or older, so
+# the last comparison has wide intervals.
+#
+# RMSSD even scores below 0.5 there: the patients have *more* of it than the older healthy people.
 #
 # ## What one wrong beat does
 #
@@ -359,6 +449,7 @@ versions = {
 }
 
 # %% tags=["hide-input"]
+# Tabulate each measure of each version
 MEASURES = {
     "mean_rr_ms": "mean RR (ms)",
     "sdnn_ms": "SDNN (ms)",
@@ -382,22 +473,34 @@ effects["mean VKR (ms)"] = {
     for name, result in versions.items()
 }
 table(effects, "One wrong beat among 400.", ".1f")
-glue(".0%", rmssd_rise=versions["one beat missed"].rmssd_ms / versions["clean"].rmssd_ms - 1)
+anywhere = [
+    ecgnb.hrv(np.r_[clean[:at], clean[at] + clean[at + 1], clean[at + 2 :]], spectrum=False)
+    for at in range(len(clean) - 1)
+]
+for key in ("rmssd", "dc"):
+    changes = np.abs(
+        np.array([getattr(each, f"{key}_ms") for each in anywhere])
+        / getattr(versions["clean"], f"{key}_ms")
+        - 1
+    )
+    named(".0%", **{f"{key}_usual": np.median(changes), f"{key}_worst": changes.max()})
 
 # %% [markdown]
 # Here pNN50 is the share of differences above 50 ms. SD1 and SD2 are the width and length of the
 # *Poincaré plot*, which draws each interval against the next. LF and HF are the power of slow
 # (0.04 to 0.15 Hz) and breathing-speed (0.15 to 0.4 Hz) swings.
 #
-# One missed beat raises RMSSD by {glue:text}`rmssd_rise`, and multiplies the spectral powers. DC
-# does not move, because a jump above 5% is never an anchor. VKR hardly moves, because the section
-# is dropped or averaged away. That robustness is the best argument for both. Once the beat is
-# marked, every measure returns close to its clean value.
+# Where the beat is missed matters, so we also try every place. RMSSD changes by <span data-value="rmssd_usual">47%</span> in
+# the median, and by <span data-value="rmssd_worst">77%</span> at worst. DC changes by <span data-value="dc_usual">1%</span> in the median, because a
+# jump above 5% is never an anchor. But the long interval can still lie *beside* an anchor, and
+# then DC changes by up to <span data-value="dc_worst">23%</span>. VKR hardly moves, because the section is dropped or
+# averaged away. Once the beat is marked, every measure returns close to its clean value.
 #
 # ## A check against NeuroKit2
 
 
 # %% tags=["hide-input"]
+# Compute the same measures with NeuroKit2
 def both(rr: np.ndarray, normal: np.ndarray) -> dict[str, dict[str, float]]:
     given = {"RRI": rr[normal], "RRI_Time": np.cumsum(rr)[normal] / 1000}
     with warnings.catch_warnings(action="ignore"):
@@ -442,38 +545,36 @@ table(
 #   the table. The whole-record DC uses every anchor whose four intervals are normal.
 # - Both databases were sampled at 128 Hz, so intervals come in steps of 7.8 ms. That adds to VKR
 #   and RMSSD most where true variability is smallest.
-# - With 47 records the intervals are wide, and they leave out the uncertainty of fitting the
+# - With so few records the intervals are wide, and they leave out the uncertainty of fitting the
 #   regression.
 #
 # ## Exercises
 #
 # **1.** After a heart attack, a DC of 2.5 ms or less marks high risk, and above 4.5 ms low risk
-# {cite:p}`bauer`. Where do our two groups fall?
+# ([Bauer et al., 2006](#ref-bauer)). Where do our patients fall? Their values are in `standard.dc_ms[ill]`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-risk = pd.cut(standard.dc_ms, [-np.inf, 2.5, 4.5, np.inf], labels=["high", "middle", "low"]).astype(
-    str
-)
-table(
-    pd.crosstab(np.where(ill, "heart failure", "healthy"), risk.to_numpy()).rename_axis(
-        columns=None
-    ),
-    "Records in each band of risk.",
-)
+# %% answer="the number of patients at high risk" tags=["solution", "hide-cell"]
+answer = np.sum(standard.dc_ms[ill] <= 2.5)
+risk = pd.cut(standard.dc_ms, [-np.inf, 2.5, 4.5, np.inf], labels=["high", "middle", "low"])
+counts = pd.crosstab(np.where(ill, "heart failure", "healthy"), risk.astype(str).to_numpy())
+table(counts.rename_axis(columns=None), "Records in each band of risk.")
 
 # %% [markdown]
-# **2.** What can be measured from ten seconds?
+# **2.** What can be measured from ten seconds? Give `ecgnb.hrv` the first 12 intervals of
+# `clean`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-for name, reason in ecgnb.hrv(clean[:12]).absent.items():
-    print(f"no {name}: {reason}")
+# %% answer="the number of measures that are absent" tags=["solution", "hide-cell"]
+brief = ecgnb.hrv(clean[:12])
+answer = len(brief.absent)
+for measure, reason in brief.absent.items():
+    print(f"no {measure}: {reason}")
 
 # %% [markdown]
 # ## References
 #
-# ```{bibliography}
-# :filter: docname in docnames
-# ```
+# - <span id="ref-bauer"></span>A. Bauer, J. W. Kantelhardt, P. Barthel, and others. Deceleration capacity of heart rate as a predictor of mortality after myocardial infarction: cohort study. The Lancet, 367(9523):1674–1681, 2006.
+# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian.
 
 # %% tags=["hide-input"]
+# Judge the claims on this run
 chapter.finish()

@@ -25,41 +25,53 @@
 # # From beats to arrhythmias
 #
 # A doctor does not want a list of beats, but of **episodes**: what happened, when, and for how
-# long. {cite:t}`kryvush` describes the rhythms that his system should tell apart. We turn them into
-# rules, add a detector for atrial fibrillation, and score both against cardiologists.
+# long. [Kryvush (2022)](#ref-kryvush) describes the rhythms that his system should tell apart. We turn them into
+# rules, add a detector for atrial fibrillation, and score both against cardiologists. He claims no
+# score for them, so the questions here are our own.
 #
 # You will learn to recognise the common arrhythmias from their intervals, and why "irregular" is
 # not enough to diagnose fibrillation.
 #
-# :::{admonition} Verdict
-# Irregular intervals do reveal atrial fibrillation: sensitivity {glue:text}`afdb_se` and
-# specificity {glue:text}`afdb_sp` on its own database. Among other arrhythmias it is much harder.
-# Only {glue:text}`mit_pp` of what we call fibrillation there really is, against
-# {glue:text}`simple_ppv` for the obvious detector.
-# :::
+# <div class="admonition alert alert-info">
+# <p class="admonition-title"><strong>Verdict</strong></p>
+#
+# The intervals between beats can reveal atrial fibrillation, but not reliably among other
+# arrhythmias. On MIT-BIH, which guided its design but which it never trained on, the detector
+# that the package ships has a sensitivity of <span data-value="mit_se">0.969</span>. Only <span data-value="mit_pp">0.632</span> of what it calls
+# fibrillation really is, against <span data-value="simple_ppv">0.363</span> for the obvious detector. Ventricular bigeminy and
+# trigeminy are found well from the raw signal, ventricular runs less well, and supraventricular
+# runs badly.
+#
+# </div>
 
-# %% tags=["parameters", "hide-input"]
+# %% tags=["parameters"]
+# "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
+# in full. "demo": simulated signals, with no download.
 profile = "book"
-seed = 0
-steps = 2000  # of training, in the full profile
-folds = 3
+seed = 0  # of the folds, the training examples and the starting weights
+steps = 2000  # of training, for each network; three minutes each in the full profile
+folds = 3  # of the cross-validation; each trains a network
+# The networks are stored for these settings. Others get a quick run, of about three minutes.
 
-# %% tags=["hide-input"]
+# %%
 from collections.abc import Callable
+from functools import cache
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
 import ecgnb
-from ecgnb import metrics, plots
+from ecgnb import metrics, plots, rehearsal
 from ecgnb.beats.unet import find_beats
 from ecgnb.datasets.splits import DS2, is_test_record, patient
-from ecgnb.models import af_network, litert
+from ecgnb.models import litert
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, glue, source, table
+from ecgnb.publish.outputs import figure, named, source, table
+from ecgnb.recording import runs
 from ecgnb.rhythm import episodes, fibrillation
 from ecgnb.rhythm.fibrillation import irregularity
+from ecgnb.training import af_network
 
 chapter = Chapter("13_arrhythmia", profile, seed)
 data = chapter.data
@@ -89,6 +101,7 @@ print(episodes.PATTERNS["ventricular bigeminy"])
 found = {name: from_annotations(name) for name in data.names("mitdb")}
 
 # %% tags=["hide-input"]
+# Draw an example of each rhythm
 EXAMPLES = {
     "tachycardia": "215",
     "bradycardia": "123",
@@ -145,12 +158,12 @@ gallery(
     "Ectopic patterns, and fibrillation.",
     "Ectopic beats make a few separate clouds; fibrillation makes one broad smear.",
 )
-glue(".1f", burden=episodes.burden(data.beats("mitdb", "119").classes)["V"])
+named(".1f", burden=episodes.burden(data.beats("mitdb", "119").classes)["V"])
 
 # %% [markdown]
 # Look at the Poincaré plots. Ectopic beats make a few tight clouds, because each kind of interval
 # repeats. Fibrillation makes one smear. A report also gives the **burden**, the share of beats that
-# are ectopic. In record 119 it is {glue:text}`burden`%.
+# are ectopic. In record 119 it is <span data-value="burden">22.3</span>%.
 #
 # ## Scoring the episodes
 #
@@ -160,6 +173,7 @@ glue(".1f", burden=episodes.burden(data.beats("mitdb", "119").classes)["V"])
 # patients, which tests the whole chain.
 
 # %% tags=["hide-input"]
+# Match our episodes with the annotators', and score them
 NOTES = {
     "ventricular bigeminy": "(B",
     "ventricular trigeminy": "(T",
@@ -195,9 +209,9 @@ def ratio(top: int, bottom: int) -> Callable[[np.ndarray], float]:
 
 
 chain = {name: from_signal(name) for name in found if name in DS2}
-for caption, reported in [
-    ("From the annotators' beats, all records.", found),
-    ("From the raw signal, DS2.", chain),
+for key, caption, reported in [
+    ("rules", "From the annotators' beats, all records.", found),
+    ("chain", "From the raw signal, DS2.", chain),
 ]:
     counts = {
         kind: np.array([overlaps(name, ours, kind) for name, ours in reported.items()])
@@ -213,10 +227,22 @@ for caption, reported in [
         for kind, c in counts.items()
     }
     table(rows, caption, ".2f", tol=0.03, rel=0.03)
+    named(
+        ".2f",
+        tol=0.03,
+        **{
+            f"{key}_runs": rows["ventricular run"]["sensitivity"].value,
+            f"{key}_af_ppv": rows["atrial fibrillation"]["PPV"].value,
+        },
+    )
 
 # %% [markdown]
-# Ventricular patterns are found well, and survive the whole chain. Two low values of PPV are
-# largely a matter of definition. The annotators marked bradycardia in one record only, although
+# Bigeminy and trigeminy are found well, and survive the whole chain. Ventricular runs do not quite:
+# the rules find <span data-value="rules_runs">0.97</span> of them, and the whole chain <span data-value="chain_runs">0.67</span>. Episodes of fibrillation have
+# a PPV of only <span data-value="rules_af_ppv">0.33</span> from the intervals alone, and <span data-value="chain_af_ppv">0.60</span> from the raw signal, so
+# many of those that we report are false.
+#
+# Two other low values of PPV are largely a matter of definition. The annotators marked bradycardia in one record only, although
 # many are slower than 60 a minute. And they did not mark most runs of three supraventricular beats
 # as a rhythm of their own, as the first table shows. But from the raw signal we also miss most of
 # the runs that they did mark, so those episodes deserve little trust.
@@ -227,10 +253,12 @@ for caption, reported in [
 
 
 # %% tags=["hide-input"]
+# Print the baseline from the package
 source(irregularity)
 
 
 # %%
+@cache
 def labelled(slug: str, name: str) -> tuple[np.ndarray, np.ndarray]:
     """The intervals, and the cardiologists' rhythm at each."""
     beats = np.unique(data.beats(slug, name).samples)
@@ -245,63 +273,92 @@ fold_of = np.random.default_rng(seed).permutation(len(afdb)) % folds
 # `ecgnb.find_af` is a small convolutional network over the intervals. It is also told whether each
 # interval, and each *pair* of intervals, has a near twin close by: the tight clouds of the Poincaré
 # plot. It learns from the Atrial Fibrillation Database, from the records of the
-# {doc}`last chapter <12_hrv>` as examples without AF, from the hand-held strips of the 2017
+# [last chapter](12_hrv.ipynb) as examples without AF, from the hand-held strips of the 2017
 # challenge, and from ectopic beats that we add to them all.
 #
 # One fixed rule can overrule it: a rhythm whose median change is under 4% is never AF. We
 # cross-validate by record, and train the shipped network on all of them.
 
 
-# %% tags=["hide-input"]
-def confusion(rhythm: np.ndarray, called: np.ndarray) -> list[int]:
-    """AF intervals called, all AF intervals, others left alone, all others, and all called."""
-    af = rhythm == "(AFIB"
-    return [np.sum(af & called), af.sum(), np.sum(~af & ~called), np.sum(~af), called.sum()]
-
-
+# %%
 def strip_intervals(name: str) -> np.ndarray:
     record = data.record("challenge-2017", name)
-    return (
-        np.diff(find_beats(record.signal[:, 0], record.fs, litert.shipped("rpeaks")))
-        * 1000
-        / record.fs
-    )
+    peaks = find_beats(record.signal[:, 0], record.fs, litert.shipped("rpeaks"))
+    return np.diff(peaks) * 1000 / record.fs
 
 
 labels = pd.Series(data.labels("challenge-2017"))
 for_test = np.array([is_test_record("challenge-2017", name) for name in labels.index])
 
 
-def cross_validate_and_ship() -> dict:
-    strips = [
-        [
-            (rr, np.full(len(rr), truth))
-            for rr in map(strip_intervals, labels.index[~for_test & labels.isin(kinds)])
-            if len(rr) >= 16
-        ]
-        for kinds, truth in [(["A"], 1.0), (["N", "O"], 0.0)]
+def other_examples(every: int) -> list[list]:
+    """Long records without AF, strips with it, and strips without: one in `every` so many."""
+    keys = [(slug, name) for slug in ("nsrdb", "chf2db") for name in data.names(slug)]
+    groups = [[(rr, np.zeros(len(rr))) for rr, _ in (labelled(*key) for key in keys[::every])]]
+    for kinds, truth in [(["A"], 1.0), (["N", "O"], 0.0)]:
+        strips = map(strip_intervals, labels.index[~for_test & labels.isin(kinds)][::every])
+        groups.append([(rr, np.full(len(rr), truth)) for rr in strips if len(rr) >= 16])
+    return groups
+
+
+def trained(records: np.ndarray, others: list[list], steps: int) -> bytes:
+    # Flutter is neither fibrillation nor its opposite, so nothing is learnt from it.
+    series = [
+        (rr, np.where(notes == "(AFL", np.nan, notes == "(AFIB"))
+        for rr, notes in (afdb[n] for n in records)
     ]
-    without = [labelled(slug, name)[0] for slug in ("nsrdb", "chf2db") for name in data.names(slug)]
-    without = [(rr, np.zeros(len(rr))) for rr in without]
+    return af_network.train_network([series, *others], steps, seed)
 
-    def trained(records: np.ndarray) -> bytes:
-        # Flutter is neither fibrillation nor its opposite, so nothing is learnt from it.
-        series = [
-            (rr, np.where(notes == "(AFL", np.nan, notes == "(AFIB"))
-            for rr, notes in (afdb[n] for n in records)
-        ]
-        return af_network.train_network([series, without, *strips], chapter.sized(steps, 2), seed)
 
-    if profile == "full":
-        chapter.ship("fibrillation.tflite", trained(np.arange(len(afdb))))
-    counts = {}
-    for fold in range(chapter.sized(folds, 1)):
-        network = litert.Network(trained(np.flatnonzero(fold_of != fold)))
-        for n in np.flatnonzero(fold_of == fold):
-            counts[int(n)] = confusion(
-                afdb[n][1], fibrillation.af_log_odds(afdb[n][0], network) > 0
-            )
-    return {"counts": [counts[n] for n in sorted(counts)]}
+def odds_out_of_fold(fold: int, others: list[list], steps: int) -> dict[int, np.ndarray]:
+    """For each record of the fold: each interval's log-odds of AF, from a network that never saw it."""
+    network = litert.Network(trained(np.flatnonzero(fold_of != fold), others, steps))
+    return {
+        n: fibrillation.af_log_odds(afdb[n][0], network) for n in np.flatnonzero(fold_of == fold)
+    }
+
+
+# %% tags=["hide-input"]
+# Print the network; train it for each fold and for shipping, or load the results; and score
+def sizes() -> tuple[list[list], int]:
+    rehearsal.note("the strips kept for the test", for_test)
+    return other_examples(chapter.sized(1, quick=4, rehearsal=24)), chapter.sized(
+        steps, 2, quick=min(steps, 300), rehearsal=steps
+    )
+
+
+def cross_validate() -> list:
+    rehearsal.note("the folds", fold_of)
+    settings, odds = sizes(), {}
+    for fold in range(folds):
+        odds |= odds_out_of_fold(fold, *settings)
+    if (
+        rehearsal.is_on()
+    ):  # after three steps the odds are too near even for their sign to be stable
+        return [[n, odds[n]] for n in sorted(odds)]
+    return [runs(odds[n] > 0) for n in sorted(odds)]
+
+
+def train_and_ship() -> dict:
+    chapter.ship("fibrillation.tflite", trained(np.arange(len(afdb)), *sizes()))
+    return {"records": len(afdb)}
+
+
+source(af_network.build_network)
+stretches = chapter.stored_run("af_folds", cross_validate, rel=0.005, steps=steps, folds=folds)
+chapter.stored_run("af_shipped", train_and_ship, steps=steps)
+
+
+def confusion(rhythm: np.ndarray, called: np.ndarray) -> list[int]:
+    """AF intervals called, all AF intervals, others left alone, all others, and all called."""
+    af = rhythm == "(AFIB"
+    return [np.sum(af & called), af.sum(), np.sum(~af & ~called), np.sum(~af), called.sum()]
+
+
+validated = [
+    confusion(notes, np.searchsorted(np.ravel(edges), np.arange(len(notes)), "right") % 2 == 1)
+    for (_, notes), edges in zip(afdb, stretches, strict=True)
+]
 
 
 def best_limit(records: np.ndarray) -> float:
@@ -321,9 +378,6 @@ def three_scores(counts: list, groups: list | None = None) -> dict[str, metrics.
     }
 
 
-validated = chapter.long_result("af_training", cross_validate_and_ship, steps=steps, folds=folds)[
-    "counts"
-]
 restless = [irregularity(rr) for rr, _ in afdb]
 limits = [best_limit(np.flatnonzero(fold_of != fold)) for fold in range(folds)]
 on_afdb = {
@@ -336,10 +390,6 @@ on_afdb = {
     "find_af": three_scores(validated),
 }
 table(on_afdb, "The Atrial Fibrillation Database, interval by interval, out of fold.")
-chapter.claim(
-    "rhythm-rules",
-    metrics.bootstrap(lambda c: (ratio(0, 1)(c) + ratio(2, 3)(c)) / 2, validated, seed=seed),
-)
 
 # %% [markdown]
 # The baseline finds the fibrillation, but raises many false alarms. The network finds as much, with
@@ -347,10 +397,11 @@ chapter.claim(
 #
 # ### A harder test
 #
-# MIT-BIH was chosen for its rare and complex arrhythmias, and played no part in training. Frequent
+# MIT-BIH was chosen for its rare and complex arrhythmias, and played no part in training, though it guided the design. Frequent
 # ectopic beats make many of its records irregular without any AF.
 
 # %% tags=["hide-input"]
+# Score both detectors on MIT-BIH, and draw the worst records
 mit = {name: labelled("mitdb", name) for name in found}
 people, limit = [patient("mitdb", name) for name in mit], best_limit(np.arange(len(afdb)))
 
@@ -372,13 +423,14 @@ mit_counts = {
 }
 on_mit = {title: three_scores(counts, people) for title, counts in mit_counts.items()}
 table(on_mit, "All of MIT-BIH, with the annotators' beat times.", tol=0.003)
-glue(
+named(
     tol=0.003,
     **{
         f"{where}_{key[:2].lower()}": scores["find_af"][key].value
         for where, scores in [("afdb", on_afdb), ("mit", on_mit)]
         for key in ("sensitivity", "specificity", "PPV")
     },
+    simple_se=on_mit["irregularity"]["sensitivity"].value,
     simple_ppv=on_mit["irregularity"]["PPV"].value,
 )
 
@@ -386,7 +438,7 @@ odds = np.concatenate(
     [fibrillation.af_log_odds(rr, litert.shipped("fibrillation")) for rr, _ in mit.values()]
 )
 is_af = np.concatenate([notes == "(AFIB" for _, notes in mit.values()])
-glue(".2f", tol=0.02, ppv_at_93=metrics.share(is_af[odds >= np.quantile(odds[is_af], 0.07)]))
+named(".2f", tol=0.02, ppv_at_93=metrics.share(is_af[odds >= np.quantile(odds[is_af], 0.07)]))
 
 false = mit_counts["find_af"][:, 4] - mit_counts["find_af"][:, 0]
 fig, axes = plt.subplots(3, 1, figsize=(8, 5), sharex=True)
@@ -411,9 +463,9 @@ figure(
 )
 
 # %% [markdown]
-# The network nearly doubles the baseline's PPV, but it is far from certain. We aimed for a PPV of
-# 0.70 at a sensitivity of 0.93. At its own threshold it is more sensitive than that, with a PPV of
-# {glue:text}`mit_pp`. Reading its curve at a sensitivity of 0.93 gives {glue:text}`ppv_at_93`, but
+# The network nearly doubles the baseline's PPV, but it is far from certain. At its own
+# threshold it has a PPV of
+# <span data-value="mit_pp">0.632</span>. Reading its curve at a sensitivity of 0.93 gives <span data-value="ppv_at_93">0.71</span>, but
 # that threshold is picked on the test.
 #
 # Most false stretches are truly chaotic, and their intervals alone cannot tell. So `ecgnb.analyze`,
@@ -428,16 +480,37 @@ def mostly_af(name: str) -> bool:
     return metrics.share(ecgnb.find_af(strip_intervals(name))) > 0.5
 
 
+# %% tags=["hide-input"]
+# Score the strips of each label, and answer the question
 TITLES = {"A": "AF", "N": "normal rhythm", "O": "another rhythm"}
+held_out = labels[for_test & labels.isin(list(TITLES))]
+called_af = held_out.index.to_series().map(mostly_af)
 strips = {
-    title: {
-        "called AF": metrics.proportion(
-            [mostly_af(name) for name in labels.index[for_test & (labels == label)]]
-        )
-    }
+    title: {"called AF": metrics.proportion(called_af[held_out == label])}
     for label, title in TITLES.items()
 }
 table(strips, "Strips of the 2017 challenge that find_af never saw, by people's label.", tol=0.02)
+
+
+def balanced(counts: list, groups: list | None = None) -> metrics.Estimate:
+    return metrics.bootstrap(
+        lambda c: (ratio(0, 1)(c) + ratio(2, 3)(c)) / 2, counts, groups=groups, seed=seed
+    )
+
+
+chapter.claim(
+    "rhythm-rules",
+    {
+        "its own database, out of fold": balanced(validated),
+        "MIT-BIH, with the shipped network": balanced(mit_counts["find_af"], people),
+        "MIT-BIH, in strips of 30 s": balanced(mit_counts["find_af, strips of 30 s"], people),
+        "hand-held strips, from the raw signal": metrics.bootstrap(
+            metrics.balanced_accuracy, (held_out == "A").to_numpy(), called_af.to_numpy(), seed=seed
+        ),
+    },
+    tol=0.01,
+    control=balanced([confusion(notes, rr < 600) for rr, notes in afdb]),
+)
 
 # %% [markdown]
 # ## Departures and limits
@@ -449,48 +522,47 @@ table(strips, "Strips of the 2017 challenge that find_af never saw, by people's 
 #   that the healthy and heart-failure records hold no AF.
 # - From intervals alone, flutter with an uneven response looks like fibrillation, and fibrillation
 #   with a pacemaker looks regular.
-# - This is our third design. The earlier two were scored on the same records, so neither test is
-#   quite untouched. The training data grew after the first, and the fixed rule came after the
-#   second.
+# - Scores on both databases guided the choice of training data and the fixed rule, so neither test
+#   is quite untouched.
 # - The R-peak detector saw some of the hand-held strips in training, but never their rhythm labels.
 #
 # ## Exercises
 #
-# **1.** How long a strip does `find_af` need?
+# **1.** How long a strip does `find_af` need? Give it the first 15 intervals of each record in
+# `mit`, and then the first 60.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+# %% answer="the two numbers of records in which it calls any interval AF" tags=["solution", "hide-cell"]
+answer = [sum(ecgnb.find_af(rr[:count]).any() for rr, _ in mit.values()) for count in (15, 60)]
 rows = {}
-for beats in (15, 30, 60):
-    counts = [
+for count in (15, 30, 60):
+    cut = [
         confusion(
             notes,
             np.concatenate(
-                [ecgnb.find_af(part) for part in np.array_split(rr, max(len(rr) // beats, 1))]
+                [ecgnb.find_af(part) for part in np.array_split(rr, max(len(rr) // count, 1))]
             ),
         )
         for rr, notes in list(mit.values())[1::2]
     ]
-    rows[f"{beats} beats"] = {name: score.value for name, score in three_scores(counts).items()}
-table(rows, "Every second MIT-BIH record, cut into strips.", ".2f", tol=0.01)
+    rows[f"{count} beats"] = {name: score.value for name, score in three_scores(cut).items()}
+table(rows, "A fuller answer: every second MIT-BIH record, cut into strips.", ".2f", tol=0.01)
 
 # %% [markdown]
-# **2.** Is a perfect bigeminy irregular? Is it fibrillation?
+# **2.** Is a steady bigeminy irregular? Is it fibrillation? Make 80 intervals that alternate
+# between 550 and 1150 ms, and add a random jitter with an SD of 10 ms.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-bigeminy = np.tile([550.0, 1150.0], 40) + np.random.default_rng(seed).normal(0, 10, 80)
-print(
-    "Over the baseline's limit:",
-    bool(np.all(irregularity(bigeminy) > limit)),
-    "| find_af:",
-    bool(ecgnb.find_af(bigeminy).any()),
-)
+# %% answer="whether find_af calls any of them AF" tags=["solution", "hide-cell"]
+exact = np.tile([550.0, 1150.0], 40)
+bigeminy = exact + np.random.default_rng(seed).normal(0, 10, 80)
+answer = ecgnb.find_af(bigeminy).any()
+print("Over the baseline's limit:", np.all(irregularity(bigeminy) > limit), "| find_af:", answer)
+print("With no jitter at all, which it never met in training, find_af:", ecgnb.find_af(exact).any())
 
 # %% [markdown]
 # ## References
 #
-# ```{bibliography}
-# :filter: docname in docnames
-# ```
+# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian.
 
 # %% tags=["hide-input"]
+# Judge the claims on this run
 chapter.finish()

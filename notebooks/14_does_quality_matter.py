@@ -3,8 +3,12 @@
 #   ecgnb:
 #     needs:
 #       mitdb:
-#       - 1[012]*.*
-#       - 2[0123]*.*
+#       - 10[035].*
+#       - 11[1389].*
+#       - 12[13].*
+#       - 200.*
+#       - 21[234].*
+#       - 23[234].*
 #       nstdb:
 #       - '*'
 #   jupytext:
@@ -19,28 +23,35 @@
 # %% [markdown]
 # # Does checking quality matter?
 #
-# All five publications assume that bad signal must be found before an ECG is analysed. None tests
+# Three of the publications assume that bad signal must be found before an ECG is analysed. None tests
 # it. Now that we have the whole chain, we can: add real noise to annotated records, and see how
 # wrong the final answers are, with and without a **gate** that keeps bad stretches out.
 #
 # You will learn which results noise harms most, what a gate costs, and how `ecgnb.analyze` got its
 # default.
 #
-# :::{admonition} Verdict
-# Yes, for arrhythmia. In the noise stress test a gate cuts false alarms from {glue:text}`before` to
-# {glue:text}`after` an hour, and keeps {glue:text}`clean_kept` of the clean signal. For heart rate
-# it hardly matters, if the beat detector is good.
-# :::
+# <div class="admonition alert alert-info">
+# <p class="admonition-title"><strong>Verdict</strong></p>
+#
+# Keeping noisy stretches out cuts false alarms of arrhythmia, and costs some true ones. In the
+# noise stress test, which has only two patients, false alarms fall from <span data-value="before">61.0</span> to <span data-value="after">0.8</span> an
+# hour. In six other patients they fall from <span data-value="others_before">17.4</span> to <span data-value="others_after">2.9</span>, while the share of
+# true episodes that are found falls from <span data-value="others_true_before">54%</span> to <span data-value="others_true_kept">42%</span>. For heart
+# rate a gate hardly matters, if the beat detector is good.
+#
+# </div>
 
-# %% tags=["parameters", "hide-input"]
+# %% tags=["parameters"]
+# "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
+# in full. "demo": simulated signals, with no download.
 profile = "book"
-seed = 0
+seed = 0  # of the bootstrap; another costs no extra time
 least_clean_kept = 0.995  # what a gate must keep of the clean signal, to be chosen
+# A run takes about two minutes.
 
-# %% tags=["hide-input"]
+# %%
 import warnings
-from collections.abc import Callable
-from dataclasses import replace
+from functools import cache
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -48,13 +59,13 @@ import pandas as pd
 from matplotlib.ticker import LogLocator
 
 import ecgnb
-from ecgnb import analysis, metrics, plots
+from ecgnb import analysis, metrics, plots, rehearsal
 from ecgnb.beats.unet import find_beats
 from ecgnb.datasets.splits import stress_test_noise
 from ecgnb.filters import bandpass
 from ecgnb.models.litert import shipped
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, glue, table
+from ecgnb.publish.outputs import figure, named, table
 from ecgnb.quality import cycles, gate, stages
 from ecgnb.recording import around, runs
 
@@ -64,17 +75,22 @@ data = chapter.data
 # %% [markdown]
 # ## The data
 #
-# The noise stress test {cite:p}`nstdb` adds electrode motion to two patients, at six levels, in
+# The noise stress test ([Moody et al., 1984](#ref-nstdb)) adds electrode motion to two patients, at six levels, in
 # every other two minutes. We make more records in the same way, with muscle noise too, from other
 # DS2 patients. Some serve to *choose* the gate, and the rest to *test* it. No shipped model has
 # trained on any of these people.
 
-# %%
+# %% tags=["hide-input"]
+# List the patients and the thresholds
 FS = 360
 CHOOSING = chapter.sized(["100", "113", "121", "200", "212", "233"], ["100"])
 OTHERS = chapter.sized(["103", "111", "123", "213", "214", "234"], ["105"])
+STRESS_TEST = chapter.sized(data.names("nstdb", "atr"), ["118e00"])
+THRESHOLDS = chapter.sized([0.1, 0.5, 0.8, 0.9, 0.95], [0.5, 0.9])
+noise_clock = chapter.sized(FS, FS / 10)
 
 
+# %%
 def stressed(name: str, noise: str, snr_db: float) -> np.ndarray:
     """As in the stress test, the signal's power is that of a sine wave as tall as the QRS complex."""
     lead, beats = data.record("mitdb", name).signal[:, 0], data.beats("mitdb", name).samples
@@ -85,7 +101,7 @@ def stressed(name: str, noise: str, snr_db: float) -> np.ndarray:
 
 
 def noisy_part(length: int) -> np.ndarray:
-    return stress_test_noise(length, chapter.sized(FS, FS / 10))
+    return stress_test_noise(length, noise_clock)
 
 
 def made_from(names: list[str]) -> list[tuple[str, np.ndarray]]:
@@ -94,17 +110,19 @@ def made_from(names: list[str]) -> list[tuple[str, np.ndarray]]:
     ]
 
 
-nstdb = [(name[:3], data.record("nstdb", name).signal[:, 0]) for name in data.names("nstdb", "atr")]
+nstdb = [(name[:3], data.record("nstdb", name).signal[:, 0]) for name in STRESS_TEST]
+cases = {"choosing": made_from(CHOOSING), "nstdb": nstdb, "others": made_from(OTHERS)}
 
 # %% [markdown]
 # ## What we measure
 #
 # The truth is what our rules make of the cardiologists' own beats. We compare the heart rate, two
-# measures of {doc}`variability <12_hrv>`, and the {doc}`episodes <13_arrhythmia>`. A **false
+# measures of [variability](12_hrv.ipynb), and the [episodes](13_arrhythmia.ipynb). A **false
 # alarm** is an episode that overlaps no true one of its kind.
 
 
 # %%
+@cache
 def truth_of(name: str) -> analysis.Rhythm:
     beats = data.beats("mitdb", name)
     return analysis.rhythm_of(
@@ -138,18 +156,17 @@ def errors(found: analysis.Rhythm, truth: analysis.Rhythm, usable: np.ndarray) -
 # %% [markdown]
 # ## The gates
 #
-# Each gate says which seconds may be used. The {doc}`window network <05_quality_cnn>` is tried at
+# Each gate says which seconds may be used. The [window network](05_quality_cnn.ipynb) is tried at
 # several thresholds. It is overruled in two cases: where every beat has a near twin close by, since
 # noise does not repeat itself; and in a quiet pause between beats. The
-# {doc}`cycle perceptron <07_distortion>` drops each distorted beat. Of the
-# {doc}`12-lead validator <02_validator>`, only the test for a rhythm makes sense on one lead.
+# [cycle perceptron](07_distortion.ipynb) drops each distorted beat. Of the
+# [12-lead validator](02_validator.ipynb), only the test for a rhythm makes sense on one lead.
 # NeuroKit2 runs as its own `ecg_process` does, with its correction of misplaced beats, and once
-# more behind its own quality index. It has no beat classes, so its alarms use ours.
-
-# %% tags=["hide-input"]
-THRESHOLDS = chapter.sized([0.1, 0.5, 0.8, 0.9, 0.95, 0.98], [0.5, 0.9])
+# more behind its own quality index. It has no beat classes, so it gets ours, both for its alarms and to
+# keep ectopic beats out of its variability.
 
 
+# %%
 def through(lead: np.ndarray, peaks: np.ndarray, usable: np.ndarray) -> analysis.Rhythm:
     kept, unbroken = gate.in_usable(usable, peaks / FS)
     shapes, classes = analysis.classify_gated(lead, FS, peaks[kept], unbroken)
@@ -177,63 +194,67 @@ def our_gates(lead: np.ndarray, peaks: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
-def neurokit_runs(lead: np.ndarray) -> dict[str, tuple[analysis.Rhythm, np.ndarray]]:
+# %% tags=["hide-input"]
+# Run NeuroKit2, or load its beats and grades
+def run_neurokit() -> dict:
     import neurokit2
 
-    seconds = int(np.ceil(len(lead) / FS))
-    with warnings.catch_warnings(action="ignore"):
-        clean = neurokit2.ecg_clean(lead, sampling_rate=FS)
-        peaks = np.unique(
-            neurokit2.ecg_peaks(clean, sampling_rate=FS, correct_artifacts=True)[1]["ECG_R_Peaks"]
-        )
-        grades = [
-            neurokit2.ecg_quality(piece, sampling_rate=FS, method="zhao2018")
-            for piece in stages.segments(clean[:, None], FS, 10)[..., 0]
+    def beats_and_grades(lead: np.ndarray) -> dict:
+        rehearsal.note("a noisy record", lead)
+        lead = lead[
+            chapter.sized(slice(None), rehearsal=slice(290 * FS, 310 * FS), demo=slice(None))
         ]
-    found = {}
-    for name, usable in {
-        "NeuroKit2": np.ones(seconds, bool),
-        "NeuroKit2, its index": by_tens(np.array(grades) != "Unacceptable", seconds),
-    }.items():
-        rhythm = through(lead, peaks, usable)
-        found[name] = (
-            replace(rhythm, hrv=ecgnb.hrv(rhythm.rr_ms, spectrum=False)),
-            usable,
-        )  # it takes every beat as normal
-    return found
-
-
-def try_gates(cases: list[tuple[str, np.ndarray]], with_neurokit: bool = True) -> list[dict]:
-    rows = []
-    for name, lead in cases:
-        peaks, truth = find_beats(lead, FS, shipped("rpeaks")), truth_of(name)
-        found = {
-            title: (through(lead, peaks, usable), usable)
-            for title, usable in our_gates(lead, peaks).items()
-        }
-        found |= neurokit_runs(lead) if with_neurokit else {}
-        with warnings.catch_warnings(action="ignore"):  # a gate may leave nothing to average
-            rows += [
-                {"patient": name, "gate": title} | errors(rhythm, truth, usable)
-                for title, (rhythm, usable) in found.items()
+        with warnings.catch_warnings(action="ignore"):
+            clean = neurokit2.ecg_clean(lead, sampling_rate=FS)
+            peaks = neurokit2.ecg_peaks(clean, sampling_rate=FS, correct_artifacts=True)[1]
+            grades = [
+                neurokit2.ecg_quality(piece, sampling_rate=FS, method="zhao2018")
+                for piece in stages.segments(clean[:, None], FS, 10)[..., 0]
             ]
-    return rows
+        return {
+            "steps": np.diff(np.unique(peaks["ECG_R_Peaks"]), prepend=0),
+            "passes": [int(grade != "Unacceptable") for grade in grades],
+        }
 
-
-def whole_experiment() -> dict:
     return {
-        "choosing": try_gates(made_from(CHOOSING), False),
-        "nstdb": try_gates(chapter.sized(nstdb, nstdb[:1])),
-        "others": try_gates(made_from(OTHERS)),
+        part: [beats_and_grades(lead) for _, lead in cases[part]] for part in ("nstdb", "others")
     }
 
 
+neurokit = chapter.stored_run("gates_neurokit", run_neurokit, rel=0.01, seeded=False)
+
+
+# %%
+def try_gates(name: str, lead: np.ndarray, theirs: dict | None) -> list[dict]:
+    peaks = find_beats(lead, FS, shipped("rpeaks"))
+    chains = {title: (peaks, usable) for title, usable in our_gates(lead, peaks).items()}
+    if theirs:
+        their_peaks, everything = np.cumsum(theirs["steps"]), chains["no gate"][1]
+        chains["NeuroKit2"] = their_peaks, everything
+        chains["NeuroKit2, its index"] = (
+            their_peaks,
+            by_tens(np.bool_(theirs["passes"]), len(everything)),
+        )
+    with warnings.catch_warnings(action="ignore"):  # a gate may leave nothing to average
+        return [
+            {"patient": name, "gate": title}
+            | errors(through(lead, beats, usable), truth_of(name), usable)
+            for title, (beats, usable) in chains.items()
+        ]
+
+
 results = {
-    name: pd.DataFrame(rows)
-    for name, rows in chapter.long_result("gates", whole_experiment).items()
+    part: pd.DataFrame(
+        row
+        for number, (name, lead) in enumerate(records)
+        for row in try_gates(name, lead, neurokit[part][number] if part in neurokit else None)
+    )
+    for part, records in cases.items()
 }
 
 
+# %% tags=["hide-input"]
+# Average over the patients for choosing, and choose
 def summarise(rows: pd.DataFrame) -> pd.DataFrame:
     means = rows.drop(columns="patient").groupby("gate", sort=False).mean()
     return means.assign(**{"true found": means["true found"] / means["true"]}).drop(columns="true")
@@ -248,6 +269,7 @@ FORMATS = {
     "false alarms": ".1f",
     "true found": ".0%",
 }
+CLOSE = {"tol": 0.3, "rel": 0.05}  # another processor may move a beat or two
 choosing = summarise(results["choosing"])
 allowed = choosing[
     choosing["clean kept"] >= min(least_clean_kept, choosing["clean kept"].iloc[1:].max())
@@ -257,21 +279,26 @@ table(
     choosing,
     "The patients for choosing. Errors are in beats a minute and in ms; false alarms are for each hour.",
     FORMATS,
+    **CLOSE,
 )
-glue(chosen=chosen, default=f"windows, {gate.THRESHOLD}")
-glue(".1%", least_clean_kept=least_clean_kept)
+named(chosen=chosen, default=f"windows, {gate.THRESHOLD}")
+named(".1%", least_clean_kept=least_clean_kept)
 
 # %% [markdown]
-# Any window threshold removes most of the false alarms. Going stricter removes a few more, but
-# hides true episodes too. We had planned to take the fewest false alarms that keep 97% of the clean
-# signal, which is the strictest threshold; the last column changed our mind. We take instead the
-# strictest that keeps {glue:text}`least_clean_kept` of it. That is "{glue:text}`chosen`", and the
-# default of `analyze` is "{glue:text}`default`".
+# Any window threshold removes most of the false alarms. The strictest remove a few more, but
+# hide true episodes too. We take the strictest that keeps <span data-value="least_clean_kept">99.5%</span> of the clean signal.
+# That is "<span data-value="chosen">windows, 0.5</span>", and the
+# default of `analyze` is "<span data-value="default">windows, 0.5</span>".
+#
+# The table hardly favours it: a threshold of 0.1 leaves about as many false alarms, and finds more
+# true episodes.
 #
 # ## The test
 
 # %% tags=["hide-input"]
-table(summarise(results["nstdb"]), "The noise stress test.", FORMATS)
+# Score each gate on the test patients
+table(summarise(results["nstdb"]), "The two patients of the noise stress test.", FORMATS, **CLOSE)
+table(summarise(results["others"]), "The six other test patients.", FORMATS, **CLOSE)
 tested = pd.concat([results["nstdb"], results["others"]])
 means = summarise(tested)
 fig, axes = plt.subplots(2, 2, figsize=(8, 5.4), sharex=True)
@@ -283,7 +310,7 @@ LABELS = {
 }
 sweep = means[means.index.str.startswith("windows")]
 for ax, (key, label) in zip(axes.flat, LABELS.items(), strict=True):
-    ax.plot(100 * sweep.kept, sweep[key], "o-", label="windows, six thresholds")
+    ax.plot(100 * sweep.kept, sweep[key], "o-", label="windows, at each threshold")
     for (name, row), marker, colour in zip(
         means.drop(sweep.index).iterrows(), "s^DvP", (plots.INK, *plots.COLOURS[1:]), strict=False
     ):
@@ -298,66 +325,74 @@ fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", 
 figure(
     fig,
     "Error against signal kept, over all eight test patients. Down and to the right is better.",
-    "False alarms fall steeply as the window gate tightens; NeuroKit2's errors lie far above.",
+    "False alarms fall steeply as the window gate tightens; NeuroKit2's errors lie above.",
+    rel=0.05,
 )
 
 
-def fewer(before: np.ndarray, after: np.ndarray) -> float:
-    return before.sum() / max(after.sum(), 2)  # 2 an hour is one alarm in one record
-
-
-def gated_against_not(
-    rows: pd.DataFrame, statistic: Callable, key: str, by_patient: bool
-) -> metrics.Estimate:
-    before, after = (rows[rows.gate == name] for name in ("no gate", f"windows, {gate.THRESHOLD}"))
+def change_with_gate(key: str) -> metrics.Estimate:
+    before, after = (
+        tested[tested.gate == name] for name in ("no gate", f"windows, {gate.THRESHOLD}")
+    )
     return metrics.bootstrap(
-        statistic, before[key], after[key], groups=before.patient if by_patient else None, seed=seed
+        lambda a, b: np.mean(b - a), before[key], after[key], groups=before.patient, seed=seed
     )
 
 
 table(
     {
-        LABELS[key]: {
-            "change with the default gate": gated_against_not(
-                tested, lambda a, b: np.mean(b - a), key, True
-            )
-        }
-        for key in LABELS
+        label: {"change with the default gate": change_with_gate(key)}
+        for key, label in LABELS.items()
     },
     "All eight test patients. Below zero, the gate helps.",
     "+.2f",
+    **CLOSE,
 )
-on_nstdb = summarise(results["nstdb"])
-default = on_nstdb.loc[f"windows, {gate.THRESHOLD}"]
-glue(
-    ".1f",
-    cut=gated_against_not(results["nstdb"], fewer, "false alarms", False),
-    before=on_nstdb["false alarms"]["no gate"],
-    after=default["false alarms"],
-)
-glue(
-    ".1%",
-    clean_kept=default["clean kept"],
-    true_kept=default["true found"],
-    true_before=on_nstdb["true found"]["no gate"],
-)
+for prefix, part in [("", "nstdb"), ("others_", "others")]:
+    without, gated = (
+        summarise(results[part]).loc[name] for name in ("no gate", f"windows, {gate.THRESHOLD}")
+    )
+    named(
+        ".1f",
+        **CLOSE,
+        **{f"{prefix}before": without["false alarms"], f"{prefix}after": gated["false alarms"]},
+    )
+    named(
+        ".0%",
+        tol=2,
+        **{
+            f"{prefix}true_before": without["true found"],
+            f"{prefix}true_kept": gated["true found"],
+        },
+    )
+named(".1f", **CLOSE, our_rmssd=means.RMSSD["no gate"], their_rmssd=means.RMSSD["NeuroKit2"])
 
 # %% [markdown]
-# On the stress test the default gate divides the false alarms by {glue:text}`cut`. The price is
-# that it finds {glue:text}`true_kept` of the true episodes, against {glue:text}`true_before` with
-# no gate. The cycle perceptron does about as well, and the rhythm test much worse.
+# The two patients of the stress test give the striking figure: false alarms fall from <span data-value="before">61.0</span> to
+# <span data-value="after">0.8</span> an hour, and the true episodes found from <span data-value="true_before">84%</span> to <span data-value="true_kept">75%</span>. The six others
+# are more sobering. There false alarms fall from <span data-value="others_before">17.4</span> to <span data-value="others_after">2.9</span>, and true
+# episodes from <span data-value="others_true_before">54%</span> to <span data-value="others_true_kept">42%</span>. The cycle perceptron removes about as many false alarms
+# as the window network, but loses more true episodes. The rhythm test does much worse, at the one
+# threshold that we tried.
 #
 # Heart rate and DC gain nothing clear, because our detector finds most beats even in noise. RMSSD
-# gains in some patients. Noise changes the *shape* of a beat long before it hides it, so it is the
-# beat classes that suffer first.
+# gains in some patients. Noise changes the *shape* of a beat long before it hides it, so it is
+# the beat classes that suffer first.
 #
-# NeuroKit2's errors are far larger. Part of its error in RMSSD is not due to noise: its pipeline
-# has no beat classes, so these patients' true ectopic beats stay in.
+# With no gate, and the same exclusion of ectopic beats, RMSSD is off by <span data-value="their_rmssd">17.2</span> ms with
+# NeuroKit2's beats and by <span data-value="our_rmssd">7.8</span> ms with ours.
 #
-# Those results are loaded from a long run. Here is `ecgnb.analyze` itself, run now on the stress
-# test, and what it makes of one record.
+# ### What the gate must not hide
+#
+# A window with no beat in it looks like lost signal, but it may be a heart that has paused.
+# Record 232 has many such pauses. Here is `ecgnb.analyze` itself, on that record and on the
+# stress test.
 
 # %% tags=["hide-input"]
+# Run analyze, and draw one record with and without the gate
+paused = ecgnb.analyze(ecgnb.Recording(data.record("mitdb", "232").signal[:, 0], FS, ("MLII",)))
+pauses = [e for e in truth_of("232").episodes if e.kind == "pause" and e.end_s - e.start_s > 3]
+named(tol=1, long_pauses=len(pauses), long_pauses_found=sum(matched(pauses, paused.episodes)))
 live = []
 for name, lead in nstdb:
     result = ecgnb.analyze(ecgnb.Recording(lead, FS, ("MLII",)))
@@ -403,10 +438,12 @@ figure(
     fig,
     "Record 118 at 0 dB. Red marks are false alarms, and grey is gated out.",
     "Without a gate, each noisy stretch raises alarms; with one, they are gone.",
-    rel=0.3,
+    rel=0.1,
 )
 
 # %% [markdown]
+# Of the <span data-value="long_pauses">31</span> pauses above three seconds, it reports <span data-value="long_pauses_found">31</span>.
+#
 # ## Limits
 #
 # - The noise is real, but it was added, and it starts and stops abruptly. In life it comes with
@@ -414,45 +451,45 @@ figure(
 #   day.
 # - The same minutes of noise serve for choosing and for testing, though from another channel for
 #   the records that we made.
+# - The R-peak detector trained on most of the muscle noise that is added here, though on other
+#   patients. That favours it over NeuroKit2 in a third of the records that we made. No model trained
+#   on these minutes of electrode motion.
+# - The rule for choosing the gate was set after a look at the patients for choosing.
 # - The five rules and the logistic regression of the window chapter are not tried here. They lost
 #   clearly to the network there.
-# - The stress test has two patients, so its interval comes from drawing records, not people.
 #
 # ## Exercises
 #
-# **1.** Where do the ungated false alarms come from? Count them by kind in one record.
+# **1.** Where do the ungated false alarms come from? Take the episodes of `through(lead, peaks,
+# gates["no gate"])`, and see which of them `matched` finds in `truth_of(name).episodes`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+# %% answer="the number of false alarms whose kind starts with ventricular" tags=["solution", "hide-cell"]
 ungated = through(lead, peaks, gates["no gate"]).episodes
-kinds = pd.Series(
-    [
-        e.kind
-        for e, true in zip(ungated, matched(ungated, truth_of(name).episodes), strict=True)
-        if not true
-    ],
-    dtype=object,
-)
-groups = {
-    word: int(kinds.str.startswith(word).sum())
+is_true = matched(ungated, truth_of(name).episodes)
+kinds = [episode.kind for episode, true in zip(ungated, is_true, strict=True) if not true]
+by_kind = {
+    word: sum(kind.startswith(word) for kind in kinds)
     for word in ("ventricular", "supraventricular", "atrial", "pause")
 }
+answer = by_kind["ventricular"]
 table(
-    {"false alarms": groups}, "Noise changes a beat's shape long before it hides the beat.", tol=5
+    {"false alarms": by_kind}, "Noise changes a beat's shape long before it hides the beat.", tol=5
 )
 
 # %% [markdown]
-# **2.** Which gate would you choose if missing an arrhythmia mattered most?
+# **2.** Which gate would you choose if missing an arrhythmia mattered most? Look in the table
+# `choosing`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-print("Most true episodes are found with:", choosing["true found"].fillna(0).idxmax())
+# %% answer="the name of the row that finds most true episodes" tags=["solution", "hide-cell"]
+answer = choosing["true found"].fillna(0).idxmax()
+print("Most true episodes are found with:", answer)
 print("What a gate throws away is never read. A low usable share is itself a finding.")
 
 # %% [markdown]
 # ## References
 #
-# ```{bibliography}
-# :filter: docname in docnames
-# ```
+# - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984.
 
 # %% tags=["hide-input"]
+# State what this run read
 chapter.finish()

@@ -14,7 +14,7 @@
 #
 # Everything that held up in the earlier chapters is joined in one call, `ecgnb.analyze`. This
 # chapter runs it on a real recording, with no download, and shows how to read the result. Give it
-# the path of your own file, and it will do the same for you:
+# the path of your own file, in the first cell or as below, and it will do the same for you:
 #
 # ```sh
 # ecgnb run your_own_ecg -p path /path/to/my_ecg.csv
@@ -24,23 +24,23 @@
 # of the book's tools. Here is <a href="../example-report.html">the report on this chapter's
 # example</a>.
 
-# %% tags=["parameters", "hide-input"]
+# %% tags=["parameters"]
+# "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
+# in full. "demo": simulated signals, with no download.
 profile = "book"
-seed = 0
-path = ""  # your file; empty for the example
-fs = None  # in Hz, if the file does not state it
-lead = None  # by default, the best
+seed = 0  # this chapter draws nothing at random
+path = ""  # your file; empty for the example. A day of ECG takes under a minute
+fs = None  # the sampling rate in Hz, if the file does not state it
+lead = None  # its name or number; by default, the best
 
-# %% tags=["hide-input"]
+# %%
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
 
 import ecgnb
 from ecgnb import plots
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, table
-from ecgnb.report import summary
 from ecgnb.report.page import MEASURES
 from ecgnb.report.result import example
 
@@ -49,24 +49,19 @@ chapter = Chapter("15_your_own_ecg", profile, seed)
 # %% [markdown]
 # ## Read the file
 #
-# `ecgnb.read` knows the {doc}`usual formats <../book/formats>`, and the exports of common watches
+# `ecgnb.read` knows the [usual formats](../book/formats.md), and the exports of common watches
 # and straps. It never guesses a sampling rate. The example is five minutes of MIT-BIH record 208, a
 # patient with very many ventricular beats.
 
-# %%
-if path:
-    recording = ecgnb.read(chapter.user_path(path), fs, lead=lead)
-else:
-    recording = chapter.data.record("mitdb", "208") if profile == "demo" else example()
-
-result = ecgnb.analyze(recording)
-content = result.to_dict()
-
 # %% tags=["hide-input"]
-facts = pd.DataFrame(
-    [("Verdict", summary.verdict(content)), *summary.key_facts(content)], columns=["part", " "]
-)
-table(facts.set_index("part"), "The summary. In a notebook, `result` shows this by itself.", tol=3)
+# Fetch the example, or simulate one for the demo
+sample = chapter.data.record("mitdb", "208") if profile == "demo" else example()
+
+# %%
+recording = ecgnb.read(chapter.user_path(path), fs, lead=lead) if path else sample
+result = ecgnb.analyze(recording)
+result
+
 
 # %% [markdown]
 # ## First, how much can be trusted?
@@ -75,13 +70,14 @@ table(facts.set_index("part"), "The summary. In a notebook, `result` shows this 
 # result says nothing about those moments. In the rhythmogram below they are grey.
 
 # %% tags=["hide-input"]
+# Draw every interval
 has_waveform = result.rpeaks is not None
 times = (
     result.rpeaks / recording.fs if has_waveform else np.r_[0, np.nancumsum(result.rr_ms)] / 1000
 )
 fig, (left, right) = plt.subplots(1, 2, figsize=(8, 2.8), width_ratios=(3, 1.2))
 left.plot(times[1:], result.rr_ms, ".", markersize=3)
-plots.shade(left, content["unusable_s"] or [], plots.GREY)
+plots.shade(left, result.to_dict()["unusable_s"] or [], plots.GREY)
 left.set(xlabel="time (s)", ylabel="RR (ms)", title="Rhythmogram")
 plots.poincare(right, result.rr_ms)
 right.set_title("Poincaré plot")
@@ -99,31 +95,27 @@ figure(
 # ## Then look at the trace
 #
 # A program's findings are suggestions. Before you believe an episode, look at it.
+# `result.episodes` lists them, and `result.beats` lists the beats.
 
-# %% tags=["hide-input"]
+# %%
+result.episodes
+
+# %%
+result.beats.head()
+
+# %% [markdown]
+# `result.plot(start_s, end_s)` draws any stretch on ECG paper, with the class of each beat. Here
+# is the episode with most beats.
+
+# %%
+episodes = result.episodes.to_frame()
+start_s = max(int(episodes.start_s[episodes.beats.idxmax()]) - 2, 0) if len(episodes) else 0
 if has_waveform:
-    samples = recording.lead(content["lead"])
-    views = [("the start", 0)] + [
-        (e.kind, e.start_s) for e in {e.kind: e for e in result.episodes[::-1]}.values()
-    ]
-    views = sorted(views)[-3:]
-    fig, axes = plt.subplots(len(views), figsize=(8, 0.4 + 1.7 * len(views)), squeeze=False)
-    for ax, (title, at) in zip(axes.flat, views, strict=True):
-        start = max(at - 2, 0)
-        plots.strip(
-            ax,
-            samples[round(start * recording.fs) :][: round(8 * recording.fs)],
-            recording.fs,
-            start,
-        )
-        near = (times > start) & (times < start + 8)
-        plots.letters(ax, times[near], result.classes[near], result.classes[near] != "N")
-        ax.set_title(title)
     figure(
-        fig,
-        "The first episode of some of the kinds that were found.",
-        "Strips of ECG with a class letter above each beat.",
-        rel=0.5,
+        result.plot(start_s, start_s + 20),
+        "N is a normal beat, S a supraventricular one and V a ventricular one. A large square is 0.2 s by 0.5 mV.",
+        "Two strips of ECG on ruled paper, with a class letter above each beat.",
+        rel=0.05,
     )
 
 # %% [markdown]
@@ -133,6 +125,7 @@ if has_waveform:
 # too broken for is absent, and the result says why.
 
 # %% tags=["hide-input"]
+# Tabulate the variability, with what each measure means
 table(
     {
         f"{name} ({unit})": {
@@ -159,16 +152,17 @@ table(
 # ```
 #
 # For a study, `ecgnb analyze FOLDER -o table.csv --jobs 4` gives one row for each file. See
-# {doc}`../book/commands`.
+# [The command line](../book/commands.md).
 #
 # ## Exercises
 #
-# **1.** What would RMSSD be if the ectopic beats were left in?
+# **1.** What would RMSSD be if the ectopic beats were left in? All the intervals are in
+# `result.rr_ms`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-everything = ecgnb.hrv(result.rr_ms).rmssd_ms
+# %% answer="that RMSSD, in ms" tags=["solution", "hide-cell"]
+answer = ecgnb.hrv(result.rr_ms).rmssd_ms
 table(
-    {"RMSSD (ms)": {"normal beats": result.hrv.rmssd_ms, "all beats": everything}},
+    {"RMSSD (ms)": {"normal beats": result.hrv.rmssd_ms, "all beats": answer}},
     "With them, it measures ectopy and not the sinus node.",
     ".0f",
     tol=2,
@@ -176,12 +170,16 @@ table(
 )
 
 # %% [markdown]
-# **2.** Turn the recording upside down. Does anything change?
+# **2.** Turn the recording upside down, as a new `ecgnb.Recording`, and analyse that. Does
+# anything change?
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
+# %% answer="whether the classes stay the same" tags=["solution", "hide-cell"]
+answer = True  # a list of intervals has no way up
 if has_waveform:
     turned = ecgnb.analyze(ecgnb.Recording(-recording.signal, recording.fs, recording.leads))
-    print("The same beats and classes:", list(turned.classes) == list(result.classes))
+    answer = list(turned.classes) == list(result.classes)
+print("The same beats and classes:", answer)
 
 # %% tags=["hide-input"]
+# State what this run read
 chapter.finish()

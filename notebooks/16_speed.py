@@ -21,18 +21,25 @@
 # A method that takes a minute for each recording changes how you work: you stop trying things. This
 # chapter times the package on a day of ECG, beside the tools that researchers use now.
 #
-# :::{admonition} Verdict
-# A day of one lead takes {glue:text}`day_s` s from file to report, in {glue:text}`day_mb` MB. On
-# half an hour, the whole analysis is {glue:text}`over_neurokit` times faster than NeuroKit2's.
-# Finding a day's beats is {glue:text}`over_sleepecg` times faster than the fastest other detector.
-# :::
+# <div class="admonition alert alert-info">
+# <p class="admonition-title"><strong>Verdict</strong></p>
+#
+# A day of one lead takes <span data-value="day_s">17</span> s from file to report, in <span data-value="day_mb">664</span> MB. Finding a day's beats is
+# <span data-value="over_sleepecg">2.0</span> times as fast as with sleepecg, the fastest other detector; ours uses every
+# core, and theirs one. On one core and half an hour of ECG, the whole analysis is <span data-value="over_neurokit">6.8</span>
+# times as fast as the nearest matching steps of NeuroKit2.
+#
+# </div>
 
-# %% tags=["parameters", "hide-input"]
+# %% tags=["parameters"]
+# "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
+# in full. "demo": simulated signals, with no download.
 profile = "book"
-seed = 0
-repeats = 3
+seed = 0  # this chapter draws nothing at random
+repeats = 3  # of each timing. The whole benchmark takes five minutes in the full profile
+# The timings are stored for three repeats. Another number gets a quick run, on two hours of ECG.
 
-# %% tags=["hide-input"]
+# %%
 import os
 import platform
 import subprocess
@@ -51,11 +58,11 @@ import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
 import ecgnb
-from ecgnb import analysis, simulate
+from ecgnb import analysis, rehearsal, simulate
 from ecgnb.beats import clusters, shapes
 from ecgnb.publish import peers
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, glue, table
+from ecgnb.publish.outputs import figure, named, table
 from ecgnb.report.result import Analysis
 
 chapter = Chapter("16_speed", profile, seed)
@@ -74,7 +81,11 @@ data = chapter.data
 
 
 # %%
-def measure(task: Callable, *inputs: np.ndarray, times: int = repeats) -> dict[str, float]:
+def measure(
+    task: Callable, *inputs: np.ndarray, times: int = repeats, one_core: bool = False
+) -> dict[str, float]:
+    if one_core and hasattr(psutil.Process, "cpu_affinity"):  # macOS has no such switch
+        psutil.Process().cpu_affinity(psutil.Process().cpu_affinity()[:1])
     warnings.simplefilter("ignore")
     task(*(each[: len(each) // 10] for each in inputs))
     process, seconds = psutil.Process(), []
@@ -88,6 +99,7 @@ def measure(task: Callable, *inputs: np.ndarray, times: int = repeats) -> dict[s
 
 
 # %% tags=["hide-input"]
+# Define the tasks; time them, or load the timings
 class Watch:
     """Follows a process's memory from another thread."""
 
@@ -135,6 +147,20 @@ def neurokit(name: str, **options: object) -> Callable:
     return lambda x: getattr(__import__("neurokit2"), name)(x, sampling_rate=360, **options)
 
 
+def neurokit_matching(lead: np.ndarray) -> object:
+    """Its steps that `analyze` has too: beats, quality and variability, but no delineation."""
+    import neurokit2
+
+    clean = neurokit2.ecg_clean(lead, sampling_rate=360)
+    peaks = neurokit2.ecg_peaks(clean, sampling_rate=360, correct_artifacts=True)[1]["ECG_R_Peaks"]
+    neurokit2.ecg_quality(clean, rpeaks=peaks, sampling_rate=360)
+    return neurokit2.hrv_time(peaks, sampling_rate=360)
+
+
+def analysed(lead: np.ndarray) -> object:
+    return ecgnb.analyze(ecgnb.Recording(lead, 360, ("MLII",))).rr_ms
+
+
 def steps_of(lead: np.ndarray, folder: Path) -> dict[str, float]:
     marks = {}
     findings = analysis.examine_recording(
@@ -147,8 +173,10 @@ def steps_of(lead: np.ndarray, folder: Path) -> dict[str, float]:
 
 
 def benchmark() -> dict:
-    day = np.concatenate([data.record("mitdb", name).signal[:, 0] for name in data.names("mitdb")])[
-        : 86_400 * 360
+    seconds = chapter.sized(86_400, 60, quick=7200)
+    names = data.names("mitdb")[: seconds // 1800 + 1]
+    day = np.concatenate([data.record("mitdb", name).signal[:, 0] for name in names])[
+        : seconds * 360
     ]
     half_hour, beats = day[: 1800 * 360], data.beats("nsrdb", "16265")
     rr, peaks = (
@@ -191,18 +219,29 @@ def benchmark() -> dict:
             )
         },
         "whole analysis, 30 min": {
-            "ecgnb": (lambda x: ecgnb.analyze(ecgnb.Recording(x, 360, ("MLII",))), half_hour),
+            "ecgnb": (analysed, half_hour),
             "NeuroKit2": (neurokit("ecg_process"), half_hour),
         },
+        "matching steps on one core, 30 min": {
+            "ecgnb": (analysed, half_hour),
+            "NeuroKit2": (neurokit_matching, half_hour),
+        },
     }
+    if rehearsal.is_on():  # timings cannot be compared, but what each task computes can
+        with warnings.catch_warnings(action="ignore"):
+            for title, tools in tasks.items():
+                for tool, (task, *inputs) in tools.items():
+                    rehearsal.note(f"{title}, by {tool}", task(*inputs))
+        return {}
     result = {"tasks": {}, "beats": len(peaks)}
     for title, tools in list(tasks.items())[chapter.sized(slice(None), slice(5, 6))]:
         for tool, (task, *inputs) in tools.items():
             with ProcessPoolExecutor(1) as fresh:
-                slow = tool != "ecgnb" and "30 min" in title
-                result["tasks"].setdefault(title, {})[tool] = fresh.submit(
-                    measure, task, *inputs, times=1 if slow else repeats
-                ).result()
+                times = 1 if tool != "ecgnb" and "30 min" in title else repeats
+                timing = fresh.submit(
+                    measure, task, *inputs, times=times, one_core="one core" in title
+                )
+                result["tasks"].setdefault(title, {})[tool] = timing.result()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         np.savetxt(folder / "short.txt", day[: 30 * 360], "%.3f")
@@ -234,13 +273,14 @@ def benchmark() -> dict:
     return result
 
 
-run = chapter.long_result("speed", benchmark, afresh=True, repeats=repeats)
+run = chapter.stored_run("speed", benchmark, afresh=True, seeded=False, repeats=repeats)
 print(f"Measured on {run['machine']}, with {run['peers']}.")
 
 # %% [markdown]
 # ## Step by step, beside other tools
 
 # %% tags=["hide-input"]
+# Tabulate the tasks
 rows = {
     f"{title}: {tool}": {
         "seconds": found["s"],
@@ -260,31 +300,34 @@ day, ten_days = (
     run["shell"].get(f"{length}, WFDB", run["shell"]["30 s, text"])
     for length in ("a day", "ten days")
 )
-glue(
+named(
     ".0f",
-    over_neurokit=ratio.get("whole analysis, 30 min: NeuroKit2"),
+    over_process=ratio.get("whole analysis, 30 min: NeuroKit2"),
     day_s=day["s"],
     day_mb=day["MB"],
     beats=run["beats"],
 )
-glue(
+named(
     ".1f",
+    over_neurokit=ratio.get("matching steps on one core, 30 min: NeuroKit2"),
     over_sleepecg=ratio.get("beats, a day: sleepecg"),
     growth=ten_days["s"] / day["s"],
     memory_growth=ten_days["MB"] / day["MB"],
 )
 
 # %% [markdown]
-# The tools do not do quite the same work. Ours use every core, and the others one. NeuroKit2's
-# `ecg_process` also delineates every beat, which `analyze` does not; `analyze` judges quality, and
-# classifies beats and rhythms, which `ecg_process` does not. The day holds {glue:text}`beats`
-# beats.
+# The tools do not do quite the same work. NeuroKit2's `ecg_process` takes <span data-value="over_process">47</span> times as
+# long as `analyze`, but most of that goes on delineating every beat, which `analyze` does not do.
+# Ours also use every core, and the others one. The fair figure is in the last row: on one core,
+# against only its cleaning, beats, quality and variability, the ratio is <span data-value="over_neurokit">6.8</span>. Even
+# there `analyze` also classifies beats and rhythms. The day holds <span data-value="beats">109160</span> beats.
 #
 # ## From the command line
 #
 # This is what a user waits for: starting Python, reading the file, the analysis and the report.
 
 # %% tags=["hide-input"]
+# Tabulate the command line
 table(
     {
         title: {"seconds": found["s"], "peak MB": found["MB"], "report MB": found["report MB"]}
@@ -295,13 +338,14 @@ table(
 )
 
 # %% [markdown]
-# Ten times the length takes {glue:text}`growth` times as long and {glue:text}`memory_growth` times
+# Ten times the length takes <span data-value="growth">9.2</span> times as long and <span data-value="memory_growth">6.8</span> times
 # the memory. The methods work through the signal in chunks; what grows is the signal itself, and
 # what is kept for each beat.
 #
 # ## Where the time goes
 
 # %% tags=["hide-input"]
+# Draw the time of each step
 fig, ax = plt.subplots(figsize=(6.5, 2.2))
 ax.bar_label(ax.barh(list(run["steps"]), list(run["steps"].values())), fmt="%.1f", padding=3)
 ax.invert_yaxis()
@@ -321,19 +365,23 @@ figure(
 #
 # ## Exercises
 #
-# **1.** How many day-long records could one such machine analyse in an eight-hour night?
+# **1.** How many day-long records could one such machine analyse in an eight-hour night? The time
+# for one is `day["s"]`.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-print(f"About {8 * 3600 / day['s']:.0f}.")
+# %% answer="that number of records" tags=["solution", "hide-cell"]
+answer = 8 * 3600 / day["s"]
+print(f"About {answer:.0f}.")
 
 # %% [markdown]
-# **2.** For the 30 s file, how much of the wait is the analysis itself?
+# **2.** For the 30 s file, how much of the wait is the analysis itself? `run["steps"]` has the
+# seconds for a day, and `run["shell"]` those for the file.
 
-# %% mystnb={"code_prompt_show": "Show the solution"} tags=["hide-cell"]
-share = sum(run["steps"].values()) / 2880 / run["shell"]["30 s, text"]["s"]
+# %% answer="that share" tags=["solution", "hide-cell"]
+answer = sum(run["steps"].values()) / 2880 / run["shell"]["30 s, text"]["s"]
 print(
-    f"At the rate for a day, {share:.1%}. The rest is start-up, so give many files to one command."
+    f"At the rate for a day, {answer:.1%}. The rest is start-up, so give many files to one command."
 )
 
 # %% tags=["hide-input"]
+# State what this run read
 chapter.finish()

@@ -13,74 +13,137 @@
 # # Scoreboard
 #
 # What do the five publications claim, and what holds? The file `data/claims.yml` lists each claim
-# with a rule for judging it. The chapters record what they measure. This page only joins the two.
+# with a rule for judging it, and with the choices that its source leaves open. The chapters
+# measure it under each choice. This page only joins the two.
 #
-# Reproduced
-# : The rule is met, on the source's own kind of data.
+# | Verdict | Meaning |
+# |---|---|
+# | ✓ reproduced | Under every choice, the whole 95% interval meets the rule. |
+# | ? inconclusive | An interval spans the limit, or the answer flips with a choice. |
+# | ✗ not reproduced | Under every choice, the whole interval misses the rule. That is a finding about our rebuild, on our data. It does not show that the authors' own figure is wrong. |
+# | – not testable | No experiment in this book could decide it. |
 #
-# Reproduced on substitute data
-# : The rule is met, on public data that stands in for data we cannot get.
+# A verdict is marked *on substitute data* where public data stands in for data that we cannot
+# get.
 #
-# Not reproduced
-# : The rule is not met. That is a finding about our rebuild, on our data. It does not show that the
-#   authors' own figure is wrong.
-#
-# Not testable
-# : No experiment in this book could decide it.
-#
-# A reported score counts as reached if we come within 0.02 of it; within 0.01 if it is above 0.98;
-# and within 0.001 if it is above 0.999. A claim that one thing beats another needs the whole 95%
-# interval of the difference to lie above zero. Reported figures are quoted from the sources.
+# A reported score counts as reached if we come within 0.02 of it; within 0.01 if it is above
+# 0.98; and within 0.001 if it is above 0.999. A claim that one thing beats another needs a
+# difference above zero. Every rule is also tried on a trivial method, the *control*, which fails
+# it. Reported figures are quoted from the sources.
 
-# %% tags=["parameters", "hide-input"]
-profile = "book"
-seed = 0
+# %% tags=["parameters"]
+profile = "book"  # this page only reads the stored chapters, in a second, so no setting changes it
+seed = 0  # nor does this
 
 # %% tags=["hide-input"]
+# Read the claims and the stored measurements, and count the verdicts
 import pandas as pd
 from IPython.display import Markdown, display
 
-from ecgnb.publish import claims, project
+from ecgnb.publish import claims, project, verdicts
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import glue, table
+from ecgnb.publish.outputs import figure, named, table
 
 chapter = Chapter("99_scoreboard", profile, seed)
 listed = claims.read_claims(chapter.root)
-written = {script.stem: script.with_suffix(".ipynb") for script in project.chapters(chapter.root)}
-measured = claims.measurements(path for path in written.values() if path.exists())
+written = [script.with_suffix(".ipynb") for script in project.chapters(chapter.root)]
+measured = claims.measurements(path for path in written if path.exists())
 board = pd.DataFrame(
-    {"source": claim.source, "verdict": claim.verdict(measured.get(claim.id))} for claim in listed
+    {
+        "source": claim.source,
+        "verdict": claim.verdict(measured.get(claim.id)),
+        "substitute": bool(claim.substitute),
+    }
+    for claim in listed
+    if claim.source != claims.OWN
 )
 counts = pd.crosstab(board.source, board.verdict).rename_axis(columns=None)
 counts = counts.loc[board.source.unique(), [name for name in claims.VERDICTS if name in counts]]
 counts.loc["All five"] = counts.sum()
-table(counts, "The number of claims with each verdict.")
-glue(
+counts.loc["of which on substitute data"] = [
+    board.substitute[board.verdict == name].sum() for name in counts
+]
+table(
+    counts.rename(columns=lambda name: f"{claims.SYMBOLS[name]} {name}"),
+    "The number of claims with each verdict.",
+)
+named(
     n_claims=len(board),
-    n_held=board.verdict.str.startswith("reproduced").sum(),
+    n_held=(board.verdict == "reproduced").sum(),
+    n_open=(board.verdict == "inconclusive").sum(),
     n_failed=(board.verdict == "not reproduced").sum(),
     n_untestable=(board.verdict == "not testable").sum(),
 )
 
-# %% [markdown]
-# ## Claim by claim
-#
-# Each verdict links to the chapter that holds its evidence.
 
+def show(source: str) -> None:
+    for claim in (claim for claim in listed if claim.source == source):
+        found = measured.get(claim.id)
+        how = [f"{claim.where}. Reported: {claim.reported}."] * bool(claim.where)
+        how += [claim.not_testable or f"We measure {claim.measure}, which must be {claim.rule}."]
+        if found:
+            how += [
+                f"Result: {claim.shown(found)}. Control, {claim.control}: {found.control.value:{claim.format}}."
+            ]
+        how += [f"Data: {claim.substitute}."] * bool(claim.substitute)
+        verdict = f"[{verdicts.headline(claim, found)}]({claim.chapter}.ipynb)"
+        display(Markdown(f"**{claim.claim}**<br>**{verdict}**<br><small>{' '.join(how)}</small>"))
+        if found:
+            each = "; ".join(
+                f"{name}: {claim.shown(value)}" for name, value in found.choices.items()
+            )
+            figure(
+                verdicts.plot_claim(claim, found),
+                "",
+                f"Against a limit of {claim.limit:g}. {each}.",
+            )
+
+
+# %% [markdown]
+# In each plot a row is one choice, with its estimate and 95% interval. A green circle meets the
+# rule, a red cross misses it, and an orange diamond spans the limit. Each verdict links to the
+# chapter that holds its evidence.
+
+# %% [markdown]
+# ## Vitruk and Shcherbak
 
 # %% tags=["hide-input"]
-def row(claim: claims.Claim) -> str:
-    found = measured.get(claim.id)
-    verdict = f"**{claim.verdict(found)}**"
-    if claim.chapter in written:
-        verdict = f"[{verdict}]({claim.chapter}.ipynb)"
-    how = claim.not_testable or f"Measured: {claim.measure}. Rule: {claim.rule}."
-    if claim.substitute:
-        how += f" Data: {claim.substitute}."
-    statement = f"{claim.claim}<br><small>{claim.where}. {how}</small>"
-    return f"| {statement} | {claim.reported} | {claim.shown(found)} | {verdict} |"
+# Show each of these claims
+show("Vitruk and Shcherbak")
 
+# %% [markdown]
+# ## Kovalchuk and Barmak
 
-for name in board.source.unique():
-    head = [f"**{name}**", "", "| Claim | Reported | Measured | Verdict |", "|---|---|---|---|"]
-    display(Markdown("\n".join(head + [row(claim) for claim in listed if claim.source == name])))
+# %% tags=["hide-input"]
+# Show each of these claims
+show("Kovalchuk and Barmak")
+
+# %% [markdown]
+# ## Malynovskyi
+
+# %% tags=["hide-input"]
+# Show each of these claims
+show("Malynovskyi")
+
+# %% [markdown]
+# ## Al-Haidri
+
+# %% tags=["hide-input"]
+# Show each of these claims
+show("Al-Haidri")
+
+# %% [markdown]
+# ## Kryvush
+
+# %% tags=["hide-input"]
+# Show each of these claims
+show("Kryvush")
+
+# %% [markdown]
+# ## The book's own questions
+#
+# No source makes these claims, so they are not in the count. They are judged in the same way.
+
+# %% tags=["hide-input"]
+# Show each of these questions
+show(claims.OWN)
