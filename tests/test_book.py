@@ -12,6 +12,7 @@ from ecgnb.errors import BookError
 from ecgnb.publish import book, project
 
 TOC = (Path(__file__).parent.parent / "_toc.yml").read_text()
+REPOSITORY = "https://github.com/someone/ecgnb"
 PAGES = re.findall(r"(?:root|file): (\S+)", TOC)
 
 
@@ -22,7 +23,7 @@ def site(tmp_path_factory):
         patch.setenv("ECGNB_DATA", str(folder / "no data"))
         assert cli.main(["init", str(folder)]) == 0
         patch.chdir(folder)
-        assert cli.main(["book"]) == 0
+        assert cli.main(["book", "--repository", REPOSITORY]) == 0
     return folder / "_build" / "html"
 
 
@@ -38,7 +39,7 @@ def test_the_page_works_offline_on_a_phone(site, open_offline, name):
         "article img", "all => all.map(i => [i.naturalWidth, i.alt])"
     )
     assert all(width > 0 and len(alt) > 20 and "_images" not in alt for width, alt in images)
-    assert "{glue" not in page.inner_text("article")
+    assert not re.search(r"\{glue|:::|</?(span|div)|\]\(|\*\*\w", page.inner_text("article"))
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     for link in page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)"):
         url = urlsplit(link)
@@ -47,6 +48,25 @@ def test_the_page_works_offline_on_a_phone(site, open_offline, name):
             assert target.exists(), link
             assert not url.fragment or f'id="{unquote(url.fragment)}"' in target.read_text(), link
     assert problems == []
+
+
+def test_the_download_button_saves_the_stored_notebook_from_disk(site, open_offline, root):
+    page, problems = open_offline(site / "notebooks/02_validator.html")
+    page.locator(".dropdown-download-buttons > button").click()
+    with page.expect_download() as saving:
+        page.locator(".btn-download-source-button").first.click()
+    assert saving.value.suggested_filename == "02_validator.ipynb" and problems == []
+    assert saving.value.path().read_bytes() == (root / "notebooks/02_validator.ipynb").read_bytes()
+
+
+def test_a_chapter_keeps_its_box_its_folds_and_its_links(site, open_offline):
+    page, _ = open_offline(site / "notebooks/02_validator.html")
+    assert "Verdict" in page.inner_text("div.admonition")
+    assert "Code: Draw the funnel" in page.inner_text("article")
+    assert page.locator('a[href="#ref-vitruk"]').count() == page.locator("#ref-vitruk").count() == 1
+    links = " ".join(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)"))
+    assert "mybinder.org/v2/gh/someone/ecgnb/main?urlpath=lab/tree/notebooks/02_valid" in links
+    assert f"{REPOSITORY}/blob/main/notebooks/02_validator.ipynb" in links
 
 
 def test_a_warning_fails_the_build(root, tmp_path):

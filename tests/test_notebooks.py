@@ -1,13 +1,14 @@
 """What holds for every chapter. nbval checks the stored results themselves."""
 
 import json
+import math
 import re
 from pathlib import Path
 
 import nbformat
 import pytest
 
-from ecgnb.publish import claims, project, run
+from ecgnb.publish import claims, exercises, project, prose, run
 
 ROOT = Path(__file__).parent.parent
 each_chapter = pytest.mark.parametrize("script", project.chapters(ROOT), ids=lambda path: path.stem)
@@ -53,14 +54,85 @@ def test_a_chapter_measures_exactly_its_claims(script):
     assert set(claims.measurements([script.with_suffix(".ipynb")])) == due
 
 
+def test_every_claim_is_measured_under_its_choices_by_a_rule_that_a_trivial_method_fails():
+    measured = claims.measurements(ROOT.glob("notebooks/*.ipynb"))
+    for claim in claims.read_claims(ROOT):
+        if not claim.not_testable:
+            found = measured[claim.id]
+            assert tuple(found.choices) == claim.choices and len(claim.choices) > 1, claim.id
+            assert claim.control and math.isfinite(found.control.value), claim.id
+            assert not claim.is_met_by(found.control.value), claim.id
+
+
 @each_chapter
-def test_the_demo_profile_runs_with_no_data_and_changes_nothing(script, tmp_path, monkeypatch):
+def test_the_prose_is_plain_markdown_and_up_to_date(script):
+    notebook = stored(script)
+    for cell in notebook.cells:
+        assert not re.search(r"\{[\w:-]+\}`|^(:::|```\{|: )", cell.source, re.MULTILINE)
+        assert "mystnb" not in cell.metadata
+    assert "papermill.record" not in json.dumps(notebook)
+    assert prose.stale(notebook, ROOT) == []
+
+
+def test_the_numbers_on_the_other_pages_are_up_to_date():
+    assert prose.SPAN.search((ROOT / "README.md").read_text()) and not prose.refreshed_pages(ROOT)
+
+
+def test_every_stored_run_is_used_by_its_chapter_and_named_there():
+    for path in ROOT.glob("data/results/*.json"):
+        chapter = ROOT / "notebooks" / f"{json.loads(path.read_text())['chapter']}.ipynb"
+        assert f"stored run {path.stem}, which took" in chapter.read_text()
+
+
+@each_chapter
+def test_the_lesson_is_shown_and_the_bookkeeping_is_folded_under_a_label(script):
+    for cell in stored(script).cells:
+        tags = cell.metadata.get("tags", [])
+        if "hide-input" in tags:
+            assert re.match(r"# [A-Z]\w+ \w+.*\n", cell.source), cell.source[:80]
+        elif cell.cell_type == "code":
+            assert not re.search(r"\bnamed\(|chapter\.(claim|sized|ship|stored_run)", cell.source)
+
+
+@each_chapter
+def test_each_parameter_is_explained_and_each_exercise_has_an_answer(script):
+    notebook = stored(script)
+    (cell,) = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
+    assert all("#" in line for line in cell.source.splitlines() if line != 'profile = "book"')
+    asked = [c for c in notebook.cells if re.search(r"^\*\*\d\.\*\*", c.source, re.MULTILINE)]
+    solutions = exercises.solutions(notebook)
+    assert len(asked) == len(solutions)
+    assert all("answer" in cell.source and cell.metadata.answer for cell in solutions)
+
+
+@each_chapter
+def test_no_check_is_so_loose_that_it_cannot_fail(script):
+    outputs = [output for cell in stored(script).cells for output in cell.get("outputs", [])]
+    assert all(out.get("metadata", {}).get("ecgnb", {}).get("rel", 0) <= 0.1 for out in outputs)
+
+
+def changed(default):
+    """Another value that a reader might try."""
+    if isinstance(default, list):
+        return [changed(each) for each in default[:2]]
+    if default == 0:
+        return default + 3
+    return {int: lambda: default // 2 + 1, float: lambda: default * 0.9}[type(default)]()
+
+
+@each_chapter
+def test_the_demo_runs_with_no_data_and_every_number_changed_and_writes_nothing(
+    script, tmp_path, monkeypatch
+):
+    defaults = run.default_parameters(stored(script))
+    numbers = {k: changed(v) for k, v in defaults.items() if isinstance(v, int | float | list)}
+
     def kept():
         paths = [*ROOT.glob("data/**/*.*"), *ROOT.glob("ecgnb/models/weights/*")]
         return {path: path.stat().st_mtime_ns for path in paths}
 
     monkeypatch.setenv("ECGNB_DATA", str(tmp_path / "data"))
     before = kept()
-    run.execute(script, tmp_path / "demo.ipynb", {"profile": "demo"})
+    run.execute(script, tmp_path / "demo.ipynb", numbers | {"profile": "demo"})
     assert "DEMO PROFILE" in (tmp_path / "demo.ipynb").read_text()
     assert kept() == before and not (tmp_path / "data").exists()

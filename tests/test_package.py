@@ -13,11 +13,13 @@ from packaging.utils import canonicalize_name
 import ecgnb
 
 LAYERS = [
-    {"errors", "files", "chunks", "recording", "filters", "metrics", "simulate", "plots"},
-    {"datasets"},
-    {"quality", "beats", "rhythm", "models"},
+    {"errors", "files", "chunks", "recording", "filters", "metrics", "simulate", "plots"}
+    | {"moved", "rehearsal", "shown"},
+    {"datasets", "models"},
+    {"quality", "beats", "rhythm"},
     {"io", "monitor"},
     {"analysis"},
+    {"training"},
     {"report", "widgets"},
     {"publish"},
     {"cli", "__init__", "__main__"},

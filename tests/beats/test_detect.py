@@ -1,4 +1,3 @@
-import json
 import tracemalloc
 
 import numpy as np
@@ -8,7 +7,7 @@ from hypothesis import strategies as st
 
 from ecgnb import InputError, detect_rpeaks, metrics
 from ecgnb.beats import unet
-from ecgnb.datasets.splits import DS2, patient
+from ecgnb.datasets.splits import DS2
 from ecgnb.simulate import noise, rhythm, simulate
 
 
@@ -150,13 +149,6 @@ def test_a_series_of_intervals_or_rates_is_named(heart):
 def test_bad_input_names_its_cause(arguments, cause):
     with pytest.raises(InputError, match=cause):
         detect_rpeaks(*arguments)
-
-
-def test_the_shipped_weights_never_saw_a_test_patient(root):
-    stored = json.loads((root / "data/results/detector_training.json").read_text())
-    seen = {name for group in stored["result"]["patients"] for name in group}
-    assert "mitdb/101" in seen and not any(name.startswith("ludb") for name in seen)
-    assert not seen & {patient("mitdb", name) for name in (*DS2, "118", "119")}
 
 
 @pytest.mark.data("mitdb", "nstdb")

@@ -1,5 +1,8 @@
+import io
+
 import matplotlib.pyplot as plt
 import pytest
+from PIL import Image, ImageColor
 
 from ecgnb.metrics import Estimate
 from ecgnb.publish import outputs
@@ -67,3 +70,15 @@ def test_changed_data_shows_in_figures_and_tables(monkeypatch, kind):
 
     assert not output_differences(draw(3.0), draw(3.0))
     assert output_differences(draw(3.0), draw(3.3))
+
+
+@pytest.mark.parametrize("shade", ["#f1f1f1", "#fafafa", "#f8e3df"])
+def test_pale_shading_stays_apart_from_the_white_ground(monkeypatch, shade):
+    made = []
+    monkeypatch.setattr(outputs, "display", lambda data, **_: made.append(data))
+    fig, ax = plt.subplots()
+    ax.axvspan(0, 1, color=shade)
+    outputs.figure(fig, "caption", "alt")
+    picture = Image.open(io.BytesIO(made[0]["image/png"])).convert("RGB")
+    assert picture.getpixel((picture.width // 2, picture.height // 2)) == ImageColor.getrgb(shade)
+    assert picture.getpixel((0, 0)) == (255, 255, 255)

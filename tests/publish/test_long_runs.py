@@ -1,59 +1,141 @@
 import json
 
+import numpy as np
 import pytest
 
-from ecgnb import InputError
-from ecgnb.errors import BookError
-from ecgnb.metrics import Estimate
-from ecgnb.models import litert
-from ecgnb.publish import chapter
+from ecgnb import rehearsal
+from ecgnb.datasets import manifest
+from ecgnb.errors import StaleRun
+from ecgnb.models import litert, store
+from ecgnb.publish import project
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.claims import Claim
 
 
-def test_only_the_full_profile_computes_and_stores_a_long_result(tiny_book):
-    def result(profile, value, size=1):
-        return Chapter("01_tiny", profile, 3).long_result("slow", lambda: [value], size=size)
-
-    assert result("demo", "tiny") == ["tiny"]
-    with pytest.raises(BookError, match="--profile full"):
-        result("book", "unused")
-    assert result("full", "first") == ["first"]
-    assert result("full", "already finished") == result("book", "unused") == ["first"]
-    stored = json.loads((tiny_book / "data/results/slow.json").read_text())
-    assert (stored["format"], stored["seed"], stored["settings"]) == (1, 3, {"size": 1})
-    with pytest.raises(InputError, match="was made with"):
-        result("book", "unused", size=2)
-    assert result("full", "second", size=2) == ["second"]
+@pytest.fixture(autouse=True)
+def own_weights(tiny_book, monkeypatch):
+    monkeypatch.setattr(store, "WEIGHTS", tiny_book / "ecgnb" / "weights")
+    yield
+    store.substitutes.clear()
 
 
-def test_weights_never_overwrite_a_package_outside_the_book(tiny_book):
-    for profile in ("book", "demo", "full"):
-        Chapter("01_tiny", profile, 0).ship(f"{profile}.json", "{}")
-    assert [path.name for path in (tiny_book / "_build/weights").iterdir()] == ["full.json"]
+def train(profile, seed=0, steps=1000, factor=2.0, patients=("a", "b"), real_size=None, **options):
+    """A run whose result tells at which size it was computed."""
+    chapter = Chapter("01_tiny", profile, seed)
+
+    def compute():
+        rehearsal.note("the patients", patients)
+        size = chapter.sized(real_size or steps, demo=1, quick=10, rehearsal=2)
+        chapter.ship("tiny.tflite", f"trained for {size}")
+        return factor * size
+
+    return chapter.stored_run("training", compute, steps=steps, **options)
 
 
-@pytest.mark.parametrize(
-    ("rule", "measured", "verdict"),
-    [
-        ({"at_least": 0.9}, (0.9, 0.8, 1), "reproduced"),
-        ({"at_least": 0.9}, (0.89, 0.8, 1), "not reproduced"),
-        ({"at_least": 0.9}, (float("nan"),) * 3, "not reproduced"),
-        ({"at_most": 1, "substitute": "other data"}, (0, 0, 0), "reproduced on substitute data"),
-        ({"clearly_above": 0}, (0.1, -0.01, 0.2), "not reproduced"),
-        ({"clearly_above": 0}, (0.1, 0.01, 0.2), "reproduced"),
-        ({"at_least": 0.9}, None, "not yet run"),
-        ({"not_testable": "private"}, None, "not testable"),
-    ],
-)
-def test_verdicts(rule, measured, verdict):
-    claim = Claim("id", "source", "claim", "where", "reported", "chapter", **rule)
-    assert claim.verdict(measured and Estimate(*measured)) == verdict
+def snapshot(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-def test_a_full_run_goes_on_with_the_weights_that_it_shipped(tiny_book, monkeypatch):
-    for module in (chapter, litert):
-        monkeypatch.setattr(module, "WEIGHTS", tiny_book / "ecgnb" / "weights")
-    for content in (b"old", b"new"):
-        Chapter("01_tiny", "full", 0).ship("tiny.tflite", content)
-        assert litert.shipped("tiny").content == content
+def test_the_book_loads_what_the_full_profile_stored_and_says_so(tiny_book, capsys):
+    assert train("full") == 2000
+    stored = json.loads((tiny_book / "data/results/training.json").read_text())
+    assert (stored["format"], stored["seed"], stored["settings"]) == (2, 0, {"steps": 1000})
+    assert train("book") == 2000
+    assert "Loaded from the stored run training, which took 0 s" in capsys.readouterr().out
+    assert litert.shipped("tiny").content == b"trained for 1000"
+
+
+CHANGES = [
+    ({"seed": 1}, "seed 0, not 1"),
+    ({"steps": 500}, "steps 1000, not 500"),
+    ({"factor": 2.01}, "behaves differently, in its result"),
+    ({"patients": ("a", "b", "c")}, "the patients"),
+    ({"real_size": 7}, "the real run's size"),
+]
+
+
+@pytest.mark.parametrize(("change", "cause"), CHANGES)
+def test_validation_names_what_a_stored_run_was_not_made_with(monkeypatch, change, cause):
+    train("full")
+    monkeypatch.setenv(project.VALIDATING, "1")
+    with pytest.raises(StaleRun, match=f"training does not apply.*{cause}"):
+        train("book", **change)
+
+
+@pytest.mark.parametrize(("change", "cause"), CHANGES)
+def test_a_researcher_gets_a_labelled_quick_run_instead(tiny_book, capsys, change, cause):
+    train("full")
+    before = snapshot(tiny_book)
+    assert train("book", **change) == pytest.approx(20, abs=0.2)
+    said = capsys.readouterr().out
+    assert "QUICK RUN" in said and cause in said.replace("\\'", "'")
+    assert litert.shipped("tiny").content == b"trained for 10", "it scores the model that it made"
+    assert snapshot(tiny_book) == before
+    assert train("book") == 2000 and litert.shipped("tiny").content == b"trained for 1000"
+
+
+@pytest.mark.parametrize("what", ["weights", "data", "format 1", "none"])
+def test_other_weights_other_data_and_an_untied_run_fail_validation(tiny_book, monkeypatch, what):
+    train("full")
+    path = tiny_book / "data/results/training.json"
+    if what == "weights":
+        (store.WEIGHTS / "tiny.tflite").write_bytes(b"other")
+    elif what == "data":
+        monkeypatch.setattr(manifest, "differing", lambda needs: ["mitdb/100.dat"])
+    elif what == "format 1":
+        path.write_text('{"format": 1, "seed": 0, "settings": {"steps": 1000}, "result": 1}')
+    else:
+        path.unlink()
+    monkeypatch.setenv(project.VALIDATING, "1")
+    cause = {"format 1": "without a rehearsal", "data": "data differ.*100.dat"}.get(what, what)
+    with pytest.raises(StaleRun, match=cause):
+        train("book")
+
+
+def test_a_run_with_nothing_random_holds_for_every_seed():
+    train("full", seeded=False)
+    assert train("book", seed=5, seeded=False) == 2000
+
+
+def test_a_finished_run_is_reused_only_by_the_same_code(tiny_book):
+    train("full")
+    (finished,) = tiny_book.glob("_build/checkpoints/01_tiny/training*")
+    finished.write_text(finished.read_text().replace('"result": 2000.0', '"result": "kept"'))
+    assert train("full") == "kept"
+    assert train("full", factor=3.0) == 3000
+
+
+@pytest.mark.parametrize("profile", ["demo", "quick"])
+def test_the_small_profiles_write_nothing(tiny_book, profile):
+    before = snapshot(tiny_book)
+    assert train(profile) == {"demo": 2, "quick": 20}[profile]
+    assert snapshot(tiny_book) == before
+
+
+def test_a_working_copy_never_changes_the_book(tiny_book, monkeypatch):
+    (tiny_book / "workbook/notebooks").mkdir(parents=True)
+    (tiny_book / "workbook" / project.WORKBOOK_MARK).touch()
+    before = snapshot(tiny_book)
+    monkeypatch.chdir(tiny_book / "workbook/notebooks")
+    assert train("full") == 2000
+    assert {p: c for p, c in snapshot(tiny_book).items() if "my_files" not in p.parts} == before
+
+
+@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("change", ["one row", "order", "sign", "scale", "length"])
+def test_notes_see_any_real_change_to_an_array_but_not_rounding(seed, change):
+    rng = np.random.default_rng(seed)
+    batch = rng.normal(size=(32, 200))
+    changed = {
+        "one row": batch * np.r_[1.2, np.ones(31)][:, None],
+        "order": batch[::-1],
+        "sign": -batch,
+        "scale": 1.01 * batch,
+        "length": batch[1:],
+    }[change]
+
+    def differences(other):
+        notes = [json.loads(json.dumps(rehearsal.summarised({"x": x}))) for x in (batch, other)]
+        return list(rehearsal.differences(*notes, 1e-3))
+
+    assert differences(changed) == ["x"]
+    assert differences(batch * (1 + 1e-5 * rng.normal(size=batch.shape))) == []

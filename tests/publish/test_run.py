@@ -7,9 +7,11 @@ import subprocess
 import sys
 import time
 
+import psutil
 import pytest
 
 from ecgnb import cli
+from ecgnb.datasets import hosts
 from ecgnb.publish import claims
 
 STORED = "notebooks/01_tiny.ipynb"
@@ -20,11 +22,66 @@ def validate(root, **environment):
     return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
 
 
-@pytest.mark.parametrize(("drift", "passes"), [("0.005", True), ("0.02", False)])
-def test_nbval_fails_when_a_result_leaves_its_tolerance(tiny_book, root, drift, passes):
-    done = validate(root, TINY_DRIFT=drift)
-    assert (done.returncode == 0) is passes, done.stdout
-    assert ("stored 0.900000, but now 0.920000" in done.stdout) is not passes
+@pytest.mark.parametrize(
+    ("environment", "cause"),
+    [
+        ({"TINY_DRIFT": "0.02"}, None),
+        ({"TINY_DRIFT": "0.05"}, "stored 0.900, but now 0.950"),
+        ({"TINY_DRIFT": "-0.025"}, "inconclusive"),  # within its tolerance, but over the limit
+        ({"TINY_GUESS": "0.89"}, "a guess meets it too"),
+        ({"TINY_MISHAP": "seed = 1"}, "the stored run slow does not apply"),
+    ],
+)
+def test_nbval_fails_when_a_result_or_a_verdict_changes(tiny_book, root, environment, cause):
+    done = validate(root, **environment)
+    assert (done.returncode == 0) is (cause is None), done.stdout
+    assert cause is None or cause in done.stdout
+
+
+def test_update_puts_the_numbers_into_both_halves_and_the_other_pages(tiny_book):
+    for name in (STORED, "notebooks/01_tiny.py", "README.md"):
+        assert ">499.5</span>" in (tiny_book / name).read_text()
+    script = (tiny_book / "notebooks/01_tiny.py").read_text()
+    assert '"high">reproduced<' in script and "Some One. A title. 2000." in script
+
+
+def test_a_number_typed_into_the_prose_fails_validation(tiny_book, root, edit, capsys):
+    edit(tiny_book / STORED, ">499.5</span>", ">500.0</span>")
+    assert cli.main(["reproduce"]) == 1
+    assert all(
+        "mean as '500.0'" in text for text in (capsys.readouterr().out, validate(root).stdout)
+    )
+
+
+def test_prose_that_quotes_no_computed_value_is_not_stored(tiny_book, edit, capsys):
+    before = (tiny_book / STORED).read_bytes()
+    edit(tiny_book / "notebooks/01_tiny.py", '"mean">', '"typo">')
+    assert cli.main(["run", "tiny", "--update"]) == 1
+    assert "typo" in capsys.readouterr().err and (tiny_book / STORED).read_bytes() == before
+
+
+def test_a_refactoring_needs_no_new_run_but_a_change_does(tiny_book, edit, capsys):
+    script = tiny_book / "notebooks/01_tiny.py"
+    edit(script, "np.mean(np.arange(size) + seed)", "seed + sum(range(size)) / size")
+    assert cli.main(["run", "tiny", "--update"]) == 0
+    edit(script, "range(size)", "range(size + 1)")
+    assert cli.main(["run", "tiny", "--update"]) == 1
+    assert "behaves differently" in capsys.readouterr().err
+
+
+def test_a_chapter_without_its_data_does_not_stop_the_others(tiny_book, monkeypatch, capsys):
+    monkeypatch.setenv("ECGNB_DATA", str(tiny_book / "none"))
+    monkeypatch.setattr(hosts, "PAUSES_S", ())
+    script = (tiny_book / "notebooks/01_tiny.py").read_text()
+    needy = script.replace("# jupyter:", "# jupyter:\n#   ecgnb: {needs: {mitdb: [100.hea]}}")
+    (tiny_book / "notebooks/00_needy.py").write_text(needy)
+    (tiny_book / "notebooks/00_needy.ipynb").write_bytes((tiny_book / STORED).read_bytes())
+    assert cli.main(["reproduce"]) == 1
+    printed = capsys.readouterr().out
+    assert "could not fetch 100.hea" in printed
+    assert printed.endswith(
+        "Agreed (1): 01_tiny\nDiffered (0): none\nCould not run (1): 00_needy\n"
+    )
 
 
 @pytest.mark.parametrize(("required", "outcome"), [("", "2 skipped"), ("1", "2 errors")])
@@ -37,7 +94,7 @@ def test_absent_data_skips_unless_it_is_required(tiny_book, root, required, outc
 
 
 @pytest.mark.parametrize(
-    ("drift", "status", "verdict"), [("0", 0, "  reproduced"), ("-0.1", 1, "not reproduced")]
+    ("drift", "status", "verdict"), [("0", 0, "  reproduced"), ("-0.1", 1, "inconclusive")]
 )
 def test_reproduce_compares_and_scores_the_fresh_run(
     tiny_book, monkeypatch, capsys, drift, status, verdict
@@ -54,6 +111,8 @@ def test_parameters_reach_the_chapter_and_the_stored_notebook_stays(tiny_book):
     before = (tiny_book / STORED).read_bytes()
     assert cli.main(["run", "1", "-p", "seed", "2", "-o", "out"]) == 0
     assert claims.measurements([tiny_book / "out/01_tiny.ipynb"])["high"].value == 2.9
+    ran = (tiny_book / "out/01_tiny.ipynb").read_text()
+    assert all(words in ran for words in ("QUICK RUN", "mean = 51.5", "the stored run</th>"))
     assert (tiny_book / STORED).read_bytes() == before
 
 
@@ -79,7 +138,8 @@ def test_a_failed_run_leaves_the_stored_notebook_alone(
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_run_leaves_the_stored_notebook_alone(tiny_book, sent):
     before = (tiny_book / STORED).read_bytes()
-    environment = os.environ | {"TINY_MISHAP": "Path('../running').touch(); time.sleep(60)"}
+    mishap = "Path('../running').write_text(str(os.getpid())); time.sleep(60)"
+    environment = os.environ | {"TINY_MISHAP": mishap}
     command = [sys.executable, "-m", "ecgnb", "run", "tiny", "--update"]
     process = subprocess.Popen(
         command,
@@ -90,11 +150,12 @@ def test_an_interrupted_run_leaves_the_stored_notebook_alone(tiny_book, sent):
             signal.SIGINT, signal.SIG_DFL
         ),  # a background job ignores it
     )
-    while not (tiny_book / "running").exists() and process.poll() is None:
+    while process.poll() is None and not any(p.read_text() for p in tiny_book.glob("running")):
         time.sleep(0.05)
     process.send_signal(sent)
     said = process.communicate(timeout=120)[1]
-    assert process.returncode != 0 and "Traceback" not in said
+    assert process.returncode == 130 and len(said.splitlines()) == 1
+    assert not psutil.pid_exists(int((tiny_book / "running").read_text())), "the kernel lives on"
     assert (tiny_book / STORED).read_bytes() == before
 
 
@@ -108,6 +169,9 @@ def test_an_interrupted_run_leaves_the_stored_notebook_alone(tiny_book, sent):
         ("run tiny -p seed 1 --update", "book profile"),
         ("run tiny -o notebooks", "only --update"),
         ("data fetch mitbih", "mitdb"),
+        ("reproduce nothing", "01_tiny"),
+        ("book --repository here", "https://"),
+        ("lab notebooks", "not a workbook"),
         ("init notebooks", "not an empty folder"),
     ],
 )

@@ -1,13 +1,11 @@
-import json
-
 import numpy as np
 import pytest
 
 import ecgnb
-from ecgnb.datasets.splits import NEVER_TRAINED_ON, is_test_record
-from ecgnb.models import litert, quality_network, training
+from ecgnb.models import litert
 from ecgnb.quality.labels import Labels
 from ecgnb.simulate import noise, simulate
+from ecgnb.training import quality_network
 
 LEAD = simulate(40, 128).signal[:, 0]
 
@@ -43,32 +41,3 @@ def test_fine_tuning_learns_a_stricter_standard(tmp_path):
         ecgnb.window_quality(samples, 128, m) > 0.5 for m in (None, tmp_path / "m.tflite")
     )
     assert before.all() and after[:18].all() and not after[21:].any()
-
-
-def test_training_that_resumes_ends_where_unbroken_training_does(tmp_path):
-    keras = training.load_keras()
-
-    def train(steps, checkpoint):
-        keras.utils.set_random_seed(0)
-        model = keras.Sequential([keras.Input((3,)), keras.layers.Dense(1)])
-        model.compile("adam", "mse")
-        training.train_steps(
-            model, lambda rng, _: (rng.random((4, 3)), rng.random((4, 1))), steps, 0, checkpoint, 2
-        )
-        return model.get_weights()[0]
-
-    halfway = train(4, tmp_path / "saved")
-    assert np.array_equal(train(8, tmp_path / "saved"), whole := train(8, None))
-    assert not np.array_equal(halfway, whole)
-
-
-def test_no_shipped_model_saw_a_test_patient(root):
-    def stored(name):
-        return json.loads((root / f"data/results/{name}.json").read_text())["result"]
-
-    seen = {*stored("quality_training")["patients"], *stored("distortion_training")["patients"]}
-    seen |= {f"mitdb/{name}" for name in stored("beat_training")["records"]}
-    assert "mitdb/101" in seen and not seen & NEVER_TRAINED_ON
-    assert not any(
-        is_test_record(*name.split("/")) for name in seen if name.startswith("challenge")
-    )

@@ -96,3 +96,19 @@ def test_the_replay_runs_to_its_timer_and_rewinds():
     assert play.value == 180 and "lost 10 times in 180 s" in status(replay)
     timer.value, play.value = "no limit", 6
     assert bytes(picture.value) == early
+
+
+def test_a_menu_starts_on_its_first_entry_and_can_go_back_to_it(tmp_path):
+    namer = ecgnb.ClusterNamer(LEAD, 250, tmp_path / "names.json")
+    menus = parts(namer, ipywidgets.Dropdown)
+    assert {(menu.index, menu.label) for menu in menus} == {(0, "leave automatic")}
+    menus[1].value, menus[1].index = "S", 0
+    assert list(ecgnb.analyze(MADE, names=tmp_path / "names.json").classes) == list(MADE.classes)
+
+
+def test_one_of_something_is_not_plural(tmp_path):
+    replay = ecgnb.Replay(LEAD[:2500], 250, breaks_s=[5])
+    parts(replay, ipywidgets.Play)[0].value = 10
+    namer = ecgnb.ClusterNamer(LEAD, 250, tmp_path / "names.json", MADE.rpeaks[:1])
+    assert "lost 1 time in" in status(replay)
+    assert ": 1 beat (" in parts(namer, ipywidgets.Label)[0].value

@@ -1,0 +1,58 @@
+"""What readers downloaded and stored with release 0.1 goes on working. These files are its own."""
+
+import pkgutil
+import shutil
+from pathlib import Path
+
+import pytest
+
+from ecgnb import InputError
+from ecgnb.metrics import Estimate
+from ecgnb.publish import claims, outputs
+from ecgnb.publish.chapter import Chapter
+
+HERE = Path(__file__).parent
+
+
+@pytest.fixture
+def old_book(tmp_path, monkeypatch):
+    folder = shutil.copytree(HERE / "book", tmp_path / "book")
+    (folder / "_toc.yml").touch()
+    monkeypatch.chdir(folder)
+    return folder
+
+
+def test_every_import_path_of_its_chapters_and_reference_resolves():
+    for path in (HERE / "import_paths.txt").read_text().split():
+        assert pkgutil.resolve_name(path) is not None
+
+
+def test_a_moved_module_is_the_same_module():
+    from ecgnb.models import rpeak_corpus as old
+    from ecgnb.training import rpeak_corpus as new
+
+    assert old is new
+
+
+def test_its_claims_and_its_measurements_open(old_book):
+    listed = {claim.id: claim for claim in claims.read_claims(old_book)}
+    measured = claims.measurements(old_book.glob("notebooks/*.ipynb"))
+    assert len(listed) == 39 and measured["recorder-error"].value == pytest.approx(0.124414)
+    assert listed["recorder-error"].verdict(measured["recorder-error"]) == "reproduced"
+
+
+def test_its_claims_are_all_still_known(old_book, root):
+    ids = [{claim.id for claim in claims.read_claims(book)} for book in (old_book, root)]
+    assert ids[0] <= ids[1]
+
+
+def test_its_chapters_calls_work_on_its_results(old_book, capsys):
+    chapter = Chapter("11_beat_classes", "book", 0)
+    assert len(chapter.long_result("beat_training", None, members=5)["records"]) == 19
+    assert chapter.long_result("never stored", lambda: chapter.sized("real", "demo")) == "real"
+    with pytest.raises(InputError, match="seed 0, not 1"):
+        Chapter("11_beat_classes", "book", 1).long_result("beat_training", None, members=5)
+    chapter.claim("mlp-auc", Estimate(0.97, 0.96, 0.98), tol=0.015)
+    outputs.glue(".1f", value=0.25)
+    chapter.finish()
+    assert "✓ reproduced on substitute data" in capsys.readouterr().out

@@ -1,0 +1,51 @@
+"""Run the code that picks each training set, and see whom it lets in."""
+
+import numpy as np
+import pytest
+
+from ecgnb.datasets.excerpts import Excerpts
+from ecgnb.datasets.simulated import Simulated
+from ecgnb.datasets.splits import DS2, is_test_record, stress_test_noise
+from ecgnb.datasets.windows import noise_windows
+from ecgnb.recording import Recording
+from ecgnb.training import beat_training, quality_examples, rpeak_corpus
+
+# Spelt out, and not taken from the code under test. 201 is the same man as 202.
+TEST_PATIENTS = {f"mitdb/{name}" for name in (*DS2, "118", "119", "201")}
+needs_data = pytest.mark.data("mitdb", "qtdb", "nstdb", "challenge-2011", "challenge-2017")
+
+
+@needs_data
+def test_the_detector_learns_from_no_test_patient(physionet):
+    corpus = rpeak_corpus.gather_corpus(Excerpts(physionet, 20, 50))
+    seen = {track.patient for _, tracks in corpus.groups for track in tracks}
+    assert "mitdb/101" in seen and not seen & TEST_PATIENTS
+    assert not any(name.startswith("ludb") for name in seen)
+
+
+@needs_data
+def test_the_quality_model_learns_from_no_test_patient(physionet):
+    seen = set(quality_examples.gather_pool(Excerpts(physionet, 20, 20)).patients)
+    assert "mitdb/101" in seen and not seen & TEST_PATIENTS
+    strips = [name.split("/") for name in seen if name.startswith("challenge")]
+    assert strips and not any(is_test_record(*strip) for strip in strips)
+
+
+def test_the_beat_classifier_learns_from_no_test_patient(physionet):
+    seen = {f"mitdb/{name}" for name in beat_training.training_names(physionet)}
+    assert len(seen) == 19 and not seen & TEST_PATIENTS
+
+
+def test_no_training_noise_comes_from_the_minutes_of_the_stress_test():
+    class Marked(Simulated):
+        """Its noise is a thousand times as loud in those minutes."""
+
+        def record(self, slug, name):
+            loud = np.where(stress_test_noise(1800 * 360, 360), 1000, 1)[:, None]
+            noise = np.random.default_rng(0).normal(size=(1800 * 360, 2))
+            return Recording(loud * noise, 360, ("a", "b"))
+
+    assert np.abs(noise_windows(Marked(), "em", False, 2, 720)).max() < 10
+    assert np.abs(noise_windows(Marked(), "em", True, 2, 720)).max() > 1000
+    spreads = [stretch.std() for stretch in rpeak_corpus.noise_stretches(Marked(), "em")]
+    assert max(spreads) < 1.5 * min(spreads)
