@@ -30,11 +30,10 @@ sphinx:
     bibtex_reference_style: author_year
     html_context: {default_mode: auto}
     html_css_files: [ecgnb.css]
+    html_js_files: [download.js]
     html_static_path: [book/_static]
     myst_heading_anchors: 3
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide
     nb_output_stderr: warn
     nb_render_markdown_format: myst
-    # Each chapter lists its own references, and the bibliography lists them again.
-    suppress_warnings: [bibtex.duplicate_citation, bibtex.duplicate_label]

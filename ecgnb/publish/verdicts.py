@@ -58,9 +58,8 @@ def show_runs(claims: Sequence[Claim], runs: Mapping[str, Mapping[str, Measureme
 def plot_claim(claim: Claim, found: Measurement) -> Figure:
     """Each choice's estimate and interval, against the limit and the reported figure."""
     assert claim.limit is not None
-    fig, ax = plt.subplots(figsize=(7, 0.62 + 0.21 * len(found.choices)))
-    fig.set_layout_engine("none")  # the same margins for all, so that the plots line up
-    height = fig.get_figheight()
+    height = 0.62 + 0.21 * len(found.choices)
+    fig, ax = plt.subplots(figsize=(7, height), layout="none")  # equal margins line the plots up
     fig.subplots_adjust(left=0.5, right=0.97, bottom=0.26 / height, top=1 - 0.2 / height)
     for row, estimate in enumerate(found.choices.values()):
         marker, colour = STYLES[claim.verdict(estimate)]
