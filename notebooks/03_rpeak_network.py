@@ -838,11 +838,15 @@ fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", nco
 figure(
     fig,
     "F1 on a quarter of the test fragments, as training goes on. Only the last points have had the lower learning rate.",
-    "Both networks rise quickly and then level off, on clean signals and in noise.",
+    "On clean signals both wander, then jump at the last point. In noise both start high, sink, and recover at the end.",
 )
 named(shortfall=round(38_991 * FRAGMENT * 60 / seen), longer=longer)
 
 # %% [markdown]
+# Most of the learning is over very early. On clean signals F1 then wanders, until the lower
+# learning rate settles it. In noise the networks are best when they are young: the more closely
+# they fit clean beats, the worse they take noise that they never trained on.
+#
 # The longer-trained network with the hint is stored whole, so we can run it here and now, on all
 # the test fragments of its split.
 

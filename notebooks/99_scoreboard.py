@@ -79,7 +79,7 @@ named(
 def show(source: str) -> None:
     for claim in (claim for claim in listed if claim.source == source):
         found = measured.get(claim.id)
-        how = [f"{claim.where}. Reported: {claim.reported}."] * bool(claim.where)
+        how = [f"{claim.where}. Reported: {claim.reported.rstrip('.')}."] * bool(claim.where)
         how += [claim.not_testable or f"We measure {claim.measure}, which must be {claim.rule}."]
         if found:
             how += [
@@ -87,7 +87,11 @@ def show(source: str) -> None:
             ]
         how += [f"Data: {claim.substitute}."] * bool(claim.substitute)
         verdict = f"[{verdicts.headline(claim, found)}]({claim.chapter}.ipynb)"
-        display(Markdown(f"**{claim.claim}**<br>**{verdict}**<br><small>{' '.join(how)}</small>"))
+        display(
+            Markdown(
+                f"<hr>\n\n**{claim.claim}**<br>**{verdict}**<br><small>{' '.join(how)}</small>"
+            )
+        )
         if found:
             each = "; ".join(
                 f"{name}: {claim.shown(value)}" for name, value in found.choices.items()
