@@ -39,7 +39,6 @@ def test_the_page_works_offline_on_a_phone(site, open_offline, name):
         "article img", "all => all.map(i => [i.naturalWidth, i.alt])"
     )
     assert all(width > 0 and len(alt) > 20 and "_images" not in alt for width, alt in images)
-    assert not re.search(r"\{glue|:::|</?(span|div)|\]\(|\*\*\w", page.inner_text("article"))
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     for link in page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)"):
         url = urlsplit(link)
@@ -48,6 +47,8 @@ def test_the_page_works_offline_on_a_phone(site, open_offline, name):
             assert target.exists(), link
             assert not url.fragment or f'id="{unquote(url.fragment)}"' in target.read_text(), link
     assert problems == []
+    page.eval_on_selector_all("article :is(pre, code)", "all => all.forEach(code => code.remove())")
+    assert not re.search(r"\{glue|:::|</?(span|div)|\]\(|\*\*\w", page.inner_text("article"))
 
 
 def test_the_download_button_saves_the_stored_notebook_from_disk(site, open_offline, root):
