@@ -329,6 +329,8 @@ disagreements = 0
 for name in TESTS["mitdb"]:
     lead, fs, marks = records["mitdb", name]
     found = ecgnb.detect_rpeaks(lead, fs)
+    if len(found) == 0:  # after very little training; wfdb cannot compare with nothing
+        continue
     theirs = compare_annotations(
         marks, found, round(0.075 * fs) + 1
     )  # its window excludes the edge
