@@ -33,6 +33,12 @@ def decode(slug: str, path: Path) -> Any:
         ) from error
 
 
+def diagnoses(path: Path) -> list[str]:
+    """The cardiologists' statements in a header of LUDB, such as "Rhythm: Sinus rhythm"."""
+    comments = wfdb.rdheader(str(path.with_suffix(""))).comments
+    return [line.strip(" .") for line in comments if not line.startswith("<")]
+
+
 def needs_header(slug: str, name: str) -> bool:
     return _decoder(slug, Path(name)) in (_wfdb_signal, _marks)
 
@@ -116,4 +122,6 @@ def _lines(slug: str, path: Path) -> list[str]:
         raise ValueError("not a list of records")
     if slug == "challenge-2017":  # the book's part: the first 2000, and the noisy ones up to 6000
         lines = [line for line in lines if int(line[1:6]) <= (6000 if "~" in line else 2000)]
+    if slug == "challenge-2017-more":
+        lines = [line for line in lines if int(line[1:6]) <= 6000]
     return sorted(lines)

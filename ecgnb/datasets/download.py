@@ -84,7 +84,7 @@ class _Download:
         raise DataError(
             f"could not fetch {name} of {slug} ({self.entry.title}, {self.entry.megabytes} MB) "
             f"{cause}. Run again to carry on, set ECGNB_DATA to a folder that holds "
-            f"{slug}/{self.entry.version}, or use the demo profile, which needs no data: "
+            f"{self.entry.path}, or use the demo profile, which needs no data: "
             f'--profile demo, or profile = "demo" in a chapter\'s first cell.'
         )
 
@@ -132,7 +132,7 @@ class _Download:
         return parts
 
     def _get(self, name: str, last_host: bool = False) -> bytes:
-        return self.hosts.get(f"{self.entry.slug}/{self.entry.version}/{name}", last_host)
+        return self.hosts.get(f"{self.entry.path}/{name}", last_host)
 
     def _fetch_published_list(self) -> None:
         with self._lock:

@@ -36,6 +36,9 @@ class Excerpts:
     def age(self, slug: str, name: str) -> float:
         return self.whole.age(slug, name)
 
+    def diagnoses(self, slug: str, name: str) -> list[str]:
+        return self.whole.diagnoses(slug, name)
+
     def labels(self, slug: str) -> dict[str, str]:
         return dict(list(self.whole.labels(slug).items())[:: self.every])
 

@@ -34,7 +34,7 @@ def data_root() -> Path:
 
 
 def folder(slug: str) -> Path:
-    return data_root() / slug / database(slug).version
+    return data_root() / database(slug).path
 
 
 @cache
@@ -124,7 +124,7 @@ def write_digests(slug: str) -> None:
     """For maintainers: record the files in the data folder as the ones that the book uses."""
     names = sorted(path.relative_to(folder(slug)).as_posix() for path in folder(slug).rglob("*"))
     names = [name for name in names if re.fullmatch(database(slug).files, name)]
-    if slug == "challenge-2017":
+    if slug.startswith("challenge-2017"):
         used = {line[:6] for line in decode(slug, folder(slug) / "REFERENCE-v3.csv")}
         names = [name for name in names if name.endswith(".csv") or Path(name).stem in used]
     paths = {name: folder(slug) / name for name in names}

@@ -7,12 +7,12 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from ecgnb.datasets import download, manifest
-from ecgnb.datasets.decode import decode, fingerprint
+from ecgnb.datasets.decode import decode, diagnoses, fingerprint
 from ecgnb.datasets.registry import database
 from ecgnb.errors import InputError
 from ecgnb.recording import AAMI_CLASS_OF, Marks, Recording
 
-SIGNAL_EXTENSION = {"challenge-2011": "txt", "challenge-2017": "mat"}
+SIGNAL_EXTENSION = {"challenge-2011": "txt", "challenge-2017": "mat", "challenge-2017-more": "mat"}
 
 
 class PhysioNet:
@@ -43,9 +43,14 @@ class PhysioNet:
         """In years, for chf2db and nsr2db."""
         return self._content(slug, name, "hea")["age"]
 
+    def diagnoses(self, slug: str, name: str) -> list[str]:
+        """The cardiologists' statements on a record of LUDB."""
+        self._content(slug, name, "hea")  # fetches it, if need be
+        return diagnoses(manifest.folder(slug) / _listing(slug)[name]["hea"])
+
     def labels(self, slug: str) -> dict[str, str]:
         """People's label for each record of a challenge. Unlabelled records are left out."""
-        if slug == "challenge-2017":
+        if slug.startswith("challenge-2017"):
             rows = [line.split(",") for line in self._content(slug, "REFERENCE-v3", "csv")]
         else:
             rows = [

@@ -5,6 +5,12 @@ from dataclasses import dataclass
 from ecgnb.errors import InputError
 
 ODC_BY = "Open Data Commons Attribution 1.0"
+STRIPS = r"REFERENCE-v3\.csv|training/A0\d/A\d{5}\.mat"
+CHALLENGE_2017 = (
+    "Clifford GD, Liu C, Moody B, et al. AF classification from a short single lead ECG "
+    "recording: the PhysioNet/Computing in Cardiology Challenge 2017. "
+    "Computing in Cardiology 44, 2017."
+)
 
 
 @dataclass(frozen=True)
@@ -19,6 +25,12 @@ class Database:
     citation: str
     licence: str = ODC_BY
     spare: str = ""  # of those files, the ones that no chapter reads: fetched only when asked for
+    part_of: str = ""  # PhysioNet's name for it, where the book uses two parts of one database
+
+    @property
+    def path(self) -> str:
+        """Its folder, at PhysioNet and in the data folder."""
+        return f"{self.part_of or self.slug}/{self.version}"
 
 
 DATABASES = {
@@ -90,11 +102,9 @@ DATABASES = {
             "PhysioNet/CinC Challenge 2017",
             "2128 hand-held records, 1 lead, 300 Hz; normal, AF, other or noisy",
             41,
-            r"REFERENCE-v3\.csv|training/A0\d/A\d{5}\.mat",
+            STRIPS,
             None,
-            "Clifford GD, Liu C, Moody B, et al. AF classification from a short single lead ECG "
-            "recording: the PhysioNet/Computing in Cardiology Challenge 2017. "
-            "Computing in Cardiology 44, 2017.",
+            CHALLENGE_2017,
         ),
         Database(
             "nsrdb",
@@ -139,6 +149,63 @@ DATABASES = {
             "qrs",
             "Moody GB, Mark RG. A new method for detecting atrial fibrillation using R-R "
             "intervals. Computers in Cardiology 10:227-230, 1983.",
+        ),
+        Database(
+            "challenge-2017-more",
+            "1.0.0",
+            "PhysioNet/CinC Challenge 2017, up to A06000",
+            "6000 hand-held records, the 2128 above among them",
+            118,
+            STRIPS,
+            None,
+            CHALLENGE_2017,
+            part_of="challenge-2017",
+        ),
+        Database(
+            "vfdb",
+            "1.0.0",
+            "MIT-BIH Malignant Ventricular Ectopy Database",
+            "22 records of 35 minutes, 2 leads, 250 Hz; rhythms only",
+            35,
+            r"\d{3}\.(hea|dat|atr)",
+            "atr",
+            "Greenwald SD. The development and analysis of a ventricular fibrillation detector. "
+            "MS thesis, Massachusetts Institute of Technology, 1986.",
+        ),
+        Database(
+            "cudb",
+            "1.0.0",
+            "Creighton University Ventricular Tachyarrhythmia Database",
+            "the 18 odd-numbered records, 8.5 minutes, 1 lead, 250 Hz; fibrillation is marked",
+            3,
+            r"cu\d[13579]\.(hea|dat|atr)",
+            "atr",
+            "Nolle FM, Badura FK, Catlett JM, Bowser RW, Sketch MH. CREI-GARD, a new concept in "
+            "computerized arrhythmia monitoring systems. Computers in Cardiology 13:515-518, 1986.",
+        ),
+        Database(
+            "svdb",
+            "1.0.0",
+            "MIT-BIH Supraventricular Arrhythmia Database",
+            "56 of its 78 half-hours, 2 leads, 128 Hz; beats",
+            39,
+            r"8\d\d\.(hea|dat|atr)",
+            "atr",
+            "Greenwald SD. Improved detection and classification of arrhythmias in noise-corrupted "
+            "electrocardiograms using contextual information. PhD thesis, Harvard-MIT Division of "
+            "Health Sciences and Technology, 1990.",
+        ),
+        Database(
+            "ltafdb",
+            "1.0.0",
+            "Long Term AF Database",
+            "84 day-long records; beats and rhythms only",
+            19,
+            r"\d{2,3}\.(hea|atr)",
+            "atr",
+            "Petrutiu S, Sahakian AV, Swiryn S. Abrupt changes in fibrillatory wave "
+            "characteristics at the termination of paroxysmal atrial fibrillation in humans. "
+            "Europace 9:466-470, 2007.",
         ),
     ]
 }

@@ -20,6 +20,11 @@ LAYOUTS = {
     "chf2db": (128, 3600, 0, tuple(f"chf{number}" for number in range(201, 206))),
     "nsr2db": (128, 3600, 0, tuple(f"nsr{number:03d}" for number in range(1, 6))),
     "afdb": (250, 1200, 0, ("04015", "04043", "04048", "04126", "04746", "04908")),
+    "challenge-2017-more": (300, 30, 1, tuple(f"A{number:05d}" for number in range(1, 41))),
+    "vfdb": (250, 60, 2, ("418", "419", "420", "421", "424")),
+    "cudb": (250, 60, 1, ("cu01", "cu03", "cu05", "cu07")),
+    "svdb": (128, 60, 2, ("801", "802", "803", "805", "806", "809", "810")),
+    "ltafdb": (128, 1200, 0, ("00", "01", "03", "05", "06", "07")),
 }
 RECORDED_NOISE = {"bw": "wander", "em": "motion", "ma": "muscle"}
 
@@ -74,6 +79,9 @@ class Simulated:
     def age(self, slug: str, name: str) -> float:
         return 58 + _seed(slug, name) % 19
 
+    def diagnoses(self, slug: str, name: str) -> list[str]:
+        return ["Rhythm: Sinus rhythm"]
+
     def labels(self, slug: str) -> dict[str, str]:
         return {name: _label(slug, name) for name in self.names(slug)}
 
@@ -88,14 +96,16 @@ def _seed(slug: str, name: str) -> int:
 def _label(slug: str, name: str) -> str:
     if slug == "challenge-2011":
         return "acceptable" if int(name) % 3 else "unacceptable"
-    return "~NAON"[int(name[1:]) % 5] if slug == "challenge-2017" else ""
+    return "~NAON"[int(name[1:]) % 5] if slug.startswith("challenge-2017") else ""
 
 
 def _heart(slug: str, name: str) -> dict:
     seed, duration_s = _seed(slug, name), LAYOUTS[slug][1]
-    ectopy = {"mitdb": 0.08, "nstdb": 0.08, "chf2db": 0.005, "afdb": 0.01}.get(slug, 0)
+    ectopy = {"mitdb": 0.08, "nstdb": 0.08, "svdb": 0.08, "chf2db": 0.005, "afdb": 0.01}.get(
+        slug, 0
+    )
     af = None
-    if slug == "afdb" or (slug == "mitdb" and name in ("201", "202", "203", "219", "221")):
+    if slug.endswith("afdb") or (slug == "mitdb" and name in ("201", "202", "203", "219", "221")):
         af = (duration_s / 3, duration_s)
     elif _label(slug, name) == "A":
         af = (0, duration_s)

@@ -15,6 +15,10 @@ DS2 = (
     *("212", "213", "214", "219", "221", "222", "228", "231", "232", "233", "234"),
 )
 PACED = ("102", "104", "107", "217")
+SVDB_IN_QTDB = (
+    *("803", "808", "811", "820", "821", "840", "847"),
+    *("853", "871", "872", "873", "883", "891"),
+)
 
 
 def patient(slug: str, name: str) -> str:
@@ -31,6 +35,10 @@ def patient(slug: str, name: str) -> str:
         for first, last in [(118, 122), (123, 126), (129, 133), (136, 139)]:
             if name.startswith("sele") and first <= int(name[4:]) <= last:
                 return f"qtdb/sele{first:04d}"
+    if slug == "svdb" and name in SVDB_IN_QTDB:
+        return f"qtdb/sel{name}"
+    if slug == "challenge-2017-more":
+        return f"challenge-2017/{name}"
     if (slug, name) == ("mitdb", "202"):
         return "mitdb/201"
     return f"{slug}/{name}"
@@ -44,6 +52,27 @@ def is_test_record(slug: str, name: str) -> bool:
     if slug.startswith("challenge"):
         return zlib.crc32(name.encode()) % 10 < 3
     return patient(slug, name) in NEVER_TRAINED_ON
+
+
+def role(slug: str, name: str) -> str:
+    """What a record is for in the models of rhythm and of beats: "train", "choose" or "test".
+
+    Designs and thresholds are tried on "choose". The shipped models then learn from both.
+    """
+    who = patient(slug, name)
+    lot = zlib.crc32((name if slug.startswith("challenge") else who).encode()) % 10
+    if who.startswith("mitdb"):
+        kept_back = who in NEVER_TRAINED_ON or who in ("mitdb/102", "mitdb/104")
+        return "test" if kept_back else "choose" if who[-3:] in ("116", "207", "215") else "train"
+    if slug in ("cudb", "vfdb"):  # too few to leave to chance
+        turn = (int(name[2:]) // 2 if slug == "cudb" else int(name)) % (6 if slug == "cudb" else 4)
+        return {"cudb": {0: "test", 3: "test", 1: "choose"}, "vfdb": {0: "test", 3: "choose"}}[
+            slug
+        ].get(turn, "train")
+    if who.startswith("qtdb"):  # the R-peak detector has learnt from these
+        return "choose" if lot < 2 else "train"
+    test, choose = (4, 6) if slug == "svdb" else (3, 5)
+    return "test" if lot < test else "choose" if lot < choose else "train"
 
 
 def stress_test_noise(n_samples: int, fs: float) -> np.ndarray:

@@ -8,7 +8,8 @@ from ecgnb.datasets.physionet import PhysioNet
 from ecgnb.datasets.registry import DATABASES
 from ecgnb.datasets.splits import DS1, DS2, PACED, patient, stress_test_noise
 
-RECORDS = dict(zip(DATABASES, [48, 15, 105, 200, 1000, 2128, 18, 54, 29, 25], strict=True))
+COUNTS = [48, 15, 105, 200, 1000, 2128, 18, 54, 29, 25, 6000, 22, 18, 56, 84]
+RECORDS = dict(zip(DATABASES, COUNTS, strict=True))
 
 
 @pytest.mark.parametrize("slug", [pytest.param(s, marks=pytest.mark.data(s)) for s in DATABASES])
