@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from datetime import datetime, time
 from numbers import Real
 
 import numpy as np
@@ -22,13 +23,15 @@ AAMI_CLASS_OF = {symbol: name for name, symbols in AAMI_CLASSES.items() for symb
 class Recording:
     """An ECG: `signal` in mV, shaped samples x leads, sampled at `fs` Hz.
 
-    `leads` names the columns. `notes` lists what had to be assumed in reading it.
+    `leads` names the columns. `notes` lists what had to be assumed in reading it. `start_time`
+    is the clock at the first sample, with or without a date, if the file has one.
     """
 
     signal: np.ndarray
     fs: float
     leads: tuple[str, ...]
     notes: tuple[str, ...] = field(default=(), kw_only=True)
+    start_time: datetime | time | None = field(default=None, kw_only=True)
 
     @property
     def duration_s(self) -> float:
@@ -40,10 +43,17 @@ class Recording:
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """A list of RR intervals with no waveform: `rr_ms`, and `notes` on what had to be assumed."""
+    """A list of RR intervals with no waveform: `rr_ms`, and `notes` on what had to be assumed.
+
+    A gap is a NaN among them. Where the file says so, `times_s` and `classes` give the time and the
+    class ("N", "S", "V" or "Q") of each beat, which is one more than there are intervals.
+    """
 
     rr_ms: np.ndarray
     notes: tuple[str, ...] = field(default=(), kw_only=True)
+    times_s: np.ndarray | None = field(default=None, kw_only=True)
+    classes: np.ndarray | None = field(default=None, kw_only=True)
+    start_time: datetime | time | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ FAST_BPM, SLOW_BPM = 100, 60
 RATE_BEATS = 8  # a rate is the mean over so many intervals
 SUSTAINED_S = 15  # a rate or fibrillation must last this long; closer episodes are one
 PAUSE_S = 2.0
+TACHYARRHYTHMIA = "ventricular tachyarrhythmia"  # the kind that only a waveform can show
 
 # Regular expressions over the beats, each written as the letter of its class.
 PATTERNS = {
