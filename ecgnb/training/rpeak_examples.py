@@ -4,13 +4,19 @@ import numpy as np
 from scipy import fft
 
 from ecgnb.beats.unet import FRAME, RATE, normalise
+from ecgnb.training.augment import (
+    HZ,
+    LENGTH,
+    TIME,
+    Random,
+    extra_waves,
+    jolts,
+    recorded_noise,
+    sample_at,
+    some_span,
+    wobble,
+)
 from ecgnb.training.rpeak_corpus import BANK_RATE, Corpus, Track
-
-LENGTH = 2048  # samples in an example: 16 s
-TIME = np.arange(LENGTH, dtype=np.float32)
-HZ = fft.rfftfreq(LENGTH, 1 / RATE).astype(np.float32)
-
-Random = np.random.Generator
 
 
 def draw_batch(
@@ -31,11 +37,11 @@ def draw_example(corpus: Corpus, rng: Random) -> tuple[np.ndarray, np.ndarray]:
     timing_weight = track.timing_weight
 
     if rng.random() < 0.15:
-        x = x + _extra_waves(beats, rng)
+        x = x + extra_waves(beats, rng)
     if rng.random() < 0.35:  # breathing and posture change the amplitude
-        x = x * np.exp(_wobble(rng, int(rng.integers(3, 20))) * rng.uniform(0.1, 0.6))
+        x = x * np.exp(wobble(rng, int(rng.integers(3, 20))) * rng.uniform(0.1, 0.6))
     if rng.random() < 0.10:  # a pause, a lifted electrode, or no ECG at all
-        start, end = _span(rng) if rng.random() < 0.7 else (-LENGTH, 2 * LENGTH)
+        start, end = some_span(rng) if rng.random() < 0.7 else (-LENGTH, 2 * LENGTH)
         x = x * np.clip(np.maximum(start - TIME, TIME - end) / 12, 0, 1)
         labelled &= (np.abs(TIME - start + 6) > 14) & (np.abs(TIME - end - 6) > 14)
         beats = beats[(beats < start) | (beats > end)]
@@ -44,7 +50,7 @@ def draw_example(corpus: Corpus, rng: Random) -> tuple[np.ndarray, np.ndarray]:
     if rng.random() < 0.05:  # an amplifier that saturates
         x, timing_weight = np.clip(x, -rng.uniform(0.3, 2), rng.uniform(0.3, 2)), 0.1
     if rng.random() < 0.06:  # a dead stretch, or the end of the recording
-        start, end = _span(rng)
+        start, end = some_span(rng)
         dead = (start < TIME) & (end > TIME)
         x = np.where(dead, x[dead][0] if rng.random() < 0.6 else rng.normal(0, 2), x)
         labelled &= (np.abs(TIME - start) > 4) & (np.abs(TIME - end) > 4)
@@ -89,39 +95,7 @@ def _stretched(track: Track, rng: Random) -> tuple[np.ndarray, np.ndarray, np.nd
     labelled = np.ones(LENGTH, bool)
     for first, last in track.unlabelled:
         labelled &= (at < first) | (at > last)
-    return _sample(track.lead, at), beats[(beats > -20) & (beats < LENGTH + 20)], labelled
-
-
-def _sample(values: np.ndarray, at: np.ndarray) -> np.ndarray:
-    at = np.clip(at, 0, len(values) - 1.001)
-    whole = at.astype(int)
-    return values[whole] + (values[whole + 1] - values[whole]) * np.float32(at - whole)
-
-
-def _span(rng: Random) -> tuple[float, float]:
-    centre, half = rng.uniform(0, LENGTH), rng.uniform(0.5, 6) * RATE
-    return centre - half, centre + half
-
-
-def _wobble(rng: Random, knots: int) -> np.ndarray:
-    return np.interp(TIME, np.linspace(0, LENGTH, knots), rng.normal(size=knots))
-
-
-def _extra_waves(beats: np.ndarray, rng: Random) -> np.ndarray:
-    """T waves up to three times as tall as the QRS complex, or tall P waves."""
-    interval = np.median(np.diff(beats)) / RATE if len(beats) > 2 else 1.0
-    if rng.random() < 0.8:
-        delay = rng.uniform(0.22, 0.34) * np.sqrt(min(interval, 1.2))
-        width = rng.uniform(0.028, 0.07)
-        height = rng.uniform(0.3, 1) * min(3, 55 * width)
-    else:
-        delay, width, height = (
-            -rng.uniform(0.12, 0.22),
-            rng.uniform(0.018, 0.03),
-            rng.uniform(0, 0.5),
-        )
-    distance = (TIME - np.float32(beats[:, None] + delay * RATE)) / np.float32(width * RATE)
-    return rng.choice([-1, 1]) * height * np.exp(-np.minimum(distance**2, 40) / 2).sum(axis=0)
+    return sample_at(track.lead, at), beats[(beats > -20) & (beats < LENGTH + 20)], labelled
 
 
 def _noise(corpus: Corpus, rng: Random) -> np.ndarray:
@@ -132,41 +106,21 @@ def _noise(corpus: Corpus, rng: Random) -> np.ndarray:
         )
         if kind in corpus.noise:
             loudest = {"em": 1.1, "ma": 0.7, "bw": 2.0}[kind]
-            part = _recorded_noise(corpus.noise[kind], rng) * loudest * rng.uniform(0.15, 1) ** 1.5
+            part = recorded_noise(corpus.noise[kind], rng) * loudest * rng.uniform(0.15, 1) ** 1.5
         elif kind == "band":
             centre, octaves = np.exp(rng.uniform(0, 3.8)), rng.uniform(0.4, 4)
             shape = np.exp(-((np.log2(np.maximum(HZ, 0.05) / centre) / octaves) ** 2))
             part = fft.irfft(fft.rfft(rng.normal(size=LENGTH)) * shape)
             part *= rng.uniform(0.1, 0.55) ** 2 / part.std() * (3 if centre < 3 else 1)
         elif kind == "jolts":
-            part = _jolts(rng)
+            part = jolts(rng)
         else:
             hz = rng.uniform(40, 62) if rng.random() < 0.7 else rng.uniform(1, 18)
             part = np.sin(2 * np.pi * hz * TIME / RATE) * rng.uniform(0, 2 if hz > 40 else 0.25)
         if rng.random() < 0.35:  # noise comes and goes
-            start, end = _span(rng)
+            start, end = some_span(rng)
             part = part * np.clip(np.minimum(TIME - start, end - TIME) / 20, 0, 1)
         total += part
-    return total
-
-
-def _recorded_noise(stretches: list[np.ndarray], rng: Random) -> np.ndarray:
-    """A random blend of the two noise channels, at another speed and perhaps backwards."""
-    lengths = np.array([len(stretch) for stretch in stretches])
-    stretch = stretches[rng.choice(len(lengths), p=lengths / lengths.sum())]
-    step = np.exp(rng.uniform(-0.3, 0.35)) * BANK_RATE / RATE
-    at = rng.uniform(0, len(stretch) - step * LENGTH) + step * np.arange(LENGTH)
-    at = at[::-1] if rng.random() < 0.2 else at
-    angle = rng.uniform(0, 2 * np.pi) if rng.random() < 0.5 else rng.integers(4) * np.pi / 2
-    return np.cos(angle) * _sample(stretch[:, 0], at) + np.sin(angle) * _sample(stretch[:, 1], at)
-
-
-def _jolts(rng: Random) -> np.ndarray:
-    """Electrode pops and spikes: a sudden step that dies away."""
-    total = np.zeros(LENGTH)
-    for at in rng.integers(0, LENGTH, rng.integers(1, 8)):
-        decay = np.exp(-TIME[: LENGTH - at] / np.exp(rng.uniform(-1, 5.5)))
-        total[at:] += rng.normal() * np.exp(rng.uniform(-1, 1.5)) * decay
     return total
 
 
