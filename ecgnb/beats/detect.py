@@ -4,6 +4,8 @@ import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
+from scipy import signal as dsp
 
 from ecgnb.beats import unet, wavelet
 from ecgnb.beats.series import refuse_series
@@ -12,7 +14,7 @@ from ecgnb.models.litert import shipped
 from ecgnb.recording import checked_lead, checked_rate
 
 COARSE_HZ = 100  # below this, a sample is more than 10 ms long
-PLAUSIBLE_BPM = (30, 220)
+PLAUSIBLE_BPM = (19, 240)
 
 
 def _with_unet(lead: np.ndarray, fs: float) -> np.ndarray:
@@ -47,26 +49,48 @@ def detect_rpeaks(signal: ArrayLike, fs: float, method: str = "unet") -> np.ndar
     -----
     UserWarning
         If `fs` is below 100 Hz, which limits timing, or if the heart rate is implausible,
-        which suggests that `fs` is wrong.
+        which suggests that `fs` is wrong or that the heart is a small animal's.
     """
     if method not in METHODS:
         raise InputError(f"no method is called {method!r}; choose from {', '.join(METHODS)}")
     lead, fs = checked_lead(signal), checked_rate(fs, 40)
     peaks = METHODS[method](lead, fs)
     refuse_series(lead, peaks, fs)
-    for doubt in doubts(peaks, fs):
+    for doubt in doubts(lead, peaks, fs):
         warnings.warn(doubt, stacklevel=2)
     return peaks
 
 
-def doubts(peaks: np.ndarray, fs: float) -> list[str]:
+def doubts(lead: np.ndarray, peaks: np.ndarray, fs: float) -> list[str]:
     found = []
     if fs < COARSE_HZ:
         found.append(f"at {fs:g} Hz a beat can be timed only to the nearest {1000 / fs:.0f} ms")
-    if len(peaks) >= 4:
+    if rate := _too_fast(lead, fs):
+        slower = round(rate / 100)
+        found.append(
+            f"the signal repeats {rate:.0f} times a minute, too fast for a human heart, and beats "
+            f"were missed. If fs is right and this is a small animal, give fs as {fs / slower:g} "
+            f"Hz: the sample indices then hold, and times must be divided by {slower}"
+        )
+    elif len(peaks) >= 4:
         rate = 60 * fs / np.median(np.diff(peaks))
         if not PLAUSIBLE_BPM[0] <= rate <= PLAUSIBLE_BPM[1]:
             found.append(
                 f"a heart rate of {rate:.0f} a minute is implausible: is fs really {fs:g} Hz?"
             )
     return found
+
+
+def _too_fast(lead: np.ndarray, fs: float) -> float | None:
+    """The rate of sharp complexes that come faster than any human's, if the lead has such."""
+    middle = lead[max(len(lead) // 2 - round(5 * fs), 0) :][: round(10 * fs)]
+    energy = np.diff(np.nan_to_num(middle.astype(float), posinf=0, neginf=0)) ** 2
+    # Hum and flutter repeat too, but they spread their energy over the whole of each cycle.
+    if len(energy) < fs or not np.mean(energy) > 5 * np.median(energy) > 0:
+        return None
+    energy = ndimage.gaussian_filter1d(np.sqrt(energy), max(0.008 * fs, 0.5))
+    energy -= energy.mean()
+    alike = dsp.correlate(energy, energy)[len(energy) - 1 :][: round(1.5 * fs)]
+    lags, _ = dsp.find_peaks(alike / alike[0], height=0.35, prominence=0.35)
+    first = lags[alike[lags] > 0.7 * alike[lags].max(initial=0)][:1]
+    return next((60 * fs / lag for lag in first if 0.05 < lag / fs < 60 / 270), None)

@@ -19,7 +19,8 @@ STRIDE = WINDOW - 2 * MARGIN
 WINDOWS_PER_CHUNK = 4
 BLOCK = 256  # samples over which one amplitude is measured
 THRESHOLD = 0.6
-LIKELY, SURE = 0.85, 0.95
+LONE, LIKELY, SURE = 0.15, 0.85, 0.95
+LONE_FRAMES = 48  # about 1.5 s
 SUPPORT_FRAMES = 90  # about 3 s
 REFRACTORY_S = 0.18
 SNAP_S = 0.012
@@ -51,6 +52,15 @@ def find_beats(
     size = int((WINDOWS_PER_CHUNK * STRIDE - 2) / resampler.ratio)
     found = map_chunks(in_chunk, lead, fs, size, int(MARGIN / resampler.ratio))
     return strongest_apart(np.vstack(found), REFRACTORY_S * fs)
+
+
+def beats_in_rows(rows: np.ndarray, network: Model) -> list[np.ndarray]:
+    """The beats in each of many short pieces at RATE, which together fill whole windows."""
+    x, length = normalise(rows).ravel(), rows.shape[1]
+    frames = np.vstack([network(each).reshape(-1, 1 + FRAME) for each in x.reshape(-1, WINDOW)])
+    at, score = _frames_to_beats(frames, x, THRESHOLD)
+    at = strongest_apart(np.c_[100 * at, score], 100 * REFRACTORY_S * RATE) / 100
+    return [at[at // length == row] % length for row in range(len(rows))]
 
 
 def normalise(x: np.ndarray) -> np.ndarray:
@@ -86,9 +96,10 @@ def _frames_to_beats(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each beat's position, to a fraction of a sample, and the network's confidence in it."""
     near = np.concatenate([[-np.inf], frames[:, 0], [-np.inf]])
-    tops = np.flatnonzero(near > logit(threshold))
+    tops = np.flatnonzero(near > logit(min(threshold, LONE)))
     tops = tops[(near[tops] > near[tops - 1]) & (near[tops] >= near[tops + 1])]
-    tops = tops[_supported(tops, near[tops])]
+    lone, strong = _lone(tops, x), near[tops] > logit(threshold)
+    tops = tops[lone | (strong & _supported(tops, near[tops]))]
     if len(tops) == 0:
         return np.empty(0), np.empty(0)
 
@@ -116,6 +127,19 @@ def _supported(frames: np.ndarray, log_odds: np.ndarray) -> np.ndarray:
     earlier, here, later = (np.searchsorted(sure, frames + n * SUPPORT_FRAMES) for n in (-1, 0, 1))
     before, after = here > earlier, later > here
     return (before & after) | ((before | after) & (log_odds > logit(LIKELY)))
+
+
+def _lone(frames: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """A complex amid stillness is no guess, though at a very slow rate the network is less sure."""
+    in_complex, in_reach = (
+        np.searchsorted(frames, frames + n) - np.searchsorted(frames, frames - n)
+        for n in (5, LONE_FRAMES)
+    )
+    lone = in_complex == in_reach
+    lone &= np.sum(lone) >= 3  # or it is a single jolt
+    nearby = np.abs(around(x, (frames[lone] - 1) * FRAME, LONE_FRAMES * FRAME, LONE_FRAMES * FRAME))
+    lone[lone] = np.percentile(nearby, 75, axis=1) < 0.03 * nearby.max(axis=1, initial=0)
+    return lone
 
 
 def _snap(lead: np.ndarray, fs: float, at: np.ndarray) -> np.ndarray:
