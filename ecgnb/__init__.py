@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ecgnb.report.cycles import plot_cycles
     from ecgnb.report.result import analyze
     from ecgnb.rhythm.fibrillation import find_af
+    from ecgnb.rhythm.rhythms import find_rhythms
     from ecgnb.rhythm.variability import hrv
     from ecgnb.training.quality_network import fine_tune_quality
     from ecgnb.widgets.labeller import Labeller as Labeller
@@ -41,6 +42,7 @@ __all__ = [
     "classify_beats",
     "detect_rpeaks",
     "find_af",
+    "find_rhythms",
     "fine_tune_quality",
     "hrv",
     "plot_cycles",
@@ -64,6 +66,7 @@ _HOMES = {
     "classify_beats": "beats.classes",
     "detect_rpeaks": "beats.detect",
     "find_af": "rhythm.fibrillation",
+    "find_rhythms": "rhythm.rhythms",
     "fine_tune_quality": "training.quality_network",
     "hrv": "rhythm.variability",
     "plot_cycles": "report.cycles",

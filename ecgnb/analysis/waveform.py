@@ -4,12 +4,19 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage
 
+from ecgnb.analysis.beats import classified, unbroken_intervals, with_rhythms
 from ecgnb.analysis.findings import Beats, Findings, Waveform
+from ecgnb.analysis.leads import (
+    NO_LEAD,
+    Lead,
+    examine_lead,
+    pieced_together,
+    ranked,
+    shows_rhythm,
+    sources,
+)
 from ecgnb.analysis.rhythm import examine_beats
-from ecgnb.beats import unet
-from ecgnb.beats.classes import classes_of
 from ecgnb.beats.clusters import cluster_beats
 from ecgnb.beats.detect import doubts
 from ecgnb.beats.names import read_names
@@ -17,13 +24,18 @@ from ecgnb.beats.series import refuse_series
 from ecgnb.beats.shapes import aligned_shapes
 from ecgnb.errors import InputError
 from ecgnb.io.words import lead_name
-from ecgnb.models.litert import shipped
-from ecgnb.quality import gate
 from ecgnb.quality.cycles import distorted_beats
 from ecgnb.quality.leads import LeadCheck, check_leads
-from ecgnb.quality.mend import mended
 from ecgnb.quality.windows import window_quality
 from ecgnb.recording import TWELVE_LEADS, Recording, checked_lead, checked_rate
+from ecgnb.rhythm.rhythms import (
+    LEAST_PACED,
+    NOISE,
+    TACHYARRHYTHMIA,
+    combined,
+    labelled,
+    paced_share,
+)
 
 STEPS = ("quality", "beats", "classes", "rhythm")
 SHORTEST_RECORDING_S = 3
@@ -49,71 +61,65 @@ def examine_recording(
     named = names and read_names(names, raw)
 
     step("quality")
-    quality = [window_quality(mended(lead, fs)[0], fs) for lead in raw]
-    best = _best_lead(quality, recording.leads)
-    lead, hum_hz = mended(raw[best], fs)
+    leads = [examine_lead(lead, fs) for lead in raw]
+    quality = [window_quality(lead.samples, fs) for lead in leads]
+    reading, order = combined([lead.reading for lead in leads]), ranked(leads, recording.leads)
+    rhythms, best = labelled(reading), order[0]
+    shown = (
+        [shows_rhythm(lead, rhythms) for lead in leads] if len(leads) > 1 else [rhythms != NOISE]
+    )
+    source = sources(shown, order)
+    rhythms[(source == NO_LEAD) & (rhythms != TACHYARRHYTHMIA)] = NOISE
+    usable = rhythms != NOISE
+    if np.mean(usable & (rhythms != TACHYARRHYTHMIA)) < 0.5:
+        refuse_series(raw[best], leads[best].detected, fs)
 
     step("beats")
-    detected = unet.find_beats(lead, fs, shipped("rpeaks"))
-    usable = gate.usable_seconds(quality[best], lead, fs, detected)
-    if usable.mean() < 0.5:
-        refuse_series(raw[best], detected, fs)
-    kept, unbroken = gate.in_usable(usable, detected / fs)
-    peaks = detected[kept]
-    if given is not None:
-        peaks, unbroken = np.rint(given.times_s * fs).astype(np.int64), given.unbroken
+    samples = pieced_together(leads, source, best, fs)
 
     step("classes")
-    shapes, classes = classify_gated(lead, fs, peaks, unbroken)
-    classes = classes if given is None else given.classes
-    classes = named.applied(classes, peaks) if named else classes
-    clusters, distorted = cluster_beats(shapes, peaks), distorted_beats(lead, fs, peaks)
+    if given is None:
+        found = classified(leads, shown, source, rhythms, fs)
+        peaks, shapes = found.peaks, found.shapes
+        classes = named.applied(found.classes, peaks) if named else found.classes
+        times_s, unbroken = peaks / fs, unbroken_intervals(found, samples, source, rhythms, fs)
+    else:
+        times_s, classes, unbroken = given.times_s, given.classes, given.unbroken
+        peaks = np.minimum(np.rint(times_s * fs).astype(np.int64), length - 1)
+        shapes = aligned_shapes(samples, fs, peaks)
+    clusters, distorted = cluster_beats(shapes, peaks), distorted_beats(samples, fs, peaks)
 
     step("rhythm")
-    warnings = [*recording.notes, *doubts(detected, fs)]
-    warnings += [f"mains hum at {hum_hz} Hz was filtered out"] * bool(hum_hz)
-    if usable.mean() < 0.2:
+    warnings = [*recording.notes, *_doubts(leads[best], rhythms, reading.paced, fs)]
+    for number in np.unique(source[(source != NO_LEAD) & (source != best)]):
+        warnings.append(
+            f"lead {recording.leads[number]} stands in for {recording.leads[best]} during "
+            f"{np.sum(source == number)} s"
+        )
+    verdict = _twelve_lead_verdict(raw, fs, recording.leads, warnings)
+    waveform = Waveform(
+        recording, best, samples, quality, usable, peaks, classes, distorted, shapes, clusters,
+        verdict, rhythms,
+    )  # fmt: skip
+    beats = with_rhythms(times_s, classes, unbroken, rhythms, length / fs)
+    return Findings(examine_beats(beats), waveform, warnings)
+
+
+def _doubts(lead: Lead, rhythms: np.ndarray, paced: np.ndarray, fs: float) -> list[str]:
+    warnings = doubts(lead.samples, lead.detected, fs)
+    if lead.hum_hz:
+        warnings.append(f"mains hum at {lead.hum_hz} Hz was filtered out")
+    if np.mean(rhythms != NOISE) < 0.2:
         warnings.append(
             f"little or none of it looks like an ECG at {fs:g} Hz: check the electrodes, and "
             f"that fs is right"
         )
-    verdict = _twelve_lead_verdict(raw, fs, recording.leads, warnings)
-    waveform = Waveform(
-        recording,
-        best,
-        lead,
-        quality,
-        usable,
-        peaks,
-        classes,
-        distorted,
-        shapes,
-        clusters,
-        verdict,
-        np.where(usable, "organised", "noise"),
-    )
-    return Findings(examine_beats(Beats(peaks / fs, classes, unbroken)), waveform, warnings)
-
-
-def classify_gated(
-    lead: np.ndarray, fs: float, peaks: np.ndarray, unbroken: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Shapes and classes. A broken interval counts as a usual one, so that no beat seems late."""
-    if len(peaks) == 0:
-        return np.empty((0, 1)), np.empty(0, "U1")
-    rr = np.diff(peaks) / fs
-    if unbroken.any():
-        usual = ndimage.median_filter(rr[unbroken], 11)
-        rr[~unbroken] = np.interp(np.flatnonzero(~unbroken), np.flatnonzero(unbroken), usual)
-    shapes = aligned_shapes(lead, fs, peaks)
-    return shapes, classes_of(shapes, np.r_[0, np.cumsum(rr)])
-
-
-def _best_lead(quality: list[np.ndarray], leads: tuple[str, ...]) -> int:
-    """Lead II, or else the first, unless another is clearly better: the models know those best."""
-    scores = np.array([each.mean() for each in quality])
-    scores[next((n for n, name in enumerate(leads) if name in ("II", "MLII")), 0)] += 0.03
-    return int(scores.argmax())
+    if (share := paced_share(rhythms, paced)) > LEAST_PACED:
+        warnings.append(
+            f"{share:.0%} of it looks paced. Paced beats count as normal, so the classes and HRV "
+            f"may not have their usual meaning"
+        )
+    return warnings
 
 
 def _twelve_lead_verdict(

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
-from scipy.signal import detrend
 
 from ecgnb.chunks import Chunk, map_chunks
 from ecgnb.errors import InputError
@@ -86,23 +85,3 @@ def prematurity(rpeaks: np.ndarray) -> np.ndarray:
     # The longer view keeps a run of early beats from passing for the usual rhythm.
     near, far = (ndimage.median_filter(pairs, beats, mode="reflect") for beats in (21, 301))
     return np.r_[1, intervals / np.maximum(near, 0.92 * far)]
-
-
-def has_p_waves(shapes: np.ndarray, times_s: np.ndarray) -> np.ndarray:
-    """For each interval: do the beats around it share a P wave that is larger than their scatter?
-
-    Fibrillating atria make no such wave. Only beats after the longer intervals are used, since a
-    short interval puts the last T wave in the same place.
-    """
-    strength, before = np.zeros(len(shapes)), np.diff(times_s, prepend=times_s[:1])
-    for rows in np.array_split(np.arange(len(shapes)), max(len(shapes) // 40, 1)):
-        if len(rows) == 0:
-            break
-        known = rows[~np.isnan(shapes[rows, 0])]
-        late = known[before[known] >= np.percentile(before[rows], 70)] if len(known) else known
-        if len(late) >= 6:
-            waves = detrend(shapes[late, 5:25])
-            shared = np.median(waves, axis=0)
-            scatter = np.median(np.linalg.norm(waves - shared, axis=1))
-            strength[rows] = np.linalg.norm(shared) / (scatter + 0.02)
-    return strength[1:] > 1

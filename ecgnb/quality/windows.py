@@ -23,8 +23,10 @@ ModelFile = str | os.PathLike[str] | None
 def window_quality(signal: ArrayLike, fs: float, model: ModelFile = None) -> np.ndarray:
     """The probability that each two seconds of a lead are fit to be read.
 
-    Arrhythmic beats count as good. Polarity, units and offset do not matter. A window that is
-    flat, or has a missing sample (NaN), scores 0.
+    Good means that distinct beats can be seen, ectopic ones and AF included. So it rejects
+    ventricular fibrillation, most ventricular tachycardia and any window without a beat, however
+    clean: `find_rhythms` tells those from noise. Polarity, units and offset do not matter. A window
+    that is flat, or has a missing sample (NaN), scores 0.
 
     Parameters
     ----------

@@ -15,7 +15,6 @@ CHANNELS = 8
 FEWEST = 12  # intervals in a row; fewer cannot show that a rhythm never repeats
 LONGEST_MS = 5000  # more than this is a gap in the recording
 SMOOTHING = 61
-STEADY, REGULAR = 0.04, 0.06  # median changes: of all intervals, and of those away from ectopy
 
 Model = Callable[[np.ndarray], np.ndarray]
 
@@ -24,7 +23,7 @@ def find_af(rr_ms: ArrayLike) -> np.ndarray:
     """Say for each interval whether it falls in atrial fibrillation.
 
     Works from about 30 s of beats. Fewer than 12 intervals in a row are never flagged. Dense
-    ectopy and very strong sinus arrhythmia can fool it; `analyze` also looks at the P waves.
+    atrial ectopy can fool it. If you have the waveform, `find_rhythms` also sees the P waves.
 
     Parameters
     ----------
@@ -37,17 +36,6 @@ def find_af(rr_ms: ArrayLike) -> np.ndarray:
         A bool for each interval.
     """
     return af_log_odds(checked_intervals(rr_ms), shipped("fibrillation")) > 0
-
-
-def unless_ectopy(af: np.ndarray, rr: np.ndarray, classes: np.ndarray) -> np.ndarray:
-    """Withdraw each stretch that is regular once its ventricular beats are set aside."""
-    af, beside_v = af.copy(), (classes[1:] == "V") | (classes[:-1] == "V")
-    for start, end in runs(af):
-        others = rr[start:end][~beside_v[start:end]]
-        if beside_v[start:end].mean() > 0.2:
-            changes = np.abs(np.diff(np.log(others)))
-            af[start:end] = len(changes) >= 4 and np.median(changes) > REGULAR
-    return af
 
 
 def af_log_odds(rr: np.ndarray, network: Model) -> np.ndarray:
@@ -63,8 +51,6 @@ def af_log_odds(rr: np.ndarray, network: Model) -> np.ndarray:
         for start in range(0, count, stride)
     ]
     odds[known] = ndimage.uniform_filter1d(np.concatenate(answers)[:count], SMOOTHING)
-    # A few huge pauses can mislead the network, but fibrillation is never steady most of the time.
-    odds[np.flatnonzero(known)[irregularity(rr[known]) < STEADY]] = -10
     for start, end in runs(known):
         if end - start < FEWEST:
             odds[start:end] = -10

@@ -1,105 +1,102 @@
-"""Training examples for the beat classifier: MIT-BIH's training half, and variations on it."""
+"""Training examples for the beat classifier: annotated records, and variations on them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
 
-from ecgnb.beats.classes import beat_features
-from ecgnb.beats.shapes import TIMES_S, aligned_shapes
+from ecgnb.beats.features import beat_features
+from ecgnb.beats.shapes import aligned_shapes
+from ecgnb.beats.unet import find_beats
 from ecgnb.datasets import Source
-from ecgnb.datasets.splits import DS1, NEVER_TRAINED_ON, patient, stress_test_noise
-from ecgnb.filters import bandpass
+from ecgnb.datasets.splits import role, stress_test_noise
+from ecgnb.filters import bandpass, resample
 from ecgnb.models.dense import Dense, fit_dense
+from ecgnb.models.litert import shipped
+from ecgnb.quality.windows import window_quality
+from ecgnb.training import beat_variants
+from ecgnb.training.beat_variants import Series
+from ecgnb.training.timing import Random
 
-MOST_OF_A_CLASS = {"N": 350, "S": 150, "V": 150}  # from one version of one record
+MOST_OF_A_CLASS = {"N": 500, "S": 200, "V": 150}  # from one version of one record
+STRIPS = 500
 
-Random = np.random.Generator
 
-
-def training_names(data: Source) -> list[str]:
-    names = [name for name in data.names("mitdb") if name in DS1]
-    return [name for name in names if patient("mitdb", name) not in NEVER_TRAINED_ON]
+def training_names(data: Source, slugs: Sequence[str] = ("mitdb",)) -> list[str]:
+    """The names of svdb's records begin with 8, and those of the hand-held strips with A."""
+    names = []
+    for slug in slugs:
+        if slug.startswith("challenge"):
+            found = [name for name, label in data.labels(slug).items() if label == "N"][:STRIPS]
+        else:
+            found = data.names(slug)
+        names += [name for name in found if role(slug, name) != "test"]
+    return names
 
 
 def gather_examples(data: Source, names: Sequence[str], seed: int) -> pd.DataFrame:
     """A row for each beat of each `version` of each record, with its features and `truth`."""
     rng = np.random.default_rng(seed)
     motion = data.record("nstdb", "em")
-    noise = bandpass(motion.signal[:, 0], motion.fs)[
-        ~stress_test_noise(len(motion.signal), motion.fs)
-    ]
+    free = ~stress_test_noise(len(motion.signal), motion.fs)
+    noise = bandpass(motion.signal[:, 0], motion.fs)[free]
+    noises = {fs: resample(noise, motion.fs, fs) for fs in (128, 360)}
     tables = []
     for name in names:
-        record, beats = data.record("mitdb", name), data.beats("mitdb", name)
-        in_af = data.marks("mitdb", name).note_at("+", beats.samples) == "(AFIB"
-        first, second = bandpass(record.signal, record.fs, 0.3, None).T
-        bursts = np.resize(
-            np.repeat(rng.uniform(0, 1, 200) ** 3, round(10 * record.fs)), len(first)
+        versions = (
+            _of_strip(data, name, rng) if name[0] == "A" else _of_record(data, name, noises, rng)
         )
-        noisy = (
-            first
-            + bursts
-            * np.resize(np.roll(noise, rng.integers(len(noise))), len(first))
-            * first.std()
-            / noise.std()
-        )
-        leads = {
-            "first lead": first,
-            "second lead": second,
-            "blend": first - second,
-            "noisy": noisy,
-        }
-        for version, lead in leads.items():
-            shapes = aligned_shapes(lead, record.fs, beats.samples)
-            known = ~np.isnan(shapes[:, 0])
-            real = shapes[known], beats.samples[known] / record.fs, beats.classes[known]
-            versions = {version: real}
-            if not in_af.any():
-                versions[f"{version}, atrial beats added"] = with_atrial_beats(*real, rng)
-            for title, (each_shape, times_s, truth) in versions.items():
+        for title, (shapes, times_s, truth) in versions:
+            if len(truth) >= 5:
                 features = {
-                    k: list(v.astype("f4"))
-                    for k, v in beat_features(each_shape, times_s)[0].items()
+                    k: list(v.astype("f4")) for k, v in beat_features(shapes, times_s)[0].items()
                 }
-                tables.append(
-                    pd.DataFrame(features | {"truth": truth}).assign(record=name, version=title)
-                )
+                table = pd.DataFrame(features | {"truth": truth})
+                tables.append(table.assign(record=name, version=title))
     return pd.concat(tables, ignore_index=True)
 
 
-def with_atrial_beats(
-    shapes: np.ndarray, times_s: np.ndarray, truth: np.ndarray, rng: Random
-) -> tuple:
-    """Make some normal beats early and change their P waves, singly or in runs.
+def _of_record(
+    data: Source, name: str, noises: dict[int, np.ndarray], rng: Random
+) -> Iterator[tuple[str, Series]]:
+    slug = "svdb" if name[0] == "8" else "mitdb"
+    record, beats = data.record(slug, name), data.beats(slug, name)
+    rhythms = data.marks(slug, name).note_at("+", beats.samples)
+    classes = np.where(beats.symbols == "/", "N", beats.classes)  # a paced beat is not ectopic
+    inside = beats.samples < len(record.signal)
+    first, second = bandpass(record.signal, record.fs, 0.3, None).T
+    noise = noises[round(record.fs)]
+    bursts = np.resize(np.repeat(rng.uniform(0, 1, 200) ** 3, round(10 * record.fs)), len(first))
+    added = bursts * np.resize(np.roll(noise, rng.integers(len(noise))), len(first)) / noise.std()
+    leads = {"first lead": first, "second lead": second, "noisy": first + added * first.std()}
+    for version, lead in (leads | {"blend": first - second} if slug == "mitdb" else leads).items():
+        shapes = aligned_shapes(lead, record.fs, beats.samples[inside])
+        known = ~np.isnan(shapes[:, 0])
+        real = shapes[known], beats.samples[inside][known] / record.fs, classes[inside][known]
+        yield version, real
+        if not np.isin(rhythms, ["(AFIB", "(P"]).any() and np.mean(classes == "N") > 0.5:
+            if slug == "mitdb":
+                yield f"{version}, atrial beats added", beat_variants.with_atrial_beats(*real, rng)
+            for turn in range(3):
+                yield f"{version}, breathing {turn}", beat_variants.with_breathing(*real, rng)
+            yield f"{version}, blocked", beat_variants.with_block(*real, rng)
+            if version == "first lead":
+                yield f"{version}, paced", beat_variants.with_pacing(*real, rng)
 
-    Nearly all real S beats of the training half come from three patients, too few to learn from.
-    """
-    start = rng.integers(max(len(truth) - 900, 1))
-    shapes, times_s, truth = (each[start : start + 900].copy() for each in (shapes, times_s, truth))
-    dominant = rng.random() < 0.35  # a sluggish sinus node, which an atrial focus mostly outruns
-    slowing = rng.uniform(0.3, 0.9) if dominant else rng.uniform(-0.15, 0.4)
-    rr = np.diff(times_s, prepend=2 * times_s[0] - times_s[1]) * np.exp(slowing)
-    usual, normal = ndimage.median_filter(rr, 31), truth == "N"
-    chance = 0.95 if dominant else rng.choice([0.03, 0.1, 0.3, 0.8])
-    run_length = rng.choice([2, 3, 5, 8] if dominant else [1, 1, 1, 2, 4, 10])
-    coupling = rng.uniform(0.3, 0.65) if dominant else rng.uniform(0.5, 0.85)
-    p_change = rng.uniform(0, 2)
-    p_region = np.exp(-(((TIMES_S + 0.16) / 0.06) ** 4))
-    earlier_t = rng.normal(0, 0.08) * np.exp(-(((TIMES_S + rng.uniform(0.15, 0.28)) / 0.05) ** 2))
-    at = 2
-    while at < len(truth) - 1:
-        end = min(at + int(rng.geometric(1 / run_length)), len(truth) - 1)
-        if rng.random() < chance and normal[at - 1 : end + 1].all():
-            rr[at:end] = np.maximum(usual[at] * coupling * rng.normal(1, 0.04, end - at), 0.3)
-            rr[end] *= rng.uniform(1, 1.3)
-            level = shapes[at:end, 23:26].mean(axis=1, keepdims=True)
-            shapes[at:end] += earlier_t - p_change * p_region * (shapes[at:end] - level)
-            truth[at:end] = np.where(rr[at:end] < 0.9 * usual[at], "S", "Q")
-            at = end
-        at += 1
-    return shapes, np.cumsum(rr), truth
+
+def _of_strip(data: Source, name: str, rng: Random) -> Iterator[tuple[str, Series]]:
+    """People called the whole strip normal. Its beats are our detector's, so it must be clean."""
+    record = data.record("challenge-2017", name)
+    lead = record.signal[:, 0]
+    peaks = find_beats(lead, record.fs, shipped("rpeaks"))
+    if len(peaks) >= 10 and np.mean(window_quality(lead, record.fs) < 0.5) < 0.1:
+        shapes = aligned_shapes(lead, record.fs, peaks)
+        known = ~np.isnan(shapes[:, 0])
+        real = shapes[known], peaks[known] / record.fs, np.full(known.sum(), "N")
+        yield "as it is", real
+        yield "breathing", beat_variants.with_breathing(*real, rng)
+        if rng.random() < 0.4:
+            yield "atrial beats added", beat_variants.with_atrial_beats(*real, rng)
 
 
 def fit_classifier(

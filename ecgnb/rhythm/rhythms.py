@@ -1,0 +1,203 @@
+"""A label for every second of an ECG, from one network that reads the waveform."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+from scipy.special import expit, logit, softmax
+
+from ecgnb.beats.series import refuse_series
+from ecgnb.beats.unet import FRAME, RATE, find_beats
+from ecgnb.chunks import Chunk, map_chunks
+from ecgnb.filters import Resampler, bandpass
+from ecgnb.models.litert import shipped
+from ecgnb.quality.mend import dead_stretches, mended
+from ecgnb.recording import checked_lead, checked_numbers, checked_rate, runs
+from ecgnb.rhythm import view
+from ecgnb.rhythm.episodes import TACHYARRHYTHMIA
+
+ORGANISED, FIBRILLATION = "organised", "atrial fibrillation"
+ASYSTOLE, NOISE = "asystole", "noise"
+RHYTHMS = (ORGANISED, FIBRILLATION, TACHYARRHYTHMIA, ASYSTOLE)
+LABELS = np.array([*RHYTHMS, NOISE])
+
+STEP = 128  # samples at RATE for each answer of the network: about a second
+WINDOW, MARGIN = 8192, 1024  # samples in one call, and its context at each end
+WINDOWS_PER_CHUNK = 10
+SHORTEST_USABLE_S = 3
+LEAST_PACED = 0.1  # the share of a recording from which pacing is worth a warning
+
+Model = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Decision:
+    """How the network's answers become labels. Chosen on patients kept apart for that."""
+
+    noise: float = 0.5
+    ventricular: float = 0.3
+    ventricular_sure: float = 0.7  # an episode must reach this somewhere
+    ventricular_s: int = 3
+    fibrillation: float = 0.5
+    fibrillation_smoothing_s: int = 15
+    fibrillation_s: int = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What the network makes of each second of one lead."""
+
+    chances: np.ndarray  # seconds x RHYTHMS: of the heart's rhythm, whatever noise lies over it
+    noise: np.ndarray  # the chance that the second cannot be read
+    paced: np.ndarray
+
+
+def find_rhythms(signal: ArrayLike, fs: float) -> np.ndarray:
+    """Say for each second what the heart is doing, or that noise hides it.
+
+    Works from about ten seconds. Polarity and units do not matter. Of several leads all are read,
+    and those that are clean at each moment decide.
+
+    Parameters
+    ----------
+    signal
+        Samples, or samples x leads.
+    fs
+        The sampling rate in Hz, at least 40.
+
+    Returns
+    -------
+    numpy.ndarray
+        Entry `i` covers seconds `i` to `i + 1`. It is "organised" (any rhythm of distinct beats
+        but the next), "atrial fibrillation", "ventricular tachyarrhythmia" (tachycardia, flutter or
+        fibrillation), "asystole" (no beat for some seconds, on a live baseline) or "noise". A flat
+        or missing stretch is noise.
+    """
+    length, fs = len(checked_lead(signal)), checked_rate(fs, 40)
+    readings = []
+    for number, raw in enumerate(checked_numbers(signal).reshape(length, -1).T):
+        lead = mended(raw, fs)[0]
+        peaks = find_beats(lead, fs, shipped("rpeaks"))
+        if number == 0:
+            refuse_series(raw, peaks, fs)
+        readings.append(read_lead(lead, fs, peaks))
+    return labelled(combined(readings))
+
+
+def read_lead(
+    lead: np.ndarray, fs: float, peaks: np.ndarray, network: Model | None = None
+) -> Reading:
+    logits = network_logits(lead, fs, peaks, network or shipped("rhythms"))
+    noise = expit(logits[:, 4])
+    for start, end in dead_stretches(lead, fs) / fs:  # where nothing was recorded, it only guesses
+        noise[round(start) : round(end) + (end * fs > len(lead) - 1)] = 1
+    return Reading(softmax(logits[:, :4], axis=1), noise, expit(logits[:, 5]))
+
+
+def combined(readings: Sequence[Reading]) -> Reading:
+    """One heart has one rhythm. So the leads vote, each with as much weight as it is clean.
+
+    The vote is on logarithms, so that one lead with plain beats outvotes an artefact in another.
+    """
+    if len(readings) == 1:
+        return readings[0]
+    noise = np.array([each.noise for each in readings])
+    weights = (1 - noise) ** 2 + 1e-6
+    weights /= weights.sum(axis=0)
+    logs = np.log(np.array([each.chances for each in readings]) + 1e-3)
+    paced = np.array([each.paced for each in readings])
+    return Reading(
+        softmax(np.einsum("ls,lsr->sr", weights, logs), axis=1),
+        noise.min(axis=0),
+        np.sum(weights * paced, axis=0),
+    )
+
+
+def labelled(reading: Reading, decision: Decision = Decision()) -> np.ndarray:  # noqa: B008
+    organised, fibrillating, ventricular, still = reading.chances.T
+    readable = reading.noise < decision.noise
+    dangerous = _tachyarrhythmia(ventricular * (1 - reading.noise), decision)
+    # What is too like a tachyarrhythmia to pass for beats, and yet is not called one, is not read.
+    readable = dangerous | (readable & ~_lasting(ventricular > 0.8, decision.ventricular_s))
+    # A moment's calm amid noise is seldom what it seems.
+    readable = _lasting(readable, SHORTEST_USABLE_S)
+    paused = still > 0.5
+    beating = readable & ~dangerous & ~paused
+    odds = logit(((fibrillating + 1e-9) / (fibrillating + organised + 2e-9)).clip(0.01, 0.99))
+    atrial = _fibrillation(odds, beating, decision)
+    return LABELS[np.select([~readable, dangerous, paused, atrial], [4, 2, 3, 1], 0)]
+
+
+def paced_share(rhythms: np.ndarray, paced: np.ndarray) -> float:
+    """Of the seconds with beats, those that the network takes for a pacemaker's."""
+    beating = np.isin(rhythms, (ORGANISED, FIBRILLATION))
+    return float(np.sum(_lasting(beating & (paced > 0.5), 4)) / max(beating.sum(), 1))
+
+
+def _tachyarrhythmia(chance: np.ndarray, decision: Decision) -> np.ndarray:
+    """Doubtful seconds count if they join a sure stretch. A gap of two seconds ends nothing."""
+    found = chance > decision.ventricular
+    for start, end in runs(~found):
+        found[start:end] = start > 0 and end < len(found) and end - start <= 2
+    for start, end in runs(found):
+        found[start:end] = (
+            np.sum(chance[start:end] > decision.ventricular_sure) >= decision.ventricular_s
+        )
+    return found
+
+
+def _fibrillation(odds: np.ndarray, beating: np.ndarray, decision: Decision) -> np.ndarray:
+    """Judged over the seconds that have beats, as if they followed one another."""
+    found = np.zeros(len(odds), bool)
+    if beating.sum() >= 5:
+        smooth = ndimage.uniform_filter1d(odds[beating], decision.fibrillation_smoothing_s)
+        shortest = min(decision.fibrillation_s, 0.7 * len(smooth))
+        found[beating] = _lasting(smooth > logit(decision.fibrillation), shortest)
+    return found
+
+
+def _lasting(flags: np.ndarray, seconds: float) -> np.ndarray:
+    flags = flags.copy()
+    for start, end in runs(flags):
+        flags[start:end] = end - start >= min(seconds, len(flags))
+    return flags
+
+
+def network_logits(lead: np.ndarray, fs: float, peaks: np.ndarray, network: Model) -> np.ndarray:
+    """The network's answers: a row for each second that the lead begins."""
+    resampler = Resampler.near(fs, RATE, tolerance=0.042, cutoff=42.0)
+    rate, stride = fs * resampler.ratio, WINDOW - 2 * MARGIN
+    heights = view.usual_heights(lead, fs, peaks) if len(peaks) >= 2 else None
+
+    def in_chunk(chunk: Chunk) -> np.ndarray:
+        x = bandpass(resampler(chunk.samples), rate, 0.5, None)
+        at = (peaks - chunk.first) * resampler.ratio
+        scale = (
+            4 * x.std() + 1e-30 if heights is None else np.interp(np.arange(len(x)), at, heights)
+        )
+        before = MARGIN - int((chunk.start - chunk.first) * resampler.ratio)
+        needed = (chunk.end - chunk.start) * resampler.ratio
+        length = int(np.ceil(needed / stride)) * stride + 2 * MARGIN
+        x = (x / scale)[: length - before]
+        ends = before, length - before - len(x)
+        beats = at[(at >= 0) & (at < len(x) - 1)] + before
+        shown = view.describe(np.pad(x, ends), beats, np.pad(np.ones(len(x), bool), ends))
+        answers = np.vstack(
+            [
+                network(shown[start // FRAME : (start + WINDOW) // FRAME])[
+                    0, 0, MARGIN // STEP : -MARGIN // STEP
+                ]
+                for start in range(0, length - 2 * MARGIN, stride)
+            ]
+        )
+        times_s = chunk.start / fs + (np.arange(len(answers)) + 0.5) * STEP / rate
+        return np.c_[times_s, answers][: max(round(needed / STEP), 1)]
+
+    size = int((WINDOWS_PER_CHUNK * stride - 1) / resampler.ratio)
+    times_s, *columns = np.vstack(
+        map_chunks(in_chunk, lead, fs, size, int(MARGIN / resampler.ratio))
+    ).T
+    middles = np.arange(int(np.ceil(len(lead) / fs))) + 0.5
+    return np.stack([np.interp(middles, times_s, column) for column in columns], axis=1)

@@ -1,0 +1,186 @@
+"""The real signals that the rhythm network learns from, and what is known about each second."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ecgnb import rehearsal
+from ecgnb.beats.apex import move_to_apex
+from ecgnb.beats.unet import find_beats
+from ecgnb.datasets import Source
+from ecgnb.datasets.rhythms import AF, BEATING, ORGANISED, allowed_rhythms, is_paced
+from ecgnb.datasets.splits import patient, role, stress_test_noise
+from ecgnb.filters import bandpass, bridge_gaps, resample
+from ecgnb.models.litert import shipped
+from ecgnb.quality.windows import window_quality
+from ecgnb.recording import around, runs
+from ecgnb.training.rpeak_corpus import BANK_RATE
+
+# The share of the real examples that each database gives.
+SHARES = {"mitdb": 16, "svdb": 12, "qtdb": 5, "vfdb": 9, "cudb": 5, "ludb": 5, "challenge-2011": 6}
+STRIP_SHARES = {"N": 10, "O": 15, "A": 17, "~": 3}
+STRIPS = "challenge-2017-more"
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One lead at BANK_RATE, scaled so that a typical beat is 1 high. Labels are by the second."""
+
+    patient: str
+    lead: np.ndarray
+    allowed: np.ndarray  # the rhythms that it may be, as bits
+    noisy: np.ndarray  # 1, 0, or NaN where that is not known
+    paced: np.ndarray  # likewise
+    beats: np.ndarray  # sample positions; none where they cannot be trusted
+    sinus: np.ndarray  # rows of (position, interval after in seconds) of beats fit to be re-timed
+    ventricular: np.ndarray  # likewise
+
+
+@dataclass(frozen=True, eq=False)
+class Corpus:
+    groups: dict[str, list[Track]]
+    noise: dict[str, list[np.ndarray]]  # stretches of two channels at BANK_RATE
+    fibrillation: list[np.ndarray]  # real intervals in ms, of AF
+    ectopy: list[tuple[np.ndarray, np.ndarray]]  # and of other irregular rhythms, with classes
+
+
+def names_for(data: Source, slug: str, roles: Collection[str]) -> list[str]:
+    names = list(data.labels(slug)) if slug.startswith("challenge") else data.names(slug)
+    if slug == "qtdb":  # the others repeat mitdb and svdb, or may be vfdb's patients
+        names = [n for n in data.names(slug, "atr") if n.startswith(("sele", "sel16", "sel17"))]
+    return [name for name in names if role(slug, name) in roles]
+
+
+def gather_corpus(data: Source, roles: Collection[str], every: int = 1) -> Corpus:
+    """From the patients in those `roles`. A rehearsal reads only one long record in `every`."""
+    names = {slug: names_for(data, slug, roles) for slug in (*SHARES, STRIPS, "ltafdb")}
+    rehearsal.note("the patients", {slug: " ".join(names[slug]) for slug in ("ltafdb", *SHARES)})
+    groups = {
+        slug: [track for name in names[slug][::every] for track in _marked(data, slug, name)]
+        for slug in SHARES
+        if slug != "challenge-2011"
+    }
+    for slug in (STRIPS, "challenge-2011"):
+        labels = data.labels(slug)
+        for name in names[slug]:
+            group = groups.setdefault(labels[name] if slug == STRIPS else slug, [])
+            group += _labelled_whole(data, slug, name, labels[name])
+    noise = {kind: _noise_stretches(data, kind, "choose" in roles) for kind in ("bw", "em", "ma")}
+    return Corpus(groups, noise, *_real_timing(data, names["ltafdb"][::every]))
+
+
+def _marked(data: Source, slug: str, name: str) -> Iterator[Track]:
+    """The leads of a record whose beats or rhythms were marked by people."""
+    record = data.record(slug, name)
+    seconds = int(record.duration_s)
+    allowed, paced = allowed_rhythms(data, slug, name, seconds), is_paced(data, slug, name, seconds)
+    beats, middles = data.beats(slug, name), (np.arange(seconds) + 0.5) * record.fs
+    marked_noisy = data.marks(slug, name).note_at("~", middles) == "noisy"
+    marked_noisy |= data.marks(slug, name).note_at("+", middles) == "(NOISE"
+    for number, lead in enumerate(map(bridge_gaps, record.signal.T)):
+        quality = _quality(lead, record.fs, seconds)
+        doubtful = (quality < 0.3) & (marked_noisy | (number > 0) | (slug != "mitdb"))
+        # The quality network takes fibrillation and pauses for noise, so it has no say there.
+        noisy = np.where(doubtful & ((allowed & BEATING) > 0), np.nan, 0)
+        noisy[marked_noisy & (quality < 0.03) & (allowed <= BEATING)] = 1
+        if slug in ("vfdb", "cudb", "ludb"):  # their beats are not all marked
+            peaks = find_beats(lead, record.fs, shipped("rpeaks"))
+            classes = np.full(len(peaks), "N" if slug == "ludb" and not paced.any() else "Q")
+        else:
+            peaks, classes = move_to_apex(lead, record.fs, beats.samples), beats.classes
+        labels = allowed, noisy, paced
+        yield _track(patient(slug, name), lead, record.fs, labels, peaks, classes, len(lead) > 1e5)
+
+
+def _labelled_whole(data: Source, slug: str, name: str, label: str) -> list[Track]:
+    """A short record has one label. Which of its seconds are noisy is model-labelled."""
+    record, tracks = data.record(slug, name), []
+    seconds, bad = int(record.duration_s), label in ("~", "unacceptable")
+    for lead in map(
+        bridge_gaps, record.signal.T[int(name[1:]) % 3 :: 3] if slug != STRIPS else record.signal.T
+    ):
+        if np.ptp(lead) == 0:
+            continue
+        quality = _quality(lead, record.fs, seconds)
+        peaks = find_beats(lead, record.fs, shipped("rpeaks"))
+        worst = 0.3 if bad else 0.03 if label in ("N", "acceptable") else -1
+        noisy = np.where(quality < worst, 1, np.where(quality < (0.9 if bad else 0.5), np.nan, 0))
+        rhythm = {"N": ORGANISED, "O": ORGANISED, "A": AF}.get(label, BEATING)
+        rr = np.diff(peaks)
+        steady = len(rr) >= 6 and np.abs(np.diff(np.log(rr))).max() < 0.12
+        if steady and label == "acceptable":
+            rhythm = ORGANISED
+        # The 2011 challenge has no labels of rhythm, so a bad lead may be anything but dangerous.
+        allowed = np.full(seconds, rhythm)
+        paced = np.full(seconds, 0 if label in ("N", "A") else np.nan)
+        classes = np.full(
+            len(peaks), "N" if label == "N" or (steady and label == "acceptable") else "Q"
+        )
+        labels = allowed, noisy, paced
+        tracks.append(_track(patient(slug, name), lead, record.fs, labels, peaks, classes, False))
+    return tracks
+
+
+def _quality(lead: np.ndarray, fs: float, seconds: int) -> np.ndarray:
+    windows = window_quality(lead, fs)
+    padded = np.pad(windows, (1, seconds - len(windows)), "edge")
+    return (padded[:-1] + padded[1:]) / 2
+
+
+def _track(
+    who: str,
+    lead: np.ndarray,
+    fs: float,
+    labels: tuple[np.ndarray, np.ndarray, np.ndarray],
+    peaks: np.ndarray,
+    classes: np.ndarray,
+    trusted: bool,
+) -> Track:
+    lead = bandpass(resample(lead, fs, BANK_RATE), BANK_RATE, 0.3, 48.0)
+    allowed, noisy, _ = labels
+    at = peaks * BANK_RATE / fs
+    second = np.minimum(at // BANK_RATE, len(allowed) - 1).astype(int)
+    beating = at[(allowed[second] & BEATING) > 0].astype(int)
+    height = np.median(np.ptp(around(lead, beating, 15, 15), axis=1)) if len(beating) else 0
+    before, after = (np.diff(at, **{end: np.nan}) / BANK_RATE for end in ("prepend", "append"))
+    rows, clean = np.c_[at, after], (noisy[second] == 0) & (after > 0.62)
+    normal = ndimage.minimum_filter1d(classes == "N", 3) if len(at) else np.zeros(0, bool)
+    return Track(
+        who,
+        (lead / (height or 4 * lead.std() + 1e-9)).astype("f4"),
+        *labels,
+        at if trusted and np.any(classes != "Q") else np.empty(0),
+        rows[clean & normal & (before > 0.62) & (allowed[second] == ORGANISED)],
+        rows[clean & (classes == "V")],
+    )
+
+
+def _noise_stretches(data: Source, kind: str, choosing_too: bool) -> list[np.ndarray]:
+    """Without the minutes of the stress test. Minutes 27 to 29 are kept for choosing a design."""
+    record = data.record("nstdb", kind)
+    signal = bandpass(resample(record.signal, record.fs, BANK_RATE), BANK_RATE, 0.2, 48.0)
+    free = ~stress_test_noise(len(signal), BANK_RATE)
+    free &= choosing_too | (np.arange(len(signal)) < 27 * 60 * BANK_RATE)
+    signal, guard = (signal / signal[free].std(axis=0)).astype("f4"), round(2 * BANK_RATE)
+    return [signal[start + guard : end - guard] for start, end in runs(free)]
+
+
+def _real_timing(data: Source, names: list[str]) -> tuple[list, list]:
+    """Pieces of 80 intervals: of AF, and of the most irregular other rhythms."""
+    fibrillation, ectopy = [], []
+    for name in names:
+        marks = data.marks("ltafdb", name)
+        beats = marks.only("NAV")
+        count = (len(beats.samples) - 1) // 80 * 80
+        rr = (np.diff(beats.samples)[:count] * 1000 / marks.fs).reshape(-1, 80)
+        notes = marks.note_at("+", beats.samples[1 : count + 1]).reshape(-1, 80)
+        classes = beats.classes[1 : count + 1].reshape(-1, 80)
+        sound = (rr.min(axis=1) > 220) & (rr.max(axis=1) < 2800)
+        in_af = np.flatnonzero(sound & np.all((notes == "(AFIB") & (classes == "N"), axis=1))
+        fibrillation += list(rr[in_af[:: 1 + len(in_af) // 60]])
+        others = np.flatnonzero(sound & ~np.isin(notes, ["(AFIB", "(VT", ""]).any(axis=1))
+        wild = others[np.argsort(-np.abs(np.diff(np.log(rr[others]))).mean(axis=1), kind="stable")]
+        ectopy += [(rr[n], classes[n]) for n in wild[: len(wild) // 5][:120:2]]
+    return fibrillation, ectopy

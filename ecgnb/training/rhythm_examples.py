@@ -1,0 +1,196 @@
+"""Training examples for the rhythm network: real stretches and built ones, spoiled in many ways."""
+
+import numpy as np
+
+from ecgnb.beats import unet
+from ecgnb.datasets.rhythms import AF, ANY, ASYSTOLE, BEATING, ORGANISED, VENTRICULAR
+from ecgnb.models.litert import shipped
+from ecgnb.rhythm import view
+from ecgnb.rhythm.rhythms import STEP
+from ecgnb.training import rhythm_building, rhythm_noise
+from ecgnb.training.augment import (
+    LENGTH,
+    TIME,
+    Random,
+    choice,
+    extra_waves,
+    one_of,
+    sample_at,
+    some_span,
+    wobble,
+)
+from ecgnb.training.rhythm_building import Piece
+from ecgnb.training.rhythm_corpus import SHARES, STRIP_SHARES, Corpus, Track
+from ecgnb.training.rpeak_corpus import BANK_RATE
+
+# Of all examples. "rare" are real stretches picked for a rhythm that chance would seldom find.
+SOURCES = {"real": 0.44, "rare": 0.2, "built": 0.32, "breathed": 0.04}
+RARE = {"ventricular": 0.62, "asystole": 0.05, "paced": 0.08, "irregular": 0.25}
+
+
+class Examples:
+    """Draws batches from a corpus. Within a kind, every patient is about equally likely."""
+
+    def __init__(self, corpus: Corpus) -> None:
+        self.corpus = corpus
+        tracks = [track for group in corpus.groups.values() for track in group]
+        self.donors = [
+            found for group in corpus.groups.values()
+            if (found := [track for track in group if len(track.sinus) >= 5])
+        ]  # fmt: skip
+        self.ventricles = [track for track in tracks if len(track.ventricular) >= 3]
+        seconds = {
+            "ventricular": lambda track: track.allowed == VENTRICULAR,
+            "asystole": lambda track: track.allowed == ASYSTOLE,
+            "paced": lambda track: track.paced == 1,
+            "irregular": _irregular,
+        }
+        self.rare = {
+            kind: [(track, at) for track in tracks if len(at := np.flatnonzero(pick(track)))]
+            for kind, pick in seconds.items()
+        }
+        # A lone run of five beats must not count as much as minutes of fibrillation.
+        self.chances = {
+            kind: np.minimum([len(at) for _, at in found], 60) for kind, found in self.rare.items()
+        }
+
+    def batch(self, size: int, rng: Random) -> tuple[np.ndarray, np.ndarray]:
+        """What the network is shown, and for each of its steps the truth that the loss needs."""
+        drawn = [self.draw(rng) for _ in range(size)]
+        rows = np.array([piece.x for piece, _, _ in drawn], "f4")
+        found = unet.beats_in_rows(rows, shipped("rpeaks"))
+        views, truths = [], []
+        for (piece, harm, present), x, beats in zip(drawn, rows, found, strict=True):
+            beats = beats[present[beats.astype(int)]]
+            _blame_noise(piece, harm, beats)
+            # Amid a pause or noise, the usual height comes from beats beyond the example.
+            own = len(beats) >= 2 and rng.random() < 0.6 and not np.any(piece.allowed == ASYSTOLE)
+            heights = view.usual_heights(x, unet.RATE, beats.astype(int)) if own else [1]
+            scale = np.median(heights) * rng.lognormal(0, 0.15) + 1e-9
+            if len(beats) < 2 and not np.any(piece.allowed & ASYSTOLE) and rng.random() < 0.3:
+                scale = 4 * x.std() + 1e-9  # a recording without any beat
+            views.append(view.describe(x / scale, beats, present))
+            truths.append(_truth(piece, present))
+        return np.array(views)[:, None], np.array(truths, "f4")[:, None]
+
+    def draw(self, rng: Random) -> tuple[Piece, np.ndarray, np.ndarray]:
+        """A piece, the harm of the noise that was added to it, and which of its samples exist."""
+        piece, bank = self._clean(rng), self.corpus.noise
+        present, harm = piece.allowed > 0, np.zeros(LENGTH)
+        if rng.random() < 0.3:  # breathing and posture change the amplitude
+            piece.x = piece.x * np.exp(
+                wobble(rng, int(rng.integers(3, 20))) * rng.uniform(0.05, 0.3)
+            )
+        if rng.random() < 0.04:  # a lead that turns small still shows a heart
+            start, end = some_span(rng)
+            piece.x = np.where((start < TIME) & (end > TIME), rng.uniform(0.12, 0.5), 1) * piece.x
+        elif rng.random() < 0.45:
+            harm = rhythm_noise.spoil(piece, bank, rng)
+        if rng.random() < 0.09:
+            rhythm_noise.disconnect(piece, bank, rng)
+        if rng.random() < 0.2 and present.all():  # a short strip, or the end of a long one
+            start = rng.integers(-600, 1400)
+            present = (start <= TIME) & (start + rng.integers(900, 1500) > TIME)
+        inside = np.flatnonzero(present)
+        piece.x = rhythm_noise.recorded(
+            piece.x[np.clip(TIME, inside[0], inside[-1]).astype(int)], rng
+        )
+        return piece, harm, present
+
+    def _clean(self, rng: Random) -> Piece:
+        source = choice(SOURCES, rng)
+        if source == "rare" and self.rare[kind := choice(RARE, rng)]:
+            track, seconds = self.rare[kind][choice(dict(enumerate(self.chances[kind])), rng)]
+            piece = _cut(track, rng.choice(seconds) + 0.5, rng)
+            if kind == "ventricular":
+                self._vary_fibrillation(piece, rng)
+            return piece
+        if source in ("built", "breathed") and self.donors and self.ventricles:
+            donor = one_of(one_of(self.donors, rng), rng)
+            if source == "breathed":
+                return rhythm_building.breathed(donor, rng)
+            own = len(donor.ventricular) >= 3 and rng.random() < 0.7
+            ventricle = donor if own else one_of(self.ventricles, rng)
+            piece = rhythm_building.build(self.corpus, donor, ventricle, rng)
+            if rng.random() < 0.08 and np.all(piece.allowed <= BEATING):
+                piece.x += extra_waves(piece.beats, rng) * rng.uniform(0.2, 0.7)
+            piece.x += rhythm_noise.live_baseline(self.corpus.noise, rng)
+            return piece
+        shares = {k: v for k, v in (SHARES | STRIP_SHARES).items() if self.corpus.groups.get(k)}
+        track = one_of(self.corpus.groups[choice(shares, rng)], rng)
+        return _cut(track, rng.uniform(0, len(track.allowed)), rng)
+
+    def _vary_fibrillation(self, piece: Piece, rng: Random) -> None:
+        """Few people were recorded in it. So change its size, and blend one with another."""
+        inside = piece.allowed == VENTRICULAR
+        if rng.random() < 0.25:
+            track, seconds = one_of(self.rare["ventricular"], rng)
+            other = _cut(track, rng.choice(seconds) + 0.5, rng)
+            both = inside & (other.allowed == VENTRICULAR)
+            piece.x = piece.x + both * other.x * rng.uniform(0.2, 0.8) * piece.x.std() / (
+                other.x.std() + 1e-6
+            )
+        if rng.random() < 0.5:
+            piece.x = piece.x * np.where(inside, rng.lognormal(-0.15, 0.45), 1)
+
+
+def _cut(track: Track, second: float, rng: Random) -> Piece:
+    """A stretch that holds that second, faster or slower. Beyond the ends nothing is allowed."""
+    speed = np.exp(rng.uniform(-0.2, 0.2))
+    if len(track.sinus) > 0.7 * len(track.allowed) and rng.random() < 0.1:
+        speed = rng.uniform(1.3, 2.8)  # a smaller heart
+    elif track.allowed[min(int(second), len(track.allowed) - 1)] in (AF, VENTRICULAR):
+        speed = np.exp(rng.uniform(-0.33, 0.25))
+    step = speed * BANK_RATE / unet.RATE
+    start = second * BANK_RATE - rng.uniform(0.1, 0.9) * step * LENGTH
+    spare = len(track.allowed) * BANK_RATE - step * LENGTH
+    start = np.clip(start, 0, spare) if spare > 0 else spare * rng.random()
+    at = start + step * TIME.astype(float)
+    seconds = (at // BANK_RATE).astype(int)
+    allowed, noisy, paced = (
+        each.take(seconds, mode="clip") for each in (track.allowed, track.noisy, track.paced)
+    )
+    allowed[(seconds < 0) | (seconds >= len(track.allowed))] = 0
+    beats = (
+        track.beats[slice(*np.searchsorted(track.beats, [at[0] - 50, at[-1] + 50]))] - start
+    ) / step
+    return Piece(
+        sample_at(track.lead, at), allowed, noisy.astype(float), paced.astype(float), beats
+    )
+
+
+def _irregular(track: Track) -> np.ndarray:
+    """Seconds of an organised rhythm whose intervals could pass for AF."""
+    changes = np.abs(np.diff(np.log(np.maximum(np.diff(track.beats), 1))))
+    if len(changes) < 20:
+        return np.zeros(len(track.allowed), bool)
+    wild = np.convolve(changes > 0.12, np.ones(15) / 15, "same")
+    seconds = np.arange(len(track.allowed)) * BANK_RATE
+    return (np.interp(seconds, track.beats[1:-1], wild) > 0.45) & (track.allowed == ORGANISED)
+
+
+def _blame_noise(piece: Piece, harm: np.ndarray, found: np.ndarray) -> None:
+    """Wherever added noise makes the detector miss or invent a beat, it is too much noise."""
+    if len(piece.beats) and len(found):
+        apart = np.abs(piece.beats[:, None] - found)
+        wrong = np.r_[piece.beats[apart.min(axis=1) > 12], found[apart.min(axis=0) > 12]]
+        for at in wrong[(wrong > 40) & (wrong < LENGTH - 40)].astype(int):
+            if harm[at] > 0.03 and piece.allowed[at] <= BEATING:
+                piece.noisy[at - 40 : at + 40] = 1
+
+
+def _truth(piece: Piece, present: np.ndarray) -> np.ndarray:
+    """For each step: the four rhythms allowed, noise and pacing, and the weights of the three."""
+
+    def steps(values: np.ndarray) -> np.ndarray:
+        return values.reshape(-1, STEP)
+
+    inside = steps(present).mean(axis=1) > 0.4
+    allowed = np.bitwise_or.reduce(steps(piece.allowed)[:, 32:-32], axis=1)
+    allowed = np.where(allowed == 0, ANY, allowed)
+    noisy = steps(piece.noisy == 1).mean(axis=1) > 0.25
+    clean = steps(piece.noisy == 0).all(axis=1)
+    paced = steps(piece.paced).mean(axis=1)
+    weights = [np.where(noisy, 0.5, 1), noisy | clean, np.isin(paced, [0, 1]) & ~noisy]
+    rhythms = [(allowed >> bit) & 1 for bit in range(4)]
+    return np.stack([*rhythms, noisy, paced == 1, *(inside * each for each in weights)], axis=1)
