@@ -41,5 +41,5 @@ $(READY): pyproject.toml constraints.txt
 	@$(or $(PYTHON),false) $(SUITS) || \
 		{ echo "Python 3.11, 3.12 or 3.13 is needed: make PYTHON=/path/to/python3.11" >&2; exit 1; }
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --no-compile -c constraints.txt -e ".[book,dev]"
+	$(BIN)/pip install --quiet --no-compile -c constraints.txt -e ".[book,dev,formats]"
 	touch $@
