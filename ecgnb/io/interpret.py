@@ -1,200 +1,196 @@
-"""From a file's columns to a recording: which are leads, at what rate, and in what unit."""
+"""From a file's columns to a recording: which are leads, and at what rate."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from ecgnb.beats.series import series_kind
 from ecgnb.errors import InputError
-from ecgnb.io import timing, words
-from ecgnb.io.columns import LONG, Column, Table, check_size, pick, plain_name
-from ecgnb.recording import Intervals, Recording, checked_rate
-from ecgnb.rhythm.intervals import checked_intervals
+from ecgnb.io import beat_times, stamps, timing, words
+from ecgnb.io.columns import Column, Table, check_size, choices, pick, plain_name
+from ecgnb.io.interval_lists import from_interval_list
+from ecgnb.io.scale import SIGNAL_UNITS, in_millivolts
+from ecgnb.recording import Intervals, Recording
 
-SIGNAL_UNITS = {"mV": 1.0, "uV": 0.001, "V": 1000.0}
-INTERVAL_UNITS = {"ms": 1.0, "s": 1000.0}
-PLAUSIBLE_MV = (0.05, 30)  # the height of a beat
+INTERVAL_UNITS = {"ms": 0.001, "s": 1.0}
+SLOWEST_HZ = 20
 
 
 def interpret(
     table: Table, fs: float | None, lead: str | None, units: str | None, fs_overrides: bool = True
 ) -> Recording | Intervals:
-    columns = [
-        column
-        for column in table.columns
-        if np.isfinite(column.values[: timing.PROBE]).any()
-        or table.chosen
-        or words.is_ecg(column.heading)
-    ]
-    if not columns or len(columns[0].values) < 2:
+    if beat_times.is_saved_table(table):
+        return beat_times.from_saved_table(table)
+    if not table.chosen:
+        table.columns = [
+            column
+            for column in table.columns
+            if words.is_ecg(column.heading) or np.isfinite(column.values).any()
+        ]
+    if not table.columns or len(table.columns[0].values) < 2:
         raise InputError("it holds no samples")
-    clocks = [] if table.chosen else _clocks(columns)
-    others = [column for column in columns if column not in clocks]
+    units_s, found = INTERVAL_UNITS.get(units or ""), None
+    if not table.chosen:
+        _put_oldest_first(table)
+        as_waveform = bool(fs and fs_overrides) or units in SIGNAL_UNITS
+        found = from_interval_list(table, as_waveform, lead, units_s)
+    if not found and (not table.chosen or table.labels is not None):
+        found = beat_times.from_beat_times(table, fs, units_s)
+    return found or _recording(table, fs, lead, units, fs_overrides)
+
+
+def _recording(
+    table: Table, fs: float | None, lead: str | None, units: str | None, fs_overrides: bool
+) -> Recording:
+    clocks = [] if table.chosen else [column for column in table.columns if _is_clock(column)]
+    others = [column for column in table.columns if column not in clocks]
     if not others:
         raise InputError("it holds only times or row numbers, and no signal")
-    stated, clock = _stated_rate(table, clocks)
-    if not table.chosen and (
-        intervals := _intervals(others, stated, fs if fs_overrides else None, units)
-    ):
-        return intervals
-    leads, notes = others if table.chosen else _leads(others, lead), list(table.notes)
-
-    if stated is not None and stated < 20:
+    leads, notes = others if table.chosen else _leads(others, lead), table.notes
+    leads, clocks = _at_own_rate(table, leads, clocks)
+    stated, clock = _stated_rate(table, clocks, leads[0], fs if fs_overrides else None)
+    if stated is not None and stated < SLOWEST_HZ:
         kind = series_kind(leads[0].values)
-        raise InputError(
-            f"it has {stated:.3g} values a second, so it is "
-            + (f"a series of {kind}, " if kind else "")
-            + "not an ECG waveform"
-        )
+        if kind or not (fs and fs_overrides):
+            raise InputError(
+                f"it has {stated:.3g} values a second, so it is "
+                + (f"a series of {kind}, not an ECG waveform" if kind else "too slow for an ECG")
+            )
     if fs is None or (stated and not fs_overrides):
         fs = stated
     elif stated and abs(fs / stated - 1) > 0.005:
         notes.append(f"the file implies {stated:g} Hz, but {fs:g} Hz was used as asked")
     if fs is None:
         positive = len(leads) == 1 and np.nanmin(leads[0].values) > 0
-        hint = "; or, if it lists RR intervals, pass --units ms or --units s" * bool(positive)
-        raise InputError(f"it does not state its sampling rate: give it with --fs{hint}")
-    fs, samples = checked_rate(fs, 0), [column.values for column in leads]
+        may_be_intervals = positive and np.nanmedian(leads[0].values) < 3000
+        hint = "; or, if it lists RR intervals, pass --units " + (
+            "s" if np.nanmedian(leads[0].values) < 10 else "ms"
+        )
+        raise InputError(
+            "it does not state its sampling rate: give it with --fs" + hint * bool(may_be_intervals)
+        )
+    samples = [column.values for column in leads]
     check_size(len(samples[0]), len(samples), fs)
     if clock is not None:
         samples, gap_notes = timing.on_even_grid(samples, clock, fs)
         notes += gap_notes
-    sizes, unit_notes = _units(leads, fs, units)
-    signal = np.empty((len(samples), len(samples[0])), "f4" if len(samples[0]) > LONG else "f8")
-    for row, values, size in zip(signal, samples, sizes, strict=True):
-        np.multiply(values, np.float64(size), out=row, casting="unsafe")
-    return Recording(signal.T, fs, _names(leads), notes=(*notes, *unit_notes))
+    signal, unit_notes = in_millivolts(leads, samples, fs, units)
+    start = stamps.of_columns(clocks)
+    if start is None or (table.start_time and not hasattr(start, "date")):
+        start = table.start_time
+    return Recording(signal.T, fs, _names(leads), notes=(*notes, *unit_notes), start_time=start)
 
 
-def _clocks(columns: list[Column]) -> list[Column]:
-    """The columns of times or row numbers. A file that runs newest first is turned round."""
-    candidates = [c for c in columns if not words.is_ecg(c.heading) or c.heading.lower() == "i"]
-    rising = [column for column in candidates if timing.is_rising(column.values)]
-    falling = [column for column in candidates if timing.is_rising(column.values[::-1])]
-    if falling and len(columns) > len(falling) + len(rising):
-        for column in columns:
-            column.values = column.values[::-1]
-    return rising + falling
+def _is_clock(column: Column, backwards: bool = False) -> bool:
+    """A column of times or row numbers."""
+    if words.is_ecg(column.heading) and column.heading.lower() != "i":
+        return False
+    values = column.values[::-1] if backwards else column.values
+    return timing.is_rising(values, words.is_time(column.heading))
 
 
-def _stated_rate(table: Table, clocks: list[Column]) -> tuple[float | None, timing.Clock | None]:
+def _put_oldest_first(table: Table) -> None:
+    falling = [column for column in table.columns if _is_clock(column, backwards=True)]
+    falling = [column for column in falling if not _is_clock(column)]
+    rising = [column for column in table.columns if _is_clock(column)]
+    # A signal that drifts down is no reason to distrust the times beside it.
+    if any(words.is_time(column.heading) for column in rising):
+        return
+    if falling and len(table.columns) > len(falling) + len(rising):
+        for column in table.columns:
+            column.reverse()
+        table.labels = None if table.labels is None else table.labels[::-1]
+        table.columns = [column for column in table.columns if column not in rising]
+
+
+def _at_own_rate(
+    table: Table, leads: list[Column], clocks: list[Column]
+) -> tuple[list[Column], list[Column]]:
+    """Beside a faster channel, the ECG fills only every second or tenth row."""
+    filled = np.flatnonzero(np.isfinite(leads[0].values[: timing.PROBE]))
+    strides = np.diff(filled)
+    if len(filled) < 100 or strides[0] == 1 or np.any(strides != strides[0]):
+        return leads, clocks
+    rows = slice(filled[0] % strides[0], None, strides[0])
+    table.fs, table.seams = table.fs and table.fs / int(strides[0]), []
+    return (
+        [replace(column, values=column.values[rows]) for column in leads],
+        [replace(column, values=column.values[rows]) for column in clocks],
+    )
+
+
+def _stated_rate(
+    table: Table, clocks: list[Column], lead: Column, given: float | None
+) -> tuple[float | None, timing.Clock | None]:
     """From the header, or else from the steadiest column of times."""
     measured, trouble = [], None
     for column in clocks:
         try:
-            if timing.is_rising(column.values):
-                clock = timing.measure_clock(column)
-                measured.append((timing.rate_of(column, clock), clock))
+            measured.append(timing.measure_clock(column, lead.values, table.seams))
         except InputError as error:
-            trouble = error
-    timed = [(rate, clock) for rate, clock in measured if rate]
-    if not timed and trouble and not any(words.is_intervals(c.heading) for c in table.columns):
-        raise trouble
+            counts_rows = np.median(np.diff(column.values[:1000])) == 1
+            trouble = trouble if counts_rows and not words.is_time(column.heading) else error
+    timed = [clock for clock in measured if clock.fs]
+    if not timed and trouble:
+        if not given:
+            raise InputError(f"{trouble}: split or resample it, or pass --fs to ignore its times")
+        table.notes.append(f"{trouble}, so the times were ignored")
     if not timed:
-        return table.fs, measured[0][1] if measured else None
-    rate, clock = min(
-        timed, key=lambda each: each[1].resolution / each[1].step / (1 + len(each[1].jumps))
-    )
-    if table.fs and abs(rate / table.fs - 1) > 0.02:
+        return table.fs, next((clock for clock in measured if clock.wobble < 2), None)
+    clock = min(timed, key=lambda each: each.wobble)
+    if table.fs and clock.fs and abs(clock.fs / table.fs - 1) > 0.02:
         table.notes.append(
-            f"its header says {table.fs:g} Hz, but its times say {rate:g} Hz, which was used"
+            f"its header says {table.fs:g} Hz, but its times say {clock.fs:g} Hz, which was used"
         )
-        return rate, clock
-    return table.fs or rate, clock
-
-
-def _intervals(
-    columns: list[Column], stated: float | None, fs: float | None, units: str | None
-) -> Intervals | None:
-    if any(words.is_ecg(column.heading) for column in columns) and units not in INTERVAL_UNITS:
-        return None
-    named = [column for column in columns if words.is_intervals(column.heading)]
-    column = named[0] if named else columns[-1]
-    notes: tuple[str, ...] = ()
-    values = column.values.astype(float) if len(column.values) < LONG else column.values
-    if not named and units not in INTERVAL_UNITS:
-        if fs or units or (stated or 0) > 20:
-            return None
-        kind = series_kind(values, waveform_expected=False) if len(columns) == 1 else None
-        if (kind and "heart" in kind) or all(words.is_heart_rate(c.heading) for c in columns):
-            raise InputError(
-                "this is a series of heart rates, not an ECG waveform or RR intervals (if it "
-                "is a waveform, pass --fs)"
-            )
-        if kind is None:
-            return None
-        notes = (f"it was read as {kind}; if it is a waveform, pass --fs",)
-    size = INTERVAL_UNITS.get(units or "") or 1000 * (words.seconds(column.heading) or 0)
-    return Intervals(
-        checked_intervals(values * (size or (1000 if np.nanmedian(values) < 10 else 1))),
-        notes=notes,
-    )
+        return clock.fs, clock
+    return table.fs or clock.fs, clock
 
 
 def _leads(columns: list[Column], lead: str | None) -> list[Column]:
+    if any(words.lead_name(column.heading) for column in columns):
+        for column in columns:
+            if not words.is_ecg(column.heading):
+                column.heading = words.spelt_out(column.heading)
     if lead is not None:
-        return [
-            columns[
-                pick(
-                    [
-                        column.heading if len(columns) > 1 else _names(columns)[0]
-                        for column in columns
-                    ],
-                    lead,
-                )
-            ]
-        ]
+        return _picked(columns, lead)
     named = [column for column in columns if words.is_ecg(column.heading)]
     if named:
         return named
     possible = [column for column in columns if not words.is_other_signal(column.heading)]
     if not possible:
+        listed = choices([column.heading for column in columns]) if len(columns) > 1 else "1"
         what = "heart rates" if words.is_heart_rate(columns[0].heading) else "other signals"
+        what = "a pulse wave" if words.is_pulse_wave(columns[0].heading) else what
         raise InputError(
-            f"its columns are named as {what}, not as an ECG: if one is, pick it with --lead"
+            f"by its headings it is not an ECG but {what}: if a column is one, pick it with "
+            f"--lead {listed}"
         )
     if len(possible) == 12:  # a dead lead among twelve is a finding
         return possible
+    # Times that no clock fits are still no signal.
+    possible = [each for each in possible if not each.stamps] or possible
     return [column for column in possible if _varies(column.values)] or possible[-1:]
+
+
+def _picked(columns: list[Column], lead: str) -> list[Column]:
+    if whole := [each for each in columns if words.names_array(lead, each.array)]:
+        return whole
+    headings = [column.heading for column in columns]
+    if len(columns) == 1:  # its heading may be a title, which no message should repeat
+        if words.folded(lead) in (words.folded(headings[0]), words.folded(plain_name(headings[0]))):
+            return columns
+        headings = list(_names(columns))
+    return [columns[pick(headings, lead)]]
 
 
 def _varies(values: np.ndarray) -> bool:
     """Not a constant, a switch or a counter that wraps round."""
     probe = values[:: 1 + len(values) // timing.PROBE]
-    return len(np.unique(probe)) > 8 and np.mean(np.diff(values[: timing.PROBE]) == 1) < 0.8
-
-
-def _units(leads: list[Column], fs: float, units: str | None) -> tuple[list[float], list[str]]:
-    """How many mV one unit of each lead is. Beats are found alike in any unit."""
-    if units in SIGNAL_UNITS:
-        return [SIGNAL_UNITS[units]] * len(leads), []
-    stated = [words.millivolts(column.heading) or column.mv for column in leads]
-    heights = [
-        _height(column.values, fs) * (size or 1) for column, size in zip(leads, stated, strict=True)
-    ]
-    height = float(np.median([each for each in heights if each > 0] or [1]))
-    if PLAUSIBLE_MV[0] <= height <= PLAUSIBLE_MV[1]:
-        return [size or 1.0 for size in stated], []
-    if all(stated):
-        return [size or 1.0 for size in stated], [
-            f"its unit makes the signal {height:.3g} mV high, which is unlikely: see --units"
-        ]
-    probe = leads[0].values[: timing.PROBE].astype(float)
-    counts = np.all((probe >= 0) & (probe % 1 == 0))
-    for name, size in (("volts", 1000.0), ("µV", 0.001)):
-        if PLAUSIBLE_MV[0] <= height * size <= PLAUSIBLE_MV[1] and not counts:
-            return [each or size for each in stated], [
-                f"it states no unit, and was taken to be in {name}: see --units"
-            ]
-    note = "it seems to hold converter counts, so the beats were scaled to 1 mV: see --units"
-    return [each or 1 / height for each in stated], [note]
-
-
-def _height(values: np.ndarray, fs: float) -> float:
-    """The usual range of two seconds, where the lead is alive."""
-    length = min(max(round(2 * fs), 2), len(values))
-    windows = values[: len(values) // length * length].reshape(-1, length)
-    with np.errstate(invalid="ignore"):
-        ranges = np.ptp(windows[:: 1 + len(windows) // 500].astype(float), axis=1)
-    return float(np.median(ranges[ranges > 0])) if np.any(ranges > 0) else 0.0
+    return (
+        len(np.unique(probe)) > 8
+        and np.isnan(probe).mean() < 0.9
+        and np.mean(np.diff(values[: timing.PROBE]) == 1) < 0.8
+    )
 
 
 def _names(leads: list[Column]) -> tuple[str, ...]:

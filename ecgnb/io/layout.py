@@ -9,6 +9,7 @@ import numpy as np
 
 from ecgnb.errors import InputError
 from ecgnb.io import words
+from ecgnb.io.beat_classes import are_classes
 from ecgnb.io.cells import decimal_mark, is_plain, kind_of
 
 ONE_COLUMN, SPACES = "\x1f", " "  # a separator that never occurs; any run of blanks
@@ -21,7 +22,9 @@ class Layout:
     first_row: int  # the line on which the numbers start, counted from 0
     preamble: list[str]  # the lines before it
     headings: list[str]
-    kinds: list[str]  # of each column: "number", "clock" or "text"
+    kinds: list[
+        str
+    ]  # of each column: "number", "clock", "class", "text", or "sparse" if mostly empty
     marks: list[str]  # each column's decimal mark
     plain: list[bool]
 
@@ -45,7 +48,7 @@ def find_separator(lines: list[str]) -> str:
     for separator in ("\t", ";", "|", ",", SPACES):
         rows = [split(line, separator) for line in tail]
         parted = [row for row in rows if len(row) > 1 and "number" in map(kind_of, row)]
-        if len(parted) <= 0.3 * len(rows):
+        if len(parted) <= 0.3 * len(rows) and not _parts_a_few_rows(lines, separator):
             continue
         if separator == "," and _commas_are_decimal(lines, rows):
             continue
@@ -57,6 +60,21 @@ def find_separator(lines: list[str]) -> str:
             continue  # spaces that group thousands
         return separator
     return ONE_COLUMN
+
+
+def _parts_a_few_rows(lines: list[str], separator: str) -> bool:
+    """Most rows hold only their first cell, under a heading for several."""
+    if separator == SPACES:
+        return False
+    rows = [split(line, separator) for line in lines if separator in line]
+    kinds = [set(map(kind_of, row)) - {"missing"} for row in rows]
+    headed = any(
+        kind == {"text"} and words.is_ecg(row[0]) for kind, row in zip(kinds, rows, strict=True)
+    )
+    return headed and any(
+        kind == {"number"} and (separator != "," or len(row) > 2 or "." in row[0])
+        for kind, row in zip(kinds, rows, strict=True)
+    )
 
 
 def _commas_are_decimal(lines: list[str], rows: list[list[str]]) -> bool:
@@ -91,19 +109,23 @@ def find_layout(lines: list[str]) -> Layout:
     kinds = {n: [kind_of(cell) for cell in row] for n, row in rows.items()}
     filled = [n for n in rows if any(cell.strip() for cell in rows[n])]
     numeric = [n for n in filled if "number" in kinds[n]]
+    if not numeric:  # the times of beats, perhaps with their classes
+        numeric = [n for n in filled if "clock" in kinds[n]]
     if len(numeric) < max(2, 0.3 * len(filled)):
-        raise InputError("it holds no table of numbers, so it is not an ECG")
+        raise InputError("it holds no table of numbers, and is of no other kind that ecgnb reads")
     body = numeric[len(numeric) // 2 :]
     width = Counter(len(rows[n]) for n in body).most_common(1)[0][0]
     usual = []
     for column in range(width):
         seen = Counter(kinds[n][column] for n in body if column < len(rows[n]))
         usual.append(max(("text", "number", "clock"), key=lambda kind: seen[kind]))
+    needed = min(len(rows[n]) for n in body)  # a row may leave its last cells off
 
     def is_data(n: int) -> bool:
         pairs = list(zip(kinds[n], usual, strict=False))
         wanted = [found for found, kind in pairs if kind != "text"]
-        whole = len(wanted) == len(usual) - usual.count("text")
+        whole = len(wanted) >= len(usual[:needed]) - usual[:needed].count("text")
+        whole = whole or len(wanted) >= 2 and kinds[n][0] == usual[0] != "text"
         return whole and all(kind == "text" or found in (kind, "missing") for found, kind in pairs)
 
     # The numbers start after the last line of the header that is not like them.
@@ -127,21 +149,59 @@ def find_layout(lines: list[str]) -> Layout:
         and len(starts) > 1
     ):
         first = starts[1]  # pandas numbers the columns that have no names
+    data = [rows[n] for n in filled if n >= first]
+    headings = _wide_headings(lines[:first], separator, width)
+    headings = headings or _headings(lines[:first], separator, width)
+    if separator == SPACES and not any(headings) and any(len(row) > width for row in data):
+        headings = [""] * max(map(len, data))  # annotations, of which a few have a remark
+    columns = [[row[c] if c < len(row) else "" for row in data] for c in range(len(headings))]
+    usual += ["text"] * (len(headings) - width)
+    usual = [_kind(*each) for each in zip(usual, columns, headings, strict=True)]
+    if len(headings) > width and not any(headings) and "class" not in usual:
+        usual, headings = usual[:width], headings[:width]
+    return described(separator, first, lines[:first], headings, usual, data)
+
+
+def described(
+    separator: str,
+    first_row: int,
+    preamble: list[str],
+    headings: list[str],
+    kinds: list[str],
+    rows: list[list[str]],
+) -> Layout:
+    """With the way in which each column of these rows writes its numbers."""
     columns = [
-        [rows[n][c] for n in numeric if n >= first and c < len(rows[n]) and kinds[n][c] == "number"]
-        for c in range(width)
+        [row[c] for row in rows if c < len(row) and kind_of(row[c]) == "number"]
+        for c in range(len(kinds))
     ]
     marks = [decimal_mark(cells) for cells in columns]
     plain = [is_plain(cells, mark) for cells, mark in zip(columns, marks, strict=True)]
-    return Layout(
-        separator,
-        first,
-        lines[:first],
-        _headings(lines[:first], separator, width),
-        usual,
-        marks,
-        plain,
+    return Layout(separator, first_row, preamble, headings, kinds, marks, plain)
+
+
+def _kind(usual: str, cells: list[str], heading: str) -> str:
+    if usual != "text":
+        rare = sum(map(bool, cells)) < 0.1 * len(cells) and not words.is_ecg(heading)
+        return "sparse" if rare else usual
+    if are_classes(cells) or (words.folded(heading) == "class" and any(cells)):
+        return "class"
+    no_words = all(kind_of(cell) in ("missing", "number") for cell in cells)
+    return "sparse" if heading and no_words else "text"
+
+
+def _wide_headings(preamble: list[str], separator: str, width: int) -> list[str] | None:
+    """A heading for more cells than most rows have, since those leave their last cells off."""
+    last = next((line for line in reversed(preamble) if re.search(r"\w", line)), "")
+    cells = [cell.strip(" '\"\u00a0#") for cell in split(last, separator)]
+    while cells and not cells[-1]:
+        cells.pop()
+    unit_apart = any(  # "time, s" unquoted
+        cell.isalpha() and (words.seconds(cell) or words.millivolts(cell)) for cell in cells[1:]
     )
+    known = any(words.is_ecg(c) or words.is_time(c) or words.is_intervals(c) for c in cells[:width])
+    wide = len(cells) > width and all(kind_of(cell) != "number" for cell in cells)
+    return cells if wide and known and separator != SPACES and not unit_apart else None
 
 
 def _is_spoilt_row(row: list[str]) -> bool:
@@ -162,12 +222,13 @@ def _headings(preamble: list[str], separator: str, width: int) -> list[str]:
     found: list[list[str]] = []
     for line in reversed([line for line in preamble if re.search(r"\w", line)][-3:]):
         line = line.lstrip("#% ") if is_comment(line) else line
-        if separator == SPACES:  # keep "time (s)" together
+        if separator == SPACES:  # keep "time (s)" and "Sample #" together
+            line = line.replace(" #", "")
             line = re.sub(r"\s+(?=[(\[])|(?<=,)\s+", "_", line)
         cells = [cell.strip(" '\"\u00a0") for cell in split(line, separator)]
         if separator == "," and len(cells) > width and all(cells[width:]):  # "time, s" unquoted
             cells = re.split(r",(?! )", line)
-        while len(cells) > width and not cells[-1]:
+        while len(cells) > width and cells[-1] in ("", "Aux"):
             cells.pop()
         if len(cells) == width - 1:  # a row name has no heading, or the rows end in a separator
             cells = [*cells, ""] if preamble[-1].endswith(separator) else ["", *cells]

@@ -1,10 +1,8 @@
-"""Tables of text: CSV, TSV and the exports of watches and straps."""
+"""Tables of text, whoever wrote them."""
 
-import codecs
-import io
-import json
+import csv
 import re
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
@@ -12,167 +10,165 @@ import numpy as np
 import pandas as pd
 
 from ecgnb.errors import InputError
-from ecgnb.io import cells, words
-from ecgnb.io.columns import LONG, Column, Table, check_size, pick
+from ecgnb.io import cells, stamps, words
+from ecgnb.io.columns import LONG, Column, Table, check_size
+from ecgnb.io.encoding import open_text
 from ecgnb.io.layout import COMMENT, SPACES, Layout, find_layout, is_comment, split
 from ecgnb.recording import runs
 
 SAMPLE_LINES, ROWS_AT_ONCE = 1500, 1_000_000
+MOST_SAMPLED = 50_000_000  # characters in those lines, which take many times as much memory
 LONG_ROW = 150  # numbers in one line, beyond which it is a whole lead
+SPARE_CELLS = 8  # after the last column, to notice a row that is too long
+MOST_BEATS = 3_000_000
 
 
-def read_text(path: Path, lead: str | None) -> Table:
-    with path.open("rb") as file:
-        encoding = _encoding(file.read(1 << 18))
-    return read_table(lambda: path.open(encoding=encoding, errors="replace"), lead)
-
-
-def read_xlsx(path: Path, lead: str | None) -> Table:
-    import openpyxl
-
-    with path.open("rb") as file:
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        sheets = []
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()  # some programs state a wrong size
-            rows = [
-                ["" if c is None else " ".join(str(c).split()) for c in row] for row in sheet.values
-            ]
-            width = max(map(len, rows), default=0)
-            sheets.append("\n".join("\t".join(row + [""] * (width - len(row))) for row in rows))
-    digits = [sum(map(str.isdigit, text)) for text in sheets]
-    largest = int(np.argmax(digits))
-    table = read_table(lambda: io.StringIO(sheets[largest] + "\n"), lead)
-    if sum(count > 0.1 * digits[largest] for count in digits) > 1:
-        table.notes.append(
-            f"several sheets hold numbers; the largest, sheet {largest + 1}, was read"
-        )
-    return table
-
-
-def _encoding(head: bytes) -> str:
-    boms = [
-        (codecs.BOM_UTF32_LE, "utf-32"),
-        (codecs.BOM_UTF32_BE, "utf-32"),
-        (codecs.BOM_UTF16_LE, "utf-16"),
-        (codecs.BOM_UTF16_BE, "utf-16"),
-    ]
-    for bom, name in boms:
-        if head.startswith(bom):
-            return name
-    even, odd = (head[start::2].count(0) / (len(head) / 2) for start in (0, 1))
-    if max(even, odd) > 0.8 and min(even, odd) < 0.01:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > 0.002 * len(head) or head.startswith(
-        b"%PDF"
-    ):
-        raise InputError(
-            "it is not text, nor any format that ecgnb reads (WFDB, EDF, xlsx, .mat, .npy)"
-        )
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-        return "utf-8-sig"
-    except UnicodeDecodeError:
-        # Only headings depend on this. Cyrillic words are runs of high bytes; accents come singly.
-        if not re.search(rb"[\x80-\xff]{2}", head):
-            return "cp1252"
-        return max(
-            ("cp1251", "koi8-u", "cp866"),
-            key=lambda name: len(
-                re.findall(r"мв|мкв|час|время|[еэ]кг|гц", head.decode(name, "replace").lower())
-            ),
-        )
-
-
-def read_table(opened: Callable[[], IO[str]], lead: str | None) -> Table:
-    with opened() as file:
-        lines = [
-            line.rstrip("\r\n\x1a") for _, line in zip(range(SAMPLE_LINES), file, strict=False)
-        ]
-    if not any(line.strip() for line in lines):
-        raise InputError("it is empty")
-    long_rows = [
-        n
-        for n, line in enumerate(lines)
-        if len(line) > 2 * LONG_ROW
-        and not is_comment(line)
-        and len(re.findall(r"\d[,;\s]+-?\d", line[:20_000])) > LONG_ROW
-    ]
-    if long_rows:
-        preamble = lines[: long_rows[0]]
-        table = _read_rows(preamble, [lines[n] for n in long_rows], lead)
+def read(path: Path, lead: str | None) -> Table:
+    lines = first_lines(path)
+    if rows := _whole_rows(lines):
+        preamble, table = lines[: rows[0]], _read_rows(lines[: rows[0]], [lines[n] for n in rows])
     else:
         layout = find_layout(lines)
-        preamble, table = layout.preamble, _read_columns(opened, layout)
-    if any("opensignals text file" in line.lower() for line in preamble):
-        return _open_signals(preamble, table)
-    rates = words.stated_rates(preamble) if table.fs is None else {table.fs}
+        with open_text(path) as file:
+            preamble, table = layout.preamble, read_columns(file, layout)
+    rates = words.stated_rates(preamble)
     table.fs = rates.pop() if len(rates) == 1 else None
+    table.start_time = stamps.in_header(preamble)
     for line in preamble:  # "Unit,µV" and "Lead,Lead I", in any language
         value = re.split(r"[,;:=\t]", line.strip(" ,;\t"))[-1].strip(' "')
+        if words.is_personal(line) or (value == "V" and line.count("I") > 1):
+            continue
         for column in table.columns:
-            if " " not in value and words.millivolts(value) and not words.is_personal(line):
+            if " " not in value and words.millivolts(value):
                 column.mv = words.millivolts(value) if value.isalpha() else column.mv
-            elif (
-                len(table.columns) == 1
-                and re.fullmatch(r"(\w+ )?I{1,3}", value)
-                and not words.is_personal(line)
-            ):
+            elif len(table.columns) == 1 and re.fullmatch(r"(\w+ )?I{1,3}", value):
                 column.heading = f"{value.split()[-1]} {column.heading}"
     return table
 
 
-def _read_columns(opened: Callable[[], IO[str]], layout: Layout) -> Table:
-    wanted = [n for n, kind in enumerate(layout.kinds) if kind != "text"]
-    mark = layout.marks[wanted[-1]] if layout.separator != "," else "."
+def first_lines(path: Path) -> list[str]:
+    lines: list[str] = []
+    left = MOST_SAMPLED
+    with open_text(path) as file:
+        while len(lines) < SAMPLE_LINES and (line := file.readline(left)):
+            lines.append(line.rstrip("\r\n\x1a"))
+            left -= len(line)
+    if not left:
+        raise InputError(
+            f"its lines are longer than the limit of {MOST_SAMPLED / 1e6:.0f} MB: write each "
+            "sample in a row of its own"
+        )
+    if not any(line.strip() for line in lines):
+        raise InputError("it is empty")
+    return lines
+
+
+def _whole_rows(lines: list[str]) -> list[int]:
+    """The lines that are each a whole lead, or the only line of a short list."""
+    counts = {
+        n: len(re.findall(r"\d\"?[,;\s]+\"?-?\d", line[:20_000]))
+        for n, line in enumerate(lines)
+        if not is_comment(line) and (len(line) > 2 * LONG_ROW or len(lines) < 20)
+    }
+    if long := [n for n, count in counts.items() if count > LONG_ROW]:
+        return long
+    numeric = [n for n, count in counts.items() if count > 2 or cells.kind_of(lines[n]) == "number"]
+    return numeric if len(lines) < 20 and len(numeric) == 1 and counts[numeric[0]] > 4 else []
+
+
+def read_columns(file: IO[str], layout: Layout, every_row: bool = False) -> Table:
+    """With `every_row`, one whose wanted cells are empty is always a lost sample."""
+    kinds = layout.kinds
+    wanted = [n for n, kind in enumerate(kinds) if kind not in ("text", "class")]
+    labelled = [n for n, kind in enumerate(kinds) if kind == "class"][-1:]
+    parts: dict[int, list[np.ndarray]] = {n: [] for n in wanted + labelled}
+    ends: dict[int, tuple[str, str]] = {}
+    blanks, junk, seams, rows = [], [], [], 0
+    for chunk in _chunks(file, layout, wanted):
+        if chunk[0].dtype.kind not in "iuf":
+            chunk, again = _without_remarks(chunk, layout)
+            seams += (rows + again).tolist()
+        blanks.append(chunk[wanted].isna().all(axis=1).to_numpy() & (not every_row))
+        for n in wanted:
+            values, wrong = _parsed(chunk[n], kinds[n], layout.marks[n])
+            parts[n].append(values)
+            if kinds[n] != "sparse":
+                junk += [(rows + at, str(chunk[n].iloc[at])) for at in np.flatnonzero(wrong)[:5]]
+            if kinds[n] == "clock" and len(known := np.flatnonzero(np.isfinite(values))):
+                first, last = chunk[n].iloc[known[[0, -1]]]
+                ends[n] = (ends.get(n, (first,))[0], last)
+        if "sparse" not in kinds:
+            extra = pd.to_numeric(chunk[len(kinds)], errors="coerce").notna()
+            junk += [(rows + at, "a cell too many") for at in np.flatnonzero(extra)[:5]]
+        rows += len(chunk)
+        check_size(rows, len(wanted), None)
+        labelled = labelled if rows <= MOST_BEATS else []
+        for n in labelled:
+            parts[n].append(chunk[n].fillna("").str.strip().to_numpy("U16"))
+    keep, notes = _rows_to_keep(np.concatenate(blanks), junk, len(kinds))
+    table = Table([], notes=notes, seams=sorted({int(keep[:row].sum()) for row in seams[:1000]}))
+    for n in wanted:
+        values = np.concatenate(parts.pop(n))
+        heading = layout.headings[n] + " time s" * (kinds[n] == "clock")
+        table.columns.append(
+            Column(heading, values if keep.all() else values[keep], stamps=ends.get(n))
+        )
+    for n in labelled:
+        table.labels = np.concatenate(parts[n])[keep]
+    if table.seams:
+        notes.append(f"its header comes {len(table.seams) + 1} times, and the parts were joined")
+    return table
+
+
+def _chunks(file: IO[str], layout: Layout, wanted: list[int]) -> Iterator[pd.DataFrame]:
+    full = [n for n in wanted if layout.kinds[n] != "sparse"] or wanted
+    marks = [layout.marks[n] for n in full]
+    mark = "," if "," in marks and layout.separator != "," else "."
     as_text = [
         n
-        for n in wanted
-        if layout.kinds[n] == "clock" or layout.marks[n] != mark or not layout.plain[n]
+        for n, kind in enumerate(layout.kinds)
+        if kind in ("clock", "class")
+        or (n in wanted and layout.marks[n] != mark)
+        or not layout.plain[n]
     ]
-    parts: dict[int, list[np.ndarray]] = {n: [] for n in wanted}
-    blanks, junk, rows = [], [], 0
-    with opened() as file:
-        for _ in range(layout.first_row):
-            file.readline()
-        chunks = pd.read_csv(
+    for _ in range(layout.first_row):
+        file.readline()
+    try:
+        yield from pd.read_csv(
             file,
             sep=r"\s+" if layout.separator == SPACES else layout.separator,
             header=None,
-            names=range(len(layout.kinds) + 1),  # one more, to notice a row that is too long
+            names=range(len(layout.kinds) + (SPARE_CELLS if "sparse" in layout.kinds else 1)),
             index_col=False,
             decimal=mark,
             dtype=dict.fromkeys(as_text, str),
             keep_default_na=False,
             na_values=[""],
             skipinitialspace=True,
+            # WFDB marks a comment with a lone quote.
+            quoting=csv.QUOTE_NONE if layout.separator == SPACES else csv.QUOTE_MINIMAL,
             chunksize=ROWS_AT_ONCE,
             low_memory=False,
         )
-        for chunk in chunks:
-            if chunk[0].dtype.kind not in "iuf":
-                chunk = chunk[~chunk[0].fillna("").astype(str).str.match(COMMENT)]
-            blanks.append(chunk[wanted].isna().all(axis=1).to_numpy())
-            for n in wanted:
-                values, wrong = _parsed(chunk[n], layout.kinds[n], layout.marks[n])
-                parts[n].append(values)
-                junk += [
-                    (rows + int(at), str(chunk[n].iloc[at])) for at in np.flatnonzero(wrong)[:5]
-                ]
-            extra = chunk[len(layout.kinds)]
-            junk += [
-                (rows + int(at), "a cell too many")
-                for at in np.flatnonzero(pd.to_numeric(extra, errors="coerce").notna())[:5]
-            ]
-            rows += len(chunk)
-            check_size(rows, len(wanted), None)
-    keep, notes = _rows_to_keep(np.concatenate(blanks), junk, len(layout.kinds))
-    columns = []
-    for n in wanted:
-        values = np.concatenate(parts.pop(n))
-        heading = layout.headings[n] + " time s" * (layout.kinds[n] == "clock")
-        columns.append(Column(heading, values if keep.all() else values[keep]))
-    return Table(columns, notes=notes)
+    except pd.errors.ParserError as error:
+        if "memory" in str(error):
+            raise MemoryError from None
+        if found := re.search(r"fields in line (\d+)", str(error)):
+            line = layout.first_row + int(found[1])
+            raise InputError(f"line {line} has more cells than the lines before it") from None
+        raise
+
+
+def _without_remarks(chunk: pd.DataFrame, layout: Layout) -> tuple[pd.DataFrame, np.ndarray]:
+    """Without comments and repeats of the header; and the rows that follow such a repeat."""
+    firsts = chunk[0].fillna("").astype(str).str.strip(" \ufeff")
+    openings = [split(line, layout.separator)[:1] for line in layout.preamble]
+    header = [cell.strip() for row in openings for cell in row if cells.kind_of(cell) == "text"]
+    again = firsts.isin(header).to_numpy()
+    if layout.kinds[0] in ("text", "class"):  # the word might also open a row of numbers
+        again = again & (layout.kinds[0] == "text") & (firsts == layout.headings[0]).to_numpy()
+    keep = ~(again | firsts.str.match(COMMENT).to_numpy())
+    return chunk[keep], np.cumsum(keep)[again]
 
 
 def _parsed(column: pd.Series, kind: str, mark: str) -> tuple[np.ndarray, np.ndarray]:
@@ -183,6 +179,7 @@ def _parsed(column: pd.Series, kind: str, mark: str) -> tuple[np.ndarray, np.nda
     values = column.to_numpy(float)
     # Time needs its digits; a long signal does not, and would take twice the memory.
     is_signal = len(values) == ROWS_AT_ONCE and np.mean(np.diff(values[:1000]) < 0) > 0.1
+    is_signal = is_signal and values[-1] - values[0] < 0.9 * np.ptp(values)
     small = is_signal and np.nanmax(np.abs(values)) < LONG
     return values.astype("f4") if small else values, np.zeros(0, bool)
 
@@ -206,23 +203,21 @@ def _rows_to_keep(
     return keep, notes
 
 
-def _read_rows(preamble: list[str], lines: list[str], lead: str | None) -> Table:
-    """Each line is a whole lead, or, in Withings' export, a whole recording."""
-    header = next((line for line in reversed(preamble) if line.strip(" ,;\t")), "")
-    for separator in ",;\t":
-        names = [words.folded(name) for name in split(header, separator)]
-        if "signal" in names and "frequency" in names:
-            return _withings(names, separator, lines, lead)
+def _read_rows(preamble: list[str], lines: list[str]) -> Table:
+    title = next((line for line in reversed(preamble) if line.strip(" ,;\t")), "")
     columns = []
     for line in lines:
-        line = line.strip().strip("[]")
+        name = re.match(r"\s*([^\W\d][^,;:=\t]*)[:=]", line)  # "RR: 812, 790"
+        line = line[name.end() if name else 0 :].strip().strip('[]"')
         separator = next(
-            (s for s in ("\t", ";", ", ") if s in line), " " if line.count(" ") > LONG_ROW else ","
+            (s for s in ("\t", ";", ", ") if s in line),
+            " " if 2 * line.count(" ") > line.count(",") else ",",
         )
         row = split(line, separator[0])
         while not row[-1].strip():
             row.pop()
         heading = row.pop(0) if cells.kind_of(row[0]) in ("text", "missing") else ""
+        heading = name[1] if name else heading or title * (len(lines) == 1)
         values, junk = cells.to_numbers(pd.Series(row), cells.decimal_mark(row[:5000]))
         if junk.any():
             raise InputError(
@@ -235,39 +230,3 @@ def _read_rows(preamble: list[str], lines: list[str], lead: str | None) -> Table
             "its long rows differ in length or are too many, so they are not leads of one recording"
         )
     return Table(columns)
-
-
-def _withings(names: list[str], separator: str, lines: list[str], lead: str | None) -> Table:
-    if len(lines) > 1 and lead is None:
-        raise InputError(
-            f"it holds {len(lines)} recordings, one in each row: pick one with --lead 1 to "
-            f"{len(lines)}"
-        )
-    line = lines[pick([""] * len(lines), lead) if lead else 0]
-    if line.count('"') % 2:
-        raise InputError("it is cut off in the middle of its samples")
-    samples = max(re.findall(r'"([^"]*)"', line) or line.split(separator), key=len)
-    row = dict(zip(names, split(line.replace(samples, ""), separator), strict=False))
-    values, junk = cells.to_numbers(pd.Series(samples.split(",")), ".")
-    if junk.any() or cells.kind_of(row.get("frequency", "")) != "number":
-        raise InputError("its samples or its frequency are not numbers")
-    return Table(
-        [Column("ECG", values, 0.001)], float(row["frequency"].replace(",", ".")), chosen=True
-    )
-
-
-def _open_signals(preamble: list[str], table: Table) -> Table:
-    """BITalino's counts, with their meaning as JSON in a comment."""
-    line = next(line for line in preamble if "{" in line)
-    device = next(iter(json.loads(line[line.index("{") : line.rindex("}") + 1]).values()))
-    columns = []
-    for number, (sensor, label) in enumerate(zip(device["sensor"], device["label"], strict=True)):
-        if words.is_ecg(sensor):
-            at, bits = device["column"].index(label), device["resolution"]
-            full_scale = 2 ** bits[at if len(bits) == len(device["column"]) else number]
-            columns.append(
-                Column(f"ECG {label}", (table.columns[at].values / full_scale - 0.5) * 3, 1.0)
-            )
-    if not columns:
-        raise InputError("none of its sensors is an ECG")
-    return Table(columns, float(device["sampling rate"]), table.notes)

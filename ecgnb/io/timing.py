@@ -1,4 +1,4 @@
-"""The sampling rate that a column of times implies, and the gaps in it."""
+"""The steady clock that a column of times implies: its rate, and the gaps in it."""
 
 from dataclasses import dataclass
 
@@ -8,111 +8,190 @@ from scipy.interpolate import make_interp_spline
 from ecgnb.errors import InputError
 from ecgnb.io import words
 from ecgnb.io.columns import Column, check_size
+from ecgnb.io.gaps import PROBE, find_jumps
 
 PLAUSIBLE_HZ = (40, 20_000)  # narrower than a factor of 1000, so only one unit of time can fit
-PROBE = 200_000  # rows that are enough to tell what a column is
+TIME_UNITS_S = (1, 1e-3, 1e-6, 1e-9)
+SETTLES_S = 5  # a late stamp is made up for within this time, or else samples were lost
+SEAM_S = 0.1  # left empty between parts that were not recorded in one go
 
 
 @dataclass(frozen=True, eq=False)
 class Clock:
-    """A rising column. `jumps` are the rows after which it skips, by `skipped` samples each."""
+    """`fs` is None if the column only counts rows, or if no unit of time makes sense of it."""
 
-    step: float  # in the column's own unit
-    resolution: float
-    rows: int
-    jumps: np.ndarray
-    skipped: np.ndarray  # negative where time steps back
+    fs: float | None
+    wobble: float  # in samples
+    repeated: np.ndarray  # the rows that were written twice; the others count without them
+    jumps: np.ndarray  # the rows after which time skips
+    skipped: np.ndarray  # by how many samples; negative where it steps back
 
 
-def is_rising(values: np.ndarray) -> bool:
-    """Time or a row number, which rises steadily from start to end; a signal does not."""
+def is_rising(values: np.ndarray, named: bool = False) -> bool:
+    """Time or a row number, which rises steadily from start to end; a signal does not.
+
+    A column that is `named` as time may wobble by more than a sample.
+    """
     probe = values[:PROBE].astype(float)
     probe = probe[np.isfinite(probe)]
-    if len(probe) < 3:
+    if len(probe) < 3 or not (named or np.mean(np.diff(probe) >= 0) > 0.9):
         return False
-    lag = min(max(len(probe) // 8, 1), 500)
-    strides = probe[lag:] - probe[:-lag]
-    steady = np.mean(np.abs(strides - np.median(strides)) < 0.5 * np.median(strides)) > 0.7
-    return bool(steady and np.mean(np.diff(probe) >= 0) > 0.9)
+    # Gaps spoil the long strides, and coarse stamps the short ones.
+    for most, part in ((25, 8), (500, 8), (5000, 8), (PROBE, 2)):
+        lag = min(max(len(probe) // part, 1), most)
+        strides = probe[lag:] - probe[:-lag]
+        usual = np.median(strides)
+        if np.mean(np.abs(strides - usual) < 0.51 * usual) > 0.7:
+            return bool(most > 25 or np.mean(np.diff(probe) >= 0) > 0.99)
+    return False
 
 
-def measure_clock(column: Column) -> Clock:
-    times = column.values.astype(float, copy=False)
+def elapsed(column: Column) -> np.ndarray:
+    """Since the first row, in the column's unit. A written clock may pass midnight, or the hour."""
+    times = column.values.astype(float)
     if not np.isfinite(times).all():
         known = np.flatnonzero(np.isfinite(times))
         times = make_interp_spline(known, times[known], k=1)(np.arange(len(times)))
-    steps = np.diff(times)
-    if words.seconds(column.heading) == 1:  # a clock that passes midnight, or a full hour
-        for turn in (86_400, 3600):
-            steps[np.abs(steps + turn) < 60] += turn
-    probe = np.r_[0, np.cumsum(steps[:PROBE])]
-    lag = min(max(len(probe) // 8, 1), 2000)
-    rough = float(np.median(probe[lag:] - probe[:-lag]) / lag)
-    # Rounded times, and times shared by a packet of samples, move in steps larger than a sample.
-    coarse = float(np.percentile(steps[:PROBE][steps[:PROBE] > 0], 90))
-    exact = coarse < 1.02 * rough
-    jumps = np.flatnonzero(
-        (steps > (1.5 * rough if exact else rough + 1.5 * coarse)) | (steps < -0.5 * rough)
-    )
-    regular = len(steps) - len(jumps)
-    step = float((steps.sum() - steps[jumps].sum()) / max(regular, 1))
-    if step <= 0 or len(jumps) > 0.1 * len(steps):
+    times -= times[0]
+    if words.seconds(column.heading) == 1:
+        steps = np.diff(times)
+        for row in np.flatnonzero(steps < -3540)[:1000]:
+            if steps[row] > -3660:
+                times[row + 1 :] += 3600
+            elif steps[row] < (-43_200 if column.stamps else -86_340) and steps[row] > -86_460:
+                times[row + 1 :] += 86_400
+    return times
+
+
+def measure_clock(column: Column, signal: np.ndarray, seams: list[int]) -> Clock:
+    times = elapsed(column)
+    step = _rough_step(times[:PROBE])
+    if not step > 0:
+        raise InputError("its times are not evenly spaced")
+    unit = _unit(column, step)
+    second = 1 / unit if unit else 250 * step  # in the column's unit
+    for row in seams:
+        if 0 < row < len(times) and times[row] < times[row - 1] - second:
+            times[row:] += times[row - 1] - times[row] + step + SEAM_S * second
+    repeated = _repeated_rows(times, signal, step)
+    times = np.delete(times, repeated) if len(repeated) else times
+    rows = _new_stamps(times)
+    stamps, shared = times[rows], len(rows) < 0.5 * len(times)
+    window = max(round(SETTLES_S * second / step * len(rows) / len(times)), 8)
+    least = 0.75
+    for _ in range(4):
+        found = find_jumps(stamps - step * rows, window, least * step)
+        if least < 1 and np.sum(np.abs(found.sizes) < 1.5 * step) > 0.015 * len(times):
+            least = 1.5  # so many single samples are not lost: the stamps are rounded
+            continue
+        before, step = step, _fitted_step(rows, stamps, found.after)
+        if not step > 0 or len(found.after) > 0.1 * len(times):
+            raise InputError("its times are not evenly spaced")
+        if abs(step / before - 1) < 1e-7:
+            break
+    if len(found.sizes) and found.sizes.min() < -SETTLES_S * second:
         raise InputError(
-            "its times are not evenly spaced: resample it, or remove the time column and pass --fs"
+            f"its time runs backwards at row {rows[found.after[found.sizes.argmin()] + 1] + 1}"
         )
-    resolution = max(coarse - step, 0) + coarse * (not exact)
+    # After a gap, a shared stamp covers fewer rows than usual. That is part of the same gap.
+    first = np.diff(found.after, prepend=-2) > shared
+    sizes = np.add.reduceat(found.sizes, np.flatnonzero(first)) if first.any() else found.sizes
+    doubt = max(2 * found.wobble / (step * len(times)) * np.sqrt(1 + len(sizes)), 1e-6)
     return Clock(
-        step,
-        resolution * (1 + len(jumps)),
-        regular,
-        jumps,
-        np.rint(steps[jumps] / step).astype(int) - 1,
+        _rounded(1 / (step * unit), doubt) if unit else None,
+        found.wobble / step + len(times) / len(rows),
+        repeated,
+        rows[found.after[first] + 1] - 1,
+        np.rint(sizes / step).astype(int),
     )
 
 
-def rate_of(column: Column, clock: Clock) -> float | None:
-    """None if the column only counts rows, or if no unit of time makes sense of it."""
-    unit = words.seconds(column.heading)
-    if unit is None:
-        fitting = [
-            u
-            for u in (1, 1e-3, 1e-6, 1e-9)
-            if PLAUSIBLE_HZ[0] <= 1.001 / (clock.step * u) <= PLAUSIBLE_HZ[1]
-        ]
-        if not fitting or abs(clock.step - 1) < 1e-6:
-            return None
-        unit = fitting[0]
-    fs = 1 / (clock.step * unit)
-    doubt = fs * max(clock.resolution / (clock.step * clock.rows), 1e-6)
-    return float(round(fs) if abs(fs - round(fs)) <= doubt and fs > 1 else round(fs, 4))
+def _new_stamps(times: np.ndarray) -> np.ndarray:
+    """The first row of each stamp. The first of shared stamps may have begun before the file."""
+    rows = np.flatnonzero(np.diff(times, prepend=np.nan) != 0)
+    return rows[1:] if 2 < len(rows) < 0.5 * len(times) else rows
+
+
+def _rough_step(times: np.ndarray) -> float:
+    rows = _new_stamps(times)
+    if len(rows) < 2:
+        return 0.0
+
+    def slopes(reach: float) -> np.ndarray:
+        lag = max(min(round(reach * len(rows) / len(times)), len(rows) // 8), 1)
+        return (times[rows[lag:]] - times[rows[:-lag]]) / (rows[lag:] - rows[:-lag])
+
+    single, short, long = (float(np.median(slopes(reach))) for reach in (1, 128, 2000))
+    if np.mean(np.abs(slopes(1) - single) < 0.02 * single) > 0.8 and single > 0.1 * long:
+        return single
+    # Gaps lengthen the long stride, and rows that arrive in bursts shorten the short one.
+    return short if short > 0.6 * long else long
+
+
+def _fitted_step(rows: np.ndarray, stamps: np.ndarray, jumps: np.ndarray) -> float:
+    """By least squares: one slope, and an offset for each stretch between jumps."""
+    starts = np.r_[0, jumps + 1]
+    counts = np.diff(starts, append=len(rows))
+    x, y = (
+        values - np.repeat(np.add.reduceat(values, starts) / counts, counts)
+        for values in (rows, stamps)
+    )
+    return float(x @ y / (x @ x)) if x.any() else 0.0
+
+
+def _unit(column: Column, step: float) -> float | None:
+    if column.stamps and column.stamps[0].count(":") == 1 and step < 1 / 2000:
+        return None  # hours and minutes, not minutes and seconds
+    if unit := words.seconds(column.heading):
+        return unit
+    fitting = [u for u in TIME_UNITS_S if PLAUSIBLE_HZ[0] <= 1.001 / (step * u) <= PLAUSIBLE_HZ[1]]
+    counts_rows = abs(step - 1) < 1e-6
+    # A rising whole number that many rows share may be a packet's number as well as a second.
+    shared = step < 1 and not words.is_time(column.heading) and np.all(column.values[:999] % 1 == 0)
+    return None if not fitting or counts_rows or (shared and column.values[0] < 1e9) else fitting[0]
+
+
+def _rounded(fs: float, doubt: float) -> float:
+    return float(round(fs) if abs(fs - round(fs)) <= doubt * fs and fs > 1 else round(fs, 4))
+
+
+def _repeated_rows(times: np.ndarray, signal: np.ndarray, step: float) -> np.ndarray:
+    """Time that steps back is a repeated packet if the samples repeat too."""
+    starts = np.flatnonzero(times[1:] < times[:-1] - 0.5 * step) + 1
+    counts = np.rint((times[starts - 1] - times[starts]) / step).astype(int) + 1
+    earlier = np.maximum(starts - counts, 0)
+    likely = (signal[starts] == signal[earlier]) & (
+        (counts >= 8) | (times[starts] == times[earlier])
+    )
+    repeats = [
+        np.arange(start, start + count)
+        for start, count in zip(starts[likely], counts[likely], strict=True)
+        if count <= start
+        and np.array_equal(signal[start - count : start], signal[start : start + count])
+        and np.ptp(signal[start : start + count]) > 0
+    ]
+    return np.unique(np.concatenate([np.empty(0, int), *repeats]))
 
 
 def on_even_grid(
     leads: list[np.ndarray], clock: Clock, fs: float
 ) -> tuple[list[np.ndarray], list[str]]:
     """Put NaN where samples were lost, and drop those that were written twice."""
-    if len(clock.jumps) == 0:
-        return leads, []
-    if clock.skipped.min() < -5 * fs:
-        row = clock.jumps[clock.skipped.argmin()] + 2
-        raise InputError(
-            f"its time runs backwards at row {row}: split it into separate recordings there"
+    notes, lost = [], np.maximum(clock.skipped, 0)
+    if len(clock.repeated):
+        leads = [np.delete(lead, clock.repeated) for lead in leads]
+    if lost.any():
+        check_size(len(leads[0]) + lost.sum(), len(leads), fs)
+        notes.append(
+            f"{lost.sum() / fs:.2f} s are missing, in {np.sum(lost > 0)} gap(s) in its times"
         )
-    check_size(len(leads[0]) + clock.skipped.sum(), len(leads), fs)
-    pieces: list[list[np.ndarray]] = [[] for _ in leads]
-    start = lost = 0
-    for end, skipped in zip([*(clock.jumps + 1), len(leads[0])], [*clock.skipped, 0], strict=True):
-        for piece, lead in zip(pieces, leads, strict=True):
-            piece += [lead[start:end], np.full(max(skipped, 0), np.nan, "f4")]
-        # Time that steps back is a repeated packet if the samples repeat; if not, a clock's jitter.
-        repeated = skipped < 0 and np.array_equal(
-            leads[0][end + skipped : end], leads[0][end : end - skipped]
-        )
-        start, lost = end - skipped * repeated, lost + max(skipped, 0)
-    notes = [
-        f"{lost / fs:.2f} s are missing, in {np.sum(clock.skipped > 0)} gap(s) in its times"
-    ] * bool(lost)
-    notes += [f"its times overlap in {np.sum(clock.skipped < 0)} place(s)"] * bool(
-        clock.skipped.min() < 0
-    )
-    return [np.concatenate(piece) for piece in pieces], notes
+        leads = [with_gaps(np.split(lead, clock.jumps + 1), lost) for lead in leads]
+    if overlaps := np.sum(clock.skipped < 0) + np.sum(np.diff(clock.repeated, prepend=-2) > 1):
+        notes.append(f"its times overlap in {overlaps} place(s)")
+    return leads, notes
+
+
+def with_gaps(pieces: list[np.ndarray], lengths: np.ndarray) -> np.ndarray:
+    """The pieces in a row, with so many NaN after each but the last."""
+    holes = [np.full(length, np.nan, "f4") for length in [*lengths, 0]]
+    return np.concatenate([part for pair in zip(pieces, holes, strict=True) for part in pair])

@@ -17,12 +17,15 @@ _SECONDS = {
     1e-6: "us|μs|usec|microseconds?|мкс",
     1e-9: "ns|nanoseconds?|нс",
 }
-_LEAD = r"ml ?i{1,3}|i{1,3}|av[rlf]|v[1-9]r?|mcl ?\d|cm ?\d|d[123]"
+_LEAD = r"ml ?i{1,3}|i{1,3}|av[rlf]|v[1-9]r?|mcl ?\d?|c[mcs] ?\d|ml[1-9]|d[123]|(?<=lead )v"
 _ECG = r"ecg|ekg|екг|экг|cardiogra|心电|心電|심전도"
 _OTHER = (
     r"acc|gyr|magn|resp|ppg|pleth|spo2|sao2|temp(?!s\b|o\b)|eeg|eog|emg|eda|gsr|flow|snore|thor|abd"
     r"|press|\babp\b|\bbp\b|\bart\b|mark|event|annot|label|trigger|status|batt|\bid\b|quality"
+    r"|breath|\bbvp\b|\bcvp\b|\bpap\b|\bicp\b|co2"
 )
+_DERIVED = r"\b(resp|status\d?|quality|rate|hr|peaks?|phase|onsets|offsets|time|timestamps?)\b"
+_TIME = r"time|stamp|elapsed|\bt\b|zeit|temps|tiempo|tempo|tijd|czas|час|время|时间|時間"
 _HZ = r"k?hz|hertz|гц|герц|赫兹|赫茲|ヘルツ|헤르츠|sps|samples?/s"
 _SAMPLING = (
     r"sampl|\bfs\b|\bsr\b|srate|sfreq|abtast|messrate|chantillon|muestreo|campion|amostr|bemonster"
@@ -30,14 +33,15 @@ _SAMPLING = (
 )
 _NOT_SAMPLING = r"filt|notch|pass|mains|line|band|cut|heart|netz|фільтр|фильтр|\b[hl]pf?\b"
 _PERSONAL = (
-    r"name|\bnom\b|nombre|patient|pacient|subject|birth|\bdob\b|geburt"
+    r"name|\bnom\b|nombre|patient|pacient|subject|birth|\bdob\b|geburt|\bborn\b"
+    r"|naissance|nacimiento|nasci|geboorte|urodz|narozen|födelse|fødsel|出生|生年|생년"
     r"|ім.я|имя|піб|фио|пац[иі]|рожд|народж"
 )
 
 
-def folded(text: str) -> str:
+def folded(text: object) -> str:
     """Lower case, with one spelling of µ, and with underscores as spaces."""
-    return unicodedata.normalize("NFKC", text).casefold().replace("_", " ").strip(" \t\"'#")
+    return unicodedata.normalize("NFKC", str(text)).casefold().replace("_", " ").strip(" \t\"'#")
 
 
 def _unit(text: str, table: dict[float, str]) -> float | None:
@@ -51,14 +55,14 @@ def _unit(text: str, table: dict[float, str]) -> float | None:
 def millivolts(text: str) -> float | None:
     """How many mV the unit in this text is. The V of lead V1 is not a unit."""
     text = re.sub(r"(?i)\b([muµμ])[ _]v\b", r"\1v", text.replace("_", " "))
-    return _unit(re.sub(r"(?i)\bv ?\d+", " ", text), _MV)
+    return _unit(re.sub(r"(?i)\bv ?\d+|\blead v\b", " ", text), _MV)
 
 
 def seconds(text: str) -> float | None:
     return _unit(text, _SECONDS)
 
 
-def lead_name(heading: str) -> str | None:
+def lead_name(heading: object) -> str | None:
     """The standard name of the lead that a heading names, such as aVR for "ECG AVR (mV)"."""
     found = re.search(rf"(?<![^\W_])(?:{_LEAD})(?![^\W_])", folded(heading).replace("і", "i"))
     if found is None:
@@ -66,23 +70,60 @@ def lead_name(heading: str) -> str | None:
     return {name.lower(): name for name in TWELVE_LEADS}.get(found[0], found[0].upper())
 
 
-def is_ecg(heading: str) -> bool:
-    named = re.search(_ECG, folded(heading)) is not None
-    return named or (lead_name(heading) is not None and not is_other_signal(heading))
+def spelt_out(heading: str) -> str:
+    """A monitor calls its chest lead V, which alone would be taken for the unit."""
+    return re.sub(
+        r"(?i)^\s*(ecg[ _-]+(lead[ _])?)?v(?=\s*$|[\s_,(\[]+[muµμ]?v\b)", "lead V", heading
+    )
+
+
+def is_ecg(heading: object) -> bool:
+    """The waveform itself, and not something measured from it, such as "ECG_Rate"."""
+    text = folded(heading)
+    if re.search(_DERIVED, text) or names_beat_intervals(text):
+        return False
+    return bool(re.search(_ECG, text) or (lead_name(text) and not is_other_signal(text)))
 
 
 def is_other_signal(heading: str) -> bool:
     return re.search(_OTHER, folded(heading)) is not None or is_heart_rate(heading)
 
 
+def is_time(heading: str) -> bool:
+    return re.search(_TIME, folded(heading)) is not None or seconds(heading) is not None
+
+
+def is_beat_position(heading: str) -> bool:
+    return re.search(r"peak|beat|qrs|\br[ -]?(wave|time|loc)", folded(heading)) is not None
+
+
+def is_sample_number(heading: str) -> bool:
+    return re.search(r"sampl|ind(ex|ices)|\bidx\b", folded(heading)) is not None
+
+
+def names_beat_intervals(heading: str) -> bool:
+    pattern = r"\b(r[- ]?(to[- ])?r|nn|ibi|ppi)(i|s|is|ms|int\w*|\d)?\b|inter-? ?beat|heart ?period"
+    return re.search(pattern + "|tachogram|beat[- ]to[- ]beat", folded(heading)) is not None
+
+
 def is_intervals(heading: str) -> bool:
-    return (
-        re.search(r"\b(r-?ri?|nni?|ibi)\b|interval|інтервал|интервал", folded(heading)) is not None
-    )
+    text = folded(heading)
+    if re.search(r"breath|resp|sampl|\b(qtc?|pr|pq|qrs)\b|bpm|/min", text):
+        return False
+    return names_beat_intervals(text) or bool(re.search(r"interval|[іи]нтервал", text))
 
 
 def is_heart_rate(heading: str) -> bool:
     return re.search(r"\bhr\b|bpm|heart ?rate|puls|herzfreq|чсс|пульс", folded(heading)) is not None
+
+
+def is_pulse_wave(heading: str) -> bool:
+    return re.search(r"ppg|pleth|\bbvp\b|pulse ?wave", folded(heading)) is not None
+
+
+def names_array(lead: str, array: str) -> bool:
+    """A field of a struct may be named with or without the struct."""
+    return bool(array) and f".{folded(array)}".endswith(f".{folded(lead)}")
 
 
 def is_personal(text: str) -> bool:

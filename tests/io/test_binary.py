@@ -6,7 +6,7 @@ import wfdb
 from scipy.io import savemat
 
 from ecgnb import InputError, read
-from ecgnb.io import binary
+from ecgnb.io.formats import wfdb as wfdb_reader
 from ecgnb.simulate import simulate
 
 SIGNAL = simulate(10, 250, 2).signal
@@ -72,7 +72,7 @@ def test_a_file_cut_short_is_refused(tmp_path, name, kept):
 @pytest.mark.parametrize("name", ["a", "a.hea", "a.dat", "a.atr"])
 def test_a_wfdb_record_opens_by_any_of_its_names_and_in_pieces(tmp_path, monkeypatch, name):
     write_wfdb(tmp_path / "a")
-    monkeypatch.setattr(binary, "SAMPLES_AT_ONCE", 999)
+    monkeypatch.setattr(wfdb_reader, "SAMPLES_AT_ONCE", 999)
     recording = read(tmp_path / name, lead="V1")
     assert recording.leads == ("V1",)
     np.testing.assert_allclose(recording.signal, SIGNAL[:, 1:], atol=1e-3)

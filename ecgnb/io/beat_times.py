@@ -1,0 +1,157 @@
+"""Tables with the time of each beat: annotations, and ecgnb's own table once a person edited it."""
+
+import numpy as np
+
+from ecgnb.errors import InputError
+from ecgnb.io import stamps, timing, words
+from ecgnb.io.beat_classes import UNWATCHED, to_classes
+from ecgnb.io.columns import Column, Table
+from ecgnb.recording import Intervals
+
+BEAT_S = (0.15, 4)  # the usual interval of any heart
+LONG_INTERVAL = 1.5  # times the usual one: a beat may be missing from it
+SAME_BEAT_S = 0.002
+
+
+def is_saved_table(table: Table) -> bool:
+    named = {words.folded(column.heading) for column in table.columns}
+    if table.labels is not None and {"time s", "rr ms"} <= named:
+        return True
+    return {"time s", "rr ms", "normal"} <= named
+
+
+def from_saved_table(table: Table) -> Intervals:
+    """Times rule. The column of intervals may be stale, and serves only to find the gaps."""
+    named = {words.folded(column.heading): column.values.astype(float) for column in table.columns}
+    times = named["time s"]
+    if "sample" in named:  # an added beat may have only its sample number
+        both = (times > 0) & (named["sample"] > 0)
+        if both.any():
+            fs = np.median(named["sample"][both] / times[both])
+            times = np.where(np.isnan(times), named["sample"] / fs, times)
+    classes = None if table.labels is None else to_classes(table.labels, typed=True)
+    rows = _in_order(times, classes)
+    times, stated = times[rows], named["rr ms"][rows] / 1000
+    # A blank interval is no gap if a later, stale one reaches back over the beat: it was added.
+    reach = np.fmin.accumulate((times - stated)[::-1])[::-1]
+    added = reach < times - 10 * SAME_BEAT_S
+    spans = np.diff(times, prepend=np.nan)
+    if "normal" in named:  # which is filled in every row that ecgnb wrote
+        added |= np.isnan(named["normal"][rows]) & (spans < LONG_INTERVAL * np.nanmedian(spans))
+    gap = np.isnan(stated) & ~added
+    once = ~(spans < SAME_BEAT_S) | gap  # a gap of unknown length takes no time
+    return _intervals(table, times, classes if classes is None else classes[rows], gap, once)
+
+
+def from_beat_times(table: Table, fs: float | None, units_s: float | None) -> Intervals | None:
+    """None unless the rows are beats."""
+    rising = [column for column in table.columns if _lists_beats(column, table)]
+    alone = all(mostly_rises(column.values) for column in table.columns)
+    if table.labels is None and not alone:
+        rising = [column for column in rising if words.is_beat_position(column.heading)]
+    if not rising:
+        return None
+    column = min(rising, key=lambda each: (_counts_samples(each), not words.is_time(each.heading)))
+    unit = _unit_s(column, table, fs, units_s)
+    if not BEAT_S[0] < _usual_step(column.values) * unit < BEAT_S[1] and not table.chosen:
+        return None
+    times, start = column.values.astype(float) * unit, stamps.of_column(column)
+    if start is not None:
+        times = np.where(np.isnan(times), np.nan, timing.elapsed(column) * unit)
+        table.start_time = start
+    classes = None
+    if table.labels is not None:
+        classes = to_classes(table.labels)
+        if times[0] == 0 and not table.labels[0]:  # the origin, not a beat
+            classes[0] = ""
+    rows = _in_order(times, classes)
+    spans = np.diff(times[rows], prepend=np.nan)
+    gap = np.zeros(len(rows) + 1, bool)
+    if table.labels is not None:
+        gap[np.searchsorted(times[rows], times[np.isin(table.labels, UNWATCHED)])] = True
+    gap = gap[:-1] & (spans > LONG_INTERVAL * np.nanmedian(spans))
+    classes = classes if classes is None else classes[rows]
+    return _intervals(table, times[rows], classes, gap, ~(spans < SAME_BEAT_S))
+
+
+def mostly_rises(values: np.ndarray) -> bool:
+    known = values[: timing.PROBE][np.isfinite(values[: timing.PROBE])].astype(float)
+    if len(known) < 3:
+        return False
+    steps, half = np.diff(known), len(known) // 2
+    # A steady series of intervals repeats its values, but does not keep rising.
+    keeps_rising = np.mean(known[half:][:half] > known[:half]) > 0.9
+    return bool(np.mean(steps >= 0) >= 0.85 and (keeps_rising or np.mean(steps > 0) > 0.85))
+
+
+def _usual_step(values: np.ndarray) -> float:
+    steps = np.diff(np.unique(values[np.isfinite(values)].astype(float)))
+    return float(np.median(steps)) if len(steps) else 0.0
+
+
+def _lists_beats(column: Column, table: Table) -> bool:
+    """Unlike the times of a waveform, those of beats never repeat, and are uneven or far apart."""
+    if table.chosen:
+        return True
+    probe = column.values[: timing.PROBE]
+    if not mostly_rises(probe):
+        return False
+    steps = np.diff(probe[np.isfinite(probe)].astype(float))
+    usual = np.median(steps)
+    if np.mean(steps > 0) < 0.7 or np.mean(steps == 1) > 0.9:
+        return False
+    unit = words.seconds(column.heading)
+    far_apart = BEAT_S[0] < usual * unit < BEAT_S[1] if unit else not BEAT_S[1] <= usual <= 30
+    uneven = np.mean(np.abs(steps - usual) > 0.002 * usual) > 0.2
+    return bool(
+        far_apart and usual * (unit or 1) > BEAT_S[0] and (uneven or table.labels is not None)
+    )
+
+
+def _counts_samples(column: Column) -> bool:
+    whole = np.all(np.nan_to_num(column.values) % 1 == 0)
+    return bool(whole) and not words.is_time(column.heading)
+
+
+def _unit_s(column: Column, table: Table, fs: float | None, units_s: float | None) -> float:
+    if unit := words.seconds(column.heading):
+        return unit
+    if not _counts_samples(column) or stamps.of_column(column):
+        step = _usual_step(column.values)
+        return units_s or min(timing.TIME_UNITS_S, key=lambda unit: abs(np.log(step * unit)))
+    named = words.is_sample_number(column.heading)
+    if units_s and not named:
+        return units_s
+    rate = table.fs or fs  # `fs` may be that of the waveform, and annotations can be finer
+    if rate is None:
+        raise InputError(
+            "it lists beats by sample number, and does not state the rate: give it with --fs"
+            + "; or, if they are times in ms, pass --units ms" * (not named)
+        )
+    if fs and abs(fs / rate - 1) > 0.005:
+        table.notes.append(f"its beats were timed at its own rate of {rate:g} Hz")
+    if not named:
+        table.notes.append("it was read as the sample numbers of beats; for times, see --units")
+    return 1 / rate
+
+
+def _in_order(times: np.ndarray, classes: np.ndarray | None) -> np.ndarray:
+    """The rows that are beats, by time."""
+    rows = np.flatnonzero(np.isfinite(times) & (True if classes is None else classes != ""))
+    if len(rows) < 2:
+        raise InputError("it marks fewer than two beats")
+    return rows[np.argsort(times[rows], kind="stable")]
+
+
+def _intervals(
+    table: Table, times: np.ndarray, classes: np.ndarray | None, gap: np.ndarray, once: np.ndarray
+) -> Intervals:
+    """`gap` says which beats follow one, and `once` which are not the last beat listed again."""
+    notes = [f"{np.sum(~once)} beat(s) were listed twice"] * (not once.all())
+    return Intervals(
+        np.where(gap[once][1:], np.nan, 1000 * np.diff(times[once])),
+        notes=(*table.notes, *notes),
+        times_s=times[once],
+        classes=None if classes is None else classes[once],
+        start_time=table.start_time,
+    )

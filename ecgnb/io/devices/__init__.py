@@ -1,0 +1,1 @@
+"""Text files whose maker has quirks. `io.kinds` says which file goes to which."""

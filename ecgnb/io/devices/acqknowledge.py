@@ -1,0 +1,34 @@
+"""The text export of BIOPAC's AcqKnowledge: the period, then a name and a unit for each channel."""
+
+import re
+from pathlib import Path
+
+from ecgnb.io import stamps, words
+from ecgnb.io.columns import Channel, Table
+from ecgnb.io.devices.blocks import Header, read_blocks
+
+
+def read(path: Path, lead: str | None) -> Table:
+    return read_blocks(path, lead, _header)
+
+
+def _header(lines: list[str], row: str) -> Header | None:
+    lines = [line.strip(' "') for line in lines]
+    period = re.search(r"(?i)([\d.,]+(?:e[-+]?\d+)?)\s*(\w+)/sample", "\n".join(lines))
+    counts = [re.fullmatch(r"(?i)(\d+)\W+channels?", line) for line in lines]
+    count = next(filter(None, counts), None)
+    if period is None or count is None:
+        return None
+    fs = round(1 / (float(period[1].replace(",", ".")) * (words.seconds(period[2]) or 1e-3)), 4)
+    named = lines[counts.index(count) + 1 :]
+    ends = [n for n, line in enumerate(named) if re.fullmatch(r"(?i)(\w+\W+)?(CH\d+\W*)+", line)]
+    named = named[: ends[-1]] if ends and ends[-1] >= int(count[1]) else named
+    channels = []
+    for left in range(int(count[1]), 0, -1):
+        name = named.pop(0)
+        # A channel with no unit has an empty line for it, and those are gone.
+        has_unit = len(named) >= 2 * left - 1 or (len(named) >= left and words.millivolts(named[0]))
+        channels.append(Channel(name, named.pop(0) if has_unit else "", fs))
+    # Under "CH1 CH2" comes the number of samples in each.
+    counted = bool(ends) and re.fullmatch(r'[\s,;|"]*(\d{2,}([\s,;|"]+|$))+', row) is not None
+    return Header(channels, stamps.in_header(lines), skip=int(counted))

@@ -1,0 +1,133 @@
+"""Laboratory exports in blocks, each with a header that names its channels and its rate."""
+
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import groupby, islice
+from pathlib import Path
+
+import numpy as np
+
+from ecgnb.errors import InputError
+from ecgnb.io import stamps, text, timing
+from ecgnb.io.columns import Channel, Column, Table, check_size, ecg_channels
+from ecgnb.io.encoding import open_text
+from ecgnb.io.layout import described, find_separator, split
+
+LONGEST_PAUSE_S = 3600  # between blocks; a longer one is not kept as empty time
+_FILLED = re.compile(r"\w")
+_ROW = re.compile(r"(?i)[\s\"'(\[,;]*[-+−.,]?(\d|nan)(?:[-+−\d\s.,;:/\"'e|]|nan|inf|[ap]m)*")
+
+
+@dataclass
+class Header:
+    channels: list[Channel]
+    start: stamps.Start = None
+    timed_from_start: bool = False  # the first column is the time since `start`, in seconds
+    skip: int = 0  # rows of numbers that still belong to the header
+
+
+@dataclass
+class _Block:
+    header: Header
+    columns: list[Column]
+    fs: float
+    notes: list[str]
+
+
+def read_blocks(
+    path: Path, lead: str | None, parse: Callable[[list[str], str], Header | None]
+) -> Table:
+    """`parse` is given the lines of a header and the row after them."""
+    blocks: list[_Block] = []
+    for lines, body in _parts(path):
+        header = parse(lines, body.readline())
+        if header is None:
+            if not blocks:
+                return text.read(path, lead)
+            raise InputError(f"among its numbers stands {lines[0][:30]!r}, which is not a number")
+        blocks.append(_block(header, body, lead))
+    if not blocks:
+        raise InputError("it holds no samples")
+    lengths: Counter[object] = Counter()
+    for block in blocks:
+        lengths[_setup(block)] += len(block.columns[0].values)
+    alike = [block for block in blocks if _setup(block) == lengths.most_common(1)[0][0]]
+    table = _joined(alike)
+    if len(alike) < len(blocks):
+        table.notes.append(
+            f"{len(blocks) - len(alike)} block(s) with another rate or other channels were left out"
+        )
+    return table
+
+
+def _parts(path: Path) -> Iterator[tuple[list[str], io.StringIO]]:
+    """Each header, and the rows under it without their comments."""
+    text.first_lines(path)  # refuses an endless line
+    header: list[str] = []
+    with open_text(path) as file:
+        lines = (line.partition("#")[0].rstrip(" \t\r\n\x1a,;") for line in file)
+        for are_rows, group in groupby(
+            filter(_FILLED.search, lines), lambda line: bool(_ROW.fullmatch(line))
+        ):
+            if not are_rows:
+                header = list(islice(group, text.SAMPLE_LINES))
+                continue
+            body = io.StringIO()
+            body.writelines(line + "\n" for line in group)
+            body.seek(0)
+            yield header, body
+
+
+def _block(header: Header, body: io.StringIO, lead: str | None) -> _Block:
+    body.seek(0)
+    lines = [line.rstrip("\n") for line in islice(body, header.skip, text.SAMPLE_LINES)]
+    if not lines:
+        raise InputError("one of its blocks holds no samples")
+    separator = find_separator(lines)
+    rows = [split(line, separator) for line in lines]
+    before = max(max(map(len, rows)) - len(header.channels), 0)  # columns of dates and times
+    chosen, notes = ecg_channels(header.channels, lead)
+    kinds = ["text"] * before
+    kinds += ["number" if n in chosen else "text" for n in range(len(header.channels))]
+    body.seek(0)
+    layout = described(separator, header.skip, [], [""] * len(kinds), kinds, rows)
+    table = text.read_columns(body, layout, every_row=True)
+    if header.timed_from_start and before and re.fullmatch(r"\d+([.,]\d+)?", rows[0][before - 1]):
+        header.start = stamps.shifted(header.start, float(rows[0][before - 1].replace(",", ".")))
+    columns = [
+        header.channels[n].column(column.values)
+        for n, column in zip(chosen, table.columns, strict=True)
+    ]
+    return _Block(header, columns, header.channels[0].fs, notes + table.notes)
+
+
+def _setup(block: _Block) -> object:
+    return block.fs, *((column.heading, column.mv is None) for column in block.columns)
+
+
+def _joined(blocks: list[_Block]) -> Table:
+    first, fs = blocks[0], blocks[0].fs
+    pauses = [_pause_s(*pair) for pair in zip(blocks, blocks[1:], strict=False)]
+    gaps = np.array([round(fs * (timing.SEAM_S if s is None else s)) for s in pauses], int)
+    check_size(gaps.sum() + sum(len(b.columns[0].values) for b in blocks), len(first.columns), fs)
+    for n, column in enumerate(first.columns):  # the range, and so the unit, may change
+        pieces = [b.columns[n].values * ((b.columns[n].mv or 1) / (column.mv or 1)) for b in blocks]
+        column.values = timing.with_gaps(pieces, gaps)
+    if gaps.any():
+        unknown = "; their distance is unknown, so later times may be off" * (None in pauses)
+        first.notes.append(
+            f"its {len(blocks)} blocks were joined, with a gap between them{unknown}"
+        )
+    return Table(first.columns, fs, first.notes, chosen=True, start_time=first.header.start)
+
+
+def _pause_s(earlier: _Block, later: _Block) -> float | None:
+    start, end = earlier.header.start, later.header.start
+    if not (isinstance(start, datetime) and isinstance(end, datetime)):
+        return None
+    pause = (end - start).total_seconds() - len(earlier.columns[0].values) / earlier.fs
+    return max(pause, 0) if -0.002 < pause < LONGEST_PAUSE_S else None

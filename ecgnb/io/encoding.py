@@ -1,0 +1,46 @@
+"""Whether a file is text, and in which encoding."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import IO
+
+HEAD_BYTES = 1 << 18
+
+
+def open_text(path: Path) -> IO[str]:
+    with path.open("rb") as file:
+        return path.open(encoding=encoding_of(file.read(HEAD_BYTES)) or "latin-1", errors="replace")
+
+
+def encoding_of(head: bytes) -> str | None:
+    """None if it is not text."""
+    boms = [
+        (codecs.BOM_UTF32_LE, "utf-32"),
+        (codecs.BOM_UTF32_BE, "utf-32"),
+        (codecs.BOM_UTF16_LE, "utf-16"),
+        (codecs.BOM_UTF16_BE, "utf-16"),
+    ]
+    for bom, name in boms:
+        if head.startswith(bom):
+            return name
+    even, odd = (head[start::2].count(0) / (len(head) / 2) for start in (0, 1))
+    if max(even, odd) > 0.8 and min(even, odd) < 0.01:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > 0.002 * len(head) or head.startswith(
+        b"%PDF"
+    ):
+        return None
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+        return "utf-8-sig"
+    except UnicodeDecodeError:
+        # Only headings depend on this. Cyrillic words are runs of high bytes; accents come singly.
+        if not re.search(rb"[\x80-\xff]{2}", head):
+            return "cp1252"
+        return max(
+            ("cp1251", "koi8-u", "cp866"),
+            key=lambda name: len(
+                re.findall(r"мв|мкв|час|время|[еэ]кг|гц", head.decode(name, "replace").lower())
+            ),
+        )

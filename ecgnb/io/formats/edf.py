@@ -1,0 +1,61 @@
+"""EDF, EDF+ and BDF."""
+
+from datetime import date, datetime, time
+from pathlib import Path
+
+import edfio
+import numpy as np
+
+from ecgnb.errors import InputError
+from ecgnb.io import stamps
+from ecgnb.io.columns import Channel, Table, check_size, ecg_channels, precision
+
+NO_DATE = date(1985, 1, 1)  # what is written in place of an unknown one
+
+
+def read(path: Path, lead: str | None) -> Table:
+    content = np.memmap(path, np.uint8, "r").data
+    is_bdf = content[0] == 0xFF
+    end, notes = _end_of_records(content, 3 if is_bdf else 2)
+    reader = edfio.read_bdf if is_bdf else edfio.read_edf
+    edf = reader(content[:end], header_encoding="latin-1")
+    channels = [Channel(s.label, s.physical_dimension, s.sampling_frequency) for s in edf.signals]
+    chosen, left_out = ecg_channels(channels, lead)
+    fs = float(channels[chosen[0]].fs)
+    check_size(edf.duration * fs, len(chosen), fs, can_pick=True)
+    if edf.reserved.endswith("+D") and not edf.is_continuous:
+        raise InputError("it is a discontinuous EDF+D file: export it as EDF+C, or in parts")
+    columns = [
+        channels[n].column(edf.signals[n].data.astype(precision(edf.duration * fs))) for n in chosen
+    ]
+    return Table(columns, fs, notes + left_out, chosen=True, start_time=_start(edf))
+
+
+def _end_of_records(content: memoryview, sample_bytes: int) -> tuple[int, list[str]]:
+    """edfio would take padding for samples. A recorder that was cut off leaves a count of -1."""
+    stated, signals = int(bytes(content[236:244])), int(bytes(content[252:256]))
+    start = 256 * (signals + 1)
+    if len(content) < start:
+        raise InputError("it is shorter than its header says")
+    counts = range(256 + 216 * signals, 256 + 224 * signals, 8)
+    size = sample_bytes * sum(int(bytes(content[at : at + 8])) for at in counts)
+    present = (len(content) - start) // size
+    if present < max(stated, 1):
+        raise InputError("it is shorter than its header says")
+    records = stated if stated > 0 else present
+    note = f"{present - records} record(s) beyond the {records} that its header states were ignored"
+    return start + records * size, [note] * (present > records)
+
+
+def _start(edf: edfio.Edf | edfio.Bdf) -> stamps.Start:
+    try:
+        clock = edf.starttime
+    except ValueError:
+        return None
+    try:
+        day = edf.startdate
+    except ValueError:  # it was made anonymous
+        day = NO_DATE
+    if day == NO_DATE:
+        return None if clock == time() else clock
+    return datetime.combine(day, clock)

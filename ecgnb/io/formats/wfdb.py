@@ -1,0 +1,116 @@
+"""WFDB records: in one segment or several, with one sample in a frame or several."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import wfdb
+
+from ecgnb.errors import InputError
+from ecgnb.io import stamps, words
+from ecgnb.io.columns import Channel, Table, check_size, ecg_channels, precision
+
+SAMPLES_AT_ONCE = 2_000_000  # wfdb needs many times the memory of what it returns
+NO_SEGMENT = "~"
+
+
+def read(path: Path, lead: str | None) -> Table:
+    record = wfdb.rdheader(_stem(path))
+    if not record.n_sig:
+        raise InputError("the record has no signals: give one of its annotation files instead")
+    if isinstance(record, wfdb.MultiRecord):
+        names, lengths = record.seg_name, record.seg_len
+    else:
+        names = [path.stem]
+        lengths = [record.sig_len or wfdb.rdrecord(_stem(path), channels=[0]).sig_len]
+    headers = {
+        name: wfdb.rdheader(_stem(path.with_name(f"{name}.hea")))
+        for name in names
+        if name != NO_SEGMENT
+    }
+    if not headers or not sum(lengths):
+        raise InputError("it holds no samples")
+    # If the segments differ in their signals, the first has no samples and lists them all.
+    channels, by_name = _channels(next(iter(headers.values())), record.fs), lengths[0] == 0
+    chosen, notes = ecg_channels(channels, lead)
+    fs = channels[chosen[0]].fs
+    per_frame = round(fs / record.fs)
+    check_size(sum(lengths) * per_frame, len(chosen), fs, can_pick=True)
+    samples = sum(lengths) * per_frame
+    signal, seen, at = np.full((len(chosen), samples), np.nan, precision(samples)), set(), 0
+    for name, length in zip(names, lengths, strict=True):
+        if name != NO_SEGMENT and length:
+            own = _channels(headers[name], record.fs)
+            places = {n: _place(channels[n], own) if by_name else n for n in chosen}
+            rows = {
+                place: signal[row, at : at + length * per_frame]
+                for row, place in enumerate(places.values())
+                if place is not None
+            }
+            _fill(rows, path.with_name(f"{name}.hea"), headers[name], length, per_frame)
+            for n, place in places.items():
+                if place is not None:
+                    seen.add(n)
+                    rows[place] *= _size(own[place]) / _size(channels[n])
+        at += length * per_frame
+    if not seen:
+        raise InputError("none of its segments holds that lead")
+    columns = [channels[n].column(signal[row]) for row, n in enumerate(chosen) if n in seen]
+    return Table(columns, fs, notes, chosen=True, start_time=start_of(record))
+
+
+def start_of(record: Any) -> stamps.Start:
+    if record.base_date and record.base_time is not None:
+        return datetime.combine(record.base_date, record.base_time)
+    return record.base_time
+
+
+def _stem(header: Path) -> str:
+    return str(header.absolute().with_suffix(""))
+
+
+def _channels(header: Any, frame_rate: float) -> list[Channel]:
+    return [
+        Channel(label or "", unit or "mV", float(frame_rate * (count or 1)))
+        for label, unit, count in zip(
+            header.sig_name, header.units, header.samps_per_frame, strict=True
+        )
+    ]
+
+
+def _place(channel: Channel, among: list[Channel]) -> int | None:
+    alike = (n for n, each in enumerate(among) if each.label == channel.label)
+    return next((n for n in alike if among[n].fs == channel.fs), None)
+
+
+def _size(channel: Channel) -> float:
+    return words.millivolts(channel.unit) or 1.0
+
+
+def _fill(
+    rows: dict[int, np.ndarray], path: Path, header: Any, frames: int, per_frame: int
+) -> None:
+    """Read the signals with these numbers into these rows."""
+    step = max(SAMPLES_AT_ONCE // per_frame, 1) if header.sig_len else frames
+    for start in range(0, frames if rows else 0, step):
+        end = min(start + step, frames)
+        try:
+            piece = wfdb.rdrecord(
+                _stem(path), start, end if header.sig_len else None, list(rows), smooth_frames=False
+            )
+        except ValueError:
+            if _is_short(path, header, frames):
+                raise InputError("its signal file is shorter than its header says") from None
+            raise
+        for row, values in zip(rows.values(), piece.e_p_signal, strict=True):
+            row[start * per_frame : end * per_frame] = values
+
+
+def _is_short(path: Path, header: Any, frames: int) -> bool:
+    bits = {"8": 8, "80": 8, "212": 12, "310": 10, "311": 10, "24": 24, "32": 32}
+    needed: dict[str, float] = {}
+    for name, form, count in zip(header.file_name, header.fmt, header.samps_per_frame, strict=True):
+        size = 0 if form in ("508", "516", "524") else bits.get(form, 16) / 8  # those are FLAC
+        needed[name] = needed.get(name, 0) + frames * (count or 1) * size
+    return any(path.with_name(name).stat().st_size < size for name, size in needed.items())
