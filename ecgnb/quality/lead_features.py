@@ -58,6 +58,15 @@ def describe_record(measures: dict[str, np.ndarray]) -> np.ndarray:
     return np.sort(list(measures.values()), axis=1)[:, [0, 1, 3, 6, 8, 10, 11]].ravel()
 
 
+def out_of_step_with(signal: np.ndarray, fs: float, sound: np.ndarray) -> np.ndarray:
+    """Like the measurement "out of step", but compared with the `sound` leads alone."""
+    envelope = stages.qrs_envelope(resample(signal - np.median(signal, axis=0), fs, RATE), RATE)
+    unit = stages.standardised(stages.segments(envelope, RATE))
+    numbers = np.arange(len(sound))
+    others = [np.median(unit[..., sound & (numbers != n)], axis=2) for n in numbers]
+    return _disagreement(unit, np.stack(others, axis=2))
+
+
 def _out_of_step(envelope: np.ndarray) -> np.ndarray:
     """1 minus the correlation of a lead's QRS envelope with the median of the other leads'.
 
@@ -67,5 +76,9 @@ def _out_of_step(envelope: np.ndarray) -> np.ndarray:
     # The median of the other eleven is the 7th of all twelve, or the 6th for the upper half.
     ordered = np.sort(unit, axis=2)
     others = np.where(unit <= ordered[..., 5:6], ordered[..., 6:7], ordered[..., 5:6])
+    return _disagreement(unit, others)
+
+
+def _disagreement(unit: np.ndarray, others: np.ndarray) -> np.ndarray:
     correlations = np.sort((unit * stages.standardised(others)).sum(axis=1), axis=0)
     return 1 - correlations[len(correlations) // 2 :].mean(axis=0)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ecgnb.errors import InputError
 from ecgnb.filters import bridge_gaps
 from ecgnb.models.dense import shipped_dense
-from ecgnb.quality.lead_features import describe_record, measure_leads
+from ecgnb.quality.lead_features import describe_record, measure_leads, out_of_step_with
 from ecgnb.recording import TWELVE_LEADS, checked_numbers, checked_rate
 from ecgnb.shown import Tabular, data_frame
 
@@ -127,10 +127,28 @@ def _check_piece(piece: np.ndarray, fs: float) -> list[tuple[int, str]]:
     measures = measure_leads(piece, fs)
     _check_units(measures)
     faults = dict(plain_faults(measures))
+    if faults:
+        faults = _among_sound_leads(piece, fs, measures) or faults
     faults |= {int(lead): "missing" for lead in np.flatnonzero(missing > MOST_MISSING)}
     if faults or shipped_dense("leads")(describe_record(measures)) <= 0.5:
         return list(faults.items())
     return _worst_leads(measures)
+
+
+def _among_sound_leads(
+    piece: np.ndarray, fs: float, measures: dict[str, np.ndarray]
+) -> dict[int, str]:
+    """With many electrodes off, most leads are no standard by which to judge the rest."""
+    alone = dict(plain_faults(measures | {"out of step": np.zeros(12)}))
+    beating = (measures["murk"] < -1.7) | (measures["no rhythm"] < 0.25)
+    beating |= measures["kurtosis"] > 2.2
+    sound = beating & ~np.isin(np.arange(12), list(alone))
+    if not 2 <= sound.sum() <= 8:
+        return {}
+    apart = out_of_step_with(piece, fs, sound)
+    faults = dict(plain_faults(measures | {"out of step": apart}))
+    # A faint lead that keeps step with the sound ones does show the heartbeat.
+    return {n: stage for n, stage in faults.items() if stage != "no rhythm" or apart[n] > 0.4}
 
 
 def _check_units(measures: dict[str, np.ndarray]) -> None:
