@@ -20,7 +20,8 @@ def read(path: Path, lead: str | None) -> Table:
     # A spreadsheet doubles the quotes.
     devices = list(json.loads(line.replace('""', '"') if line.startswith('{""') else line).values())
     devices.sort(key=lambda device: device.get("position", 0))
-    sensors, labels, places, bits, offset = [], [], [], [], 0
+    sensors, labels, bits, offset = [], [], [], 0
+    places: list[int] = []
     for device in devices:  # side by side, each with its counter and switches before its sensors
         count, offset = len(device["sensor"]), offset + len(device["column"])
         sensors += device["sensor"]

@@ -63,7 +63,7 @@ def _is_leads(array: np.ndarray) -> bool:
 
 def _flattened(content: dict[str, Any], prefix: str = "") -> dict[str, np.ndarray]:
     """Fields of structs and items of cells, under names such as "header.freq"."""
-    found = {}
+    found: dict[str, np.ndarray] = {}
     for name, value in content.items():
         if isinstance(value, list) or getattr(value, "dtype", None) == np.dtype(object):
             items = list(value if isinstance(value, list) else value.ravel())
