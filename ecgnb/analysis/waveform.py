@@ -13,6 +13,7 @@ from ecgnb.beats.classes import classes_of
 from ecgnb.beats.clusters import cluster_beats
 from ecgnb.beats.detect import doubts
 from ecgnb.beats.names import read_names
+from ecgnb.beats.pulse import refuse_pulse_wave
 from ecgnb.beats.series import refuse_series
 from ecgnb.beats.shapes import aligned_shapes
 from ecgnb.errors import InputError
@@ -51,6 +52,7 @@ def examine_recording(
     step("quality")
     quality = [window_quality(mended(lead, fs)[0], fs) for lead in raw]
     best = _best_lead(quality, recording.leads)
+    refuse_pulse_wave(raw[best], fs)
     lead, hum_hz = mended(raw[best], fs)
 
     step("beats")
