@@ -81,7 +81,8 @@ def _repeats(values: np.ndarray) -> bool:
         waves = piece - ndimage.uniform_filter1d(piece, 151)
         likeness = dsp.correlate(waves, waves)[len(waves) - 1 :][: len(waves) // 4]
         cycles = dsp.find_peaks(likeness, 0.5 * likeness[0], prominence=0.6 * likeness[0])[0]
-        found.append(len(cycles) > 0 and cycles[0] >= 16)
+        smooth = len(cycles) > 0 and likeness[1] > 0.8 * likeness[0]
+        found.append(len(cycles) > 0 and cycles[0] >= (16 if smooth else 90))
     return bool(np.mean(found) > 0.4)
 
 

@@ -63,17 +63,15 @@ def find_separator(lines: list[str]) -> str:
 
 
 def _parts_a_few_rows(lines: list[str], separator: str) -> bool:
-    """Most rows hold only their first cell, under a heading for several."""
+    """Most rows hold only their first cell, under a heading such as ecg,hr,rr."""
     if separator == SPACES:
         return False
-    rows = [split(line, separator) for line in lines if separator in line]
-    kinds = [set(map(kind_of, row)) - {"missing"} for row in rows]
-    headed = any(
-        kind == {"text"} and words.is_ecg(row[0]) for kind, row in zip(kinds, rows, strict=True)
-    )
-    return headed and any(
-        kind == {"number"} and (separator != "," or len(row) > 2 or "." in row[0])
-        for kind, row in zip(kinds, rows, strict=True)
+    rows = [split(line, separator) for line in lines[:20] if separator in line]
+    return any(
+        words.is_ecg(row[0])
+        and any(words.is_heart_rate(c) or words.is_intervals(c) for c in row[1:])
+        for row in rows
+        if row
     )
 
 
@@ -109,7 +107,7 @@ def find_layout(lines: list[str]) -> Layout:
     kinds = {n: [kind_of(cell) for cell in row] for n, row in rows.items()}
     filled = [n for n in rows if any(cell.strip() for cell in rows[n])]
     numeric = [n for n in filled if "number" in kinds[n]]
-    if not numeric:  # the times of beats, perhaps with their classes
+    if len(numeric) < 0.3 * len(filled):  # the times of beats, perhaps with their classes
         numeric = [n for n in filled if "clock" in kinds[n]]
     if len(numeric) < max(2, 0.3 * len(filled)):
         raise InputError("it holds no table of numbers, and is of no other kind that ecgnb reads")

@@ -9,7 +9,7 @@ from ecgnb.io.columns import Column
 Start = datetime | time | None
 
 _TIME_OF_DAY = re.compile(
-    r"(?<![\d:])(\d\d?):(\d\d):(\d\d)(?:[.,](\d+))?\s*([AaPp](?=\.?[Mm]))?(?:\.?[Mm]\.?)?"
+    r"(?<![\d:])(\d\d?):(\d\d?):(\d\d?)(?:[.,](\d+))?\s*([AaPp](?=\.?[Mm]))?(?:\.?[Mm]\.?)?"
     r"\s*(Z|UTC(?![-+])|[-+]\d\d:?\d\d)?"
 )
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]

@@ -13,7 +13,7 @@ from ecgnb.io.gaps import PROBE, find_jumps
 PLAUSIBLE_HZ = (40, 20_000)  # narrower than a factor of 1000, so only one unit of time can fit
 TIME_UNITS_S = (1, 1e-3, 1e-6, 1e-9)
 SETTLES_S = 5  # a late stamp is made up for within this time, or else samples were lost
-SEAM_S = 0.1  # left empty between parts that were not recorded in one go
+SEAM_S = 0.06  # left empty between parts that were not recorded in one go
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +41,9 @@ def is_rising(values: np.ndarray, named: bool = False) -> bool:
         lag = min(max(len(probe) // part, 1), most)
         strides = probe[lag:] - probe[:-lag]
         usual = np.median(strides)
-        if np.mean(np.abs(strides - usual) < 0.51 * usual) > 0.7:
-            return bool(most > 25 or np.mean(np.diff(probe) >= 0) > 0.99)
+        steady = np.mean(np.abs(strides - usual) < 0.51 * usual) > 0.7
+        if steady and (most > 25 or np.mean(np.diff(probe) >= 0) > 0.99):
+            return True
     return False
 
 
@@ -78,7 +79,7 @@ def measure_clock(column: Column, signal: np.ndarray, seams: list[int]) -> Clock
     rows = _new_stamps(times)
     stamps, shared = times[rows], len(rows) < 0.5 * len(times)
     window = max(round(SETTLES_S * second / step * len(rows) / len(times)), 8)
-    least = 0.75
+    least = 1.5 if shared else 0.75  # samples
     for _ in range(4):
         found = find_jumps(stamps - step * rows, window, least * step)
         if least < 1 and np.sum(np.abs(found.sizes) < 1.5 * step) > 0.015 * len(times):

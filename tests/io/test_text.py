@@ -24,15 +24,6 @@ MV = lead()
 TIME = np.arange(len(MV)) / 250
 
 
-@pytest.fixture
-def file(tmp_path):
-    def write(lines, encoding="utf-8", end="\n", name="ecg.csv"):
-        (tmp_path / name).write_bytes((end.join(lines) + end).encode(encoding))
-        return tmp_path / name
-
-    return write
-
-
 def assert_reads_as(path, mv=MV, rate=250, **options):
     recording = read(path, **options)
     assert recording.fs == pytest.approx(rate, abs=0.01)

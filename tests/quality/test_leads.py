@@ -36,6 +36,20 @@ def test_a_faulty_lead_is_named_with_its_stage(fault, stage, lead):
     assert [(r.lead, r.stage) for r in result.reasons] == [(TWELVE_LEADS[lead], stage)]
 
 
+@pytest.mark.parametrize("off", [range(6, 12), range(7, 12), range(6), range(3, 12)])
+@pytest.mark.parametrize("shown", ["zero", "rail", "nothing", "own noise", "shared noise"])
+def test_many_electrodes_off_put_no_blame_on_the_others(off, shown):
+    signal = clean()
+    signal[:, off] = {
+        "zero": 0,
+        "rail": 5,
+        "nothing": np.nan,
+        "own noise": 0.1 * noise("white", (5000, len(off)), 500),
+        "shared noise": 0.1 * noise("white", (5000, 1), 500),
+    }[shown]
+    assert [r.lead for r in check_leads(signal, 500).reasons] == [TWELVE_LEADS[n] for n in off]
+
+
 def test_advice_names_the_electrodes_to_touch():
     (chest,) = check_leads(with_fault(clean(), 500, "flat", 8), 500).reasons
     (limb,) = check_leads(with_fault(clean(), 500, "flat", 1), 500).reasons
