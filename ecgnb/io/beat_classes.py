@@ -27,10 +27,10 @@ def _class_of(label: str, typed: bool) -> str | None:
     return "V" if name == "F" else name
 
 
-def are_classes(cells: list[str]) -> bool:
+def are_classes(cells: list[str], share_unknown: float) -> bool:
     filled = [cell.strip() for cell in cells if cell.strip()]
     known = [_class_of(cell, False) for cell in filled]
-    return any(known) and known.count(None) <= 0.2 * len(filled)
+    return any(known) and known.count(None) <= share_unknown * len(filled)
 
 
 def to_classes(labels: np.ndarray, typed: bool = False) -> np.ndarray:

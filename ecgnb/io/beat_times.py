@@ -103,9 +103,10 @@ def _lists_beats(column: Column, table: Table) -> bool:
     unit = words.seconds(column.heading)
     far_apart = BEAT_S[0] < usual * unit < BEAT_S[1] if unit else not BEAT_S[1] <= usual <= 30
     uneven = np.mean(np.abs(steps - usual) > 0.002 * usual) > 0.2
-    return bool(
-        far_apart and usual * (unit or 1) > BEAT_S[0] and (uneven or table.labels is not None)
-    )
+    beside_ecg = any(words.is_ecg(each.heading) for each in table.columns if each is not column)
+    if not far_apart or usual * (unit or 1) <= BEAT_S[0] or (beside_ecg and not unit):
+        return False
+    return bool(uneven or (table.labels is not None and (unit or len(table.columns) == 1)))
 
 
 def _counts_samples(column: Column) -> bool:

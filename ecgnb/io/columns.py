@@ -110,7 +110,7 @@ def pick(headings: list[str], lead: str) -> int:
         folded,
         lambda text: folded(plain_name(text)),
         lambda text: folded(lead_name(text) or text),
-        lambda text: folded(text).removeprefix("ecg ").split(" - ")[0],
+        lambda text: re.split(r" - | \(", folded(text))[0],  # "ECG (.5 - 35 Hz)"
     ):
         matches = [n for n, heading in enumerate(headings) if key(heading) == key(lead)]
         if matches:

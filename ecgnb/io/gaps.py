@@ -32,7 +32,7 @@ def find_jumps(lateness: np.ndarray, window: int, least: float) -> Jumps:
         large = (np.abs(steps[suspects]) > least + 2.5 * wobble) & (clear > least / 2)
         suspects = suspects[large | (inside & (clear > least + 0.75 * wobble))]
     sizes = steps[suspects]
-    if wobble > least:
+    if wobble > 0.05 * least:
         edges = np.r_[0, suspects + 1, len(lateness)]
         for n, (start, at, end) in enumerate(zip(edges, edges[1:], edges[2:], strict=False)):
             before, after = lateness[start:at][-4 * window :], lateness[at:end][: 4 * window]

@@ -1,6 +1,7 @@
 """From a file's columns to a recording: which are leads, and at what rate."""
 
 from dataclasses import replace
+from datetime import time
 
 import numpy as np
 
@@ -75,8 +76,8 @@ def _recording(
         samples, gap_notes = timing.on_even_grid(samples, clock, fs)
         notes += gap_notes
     signal, unit_notes = in_millivolts(leads, samples, fs, units)
-    start = stamps.of_columns(clocks)
-    if start is None or (table.start_time and not hasattr(start, "date")):
+    start = stamps.of_columns(clocks, 0.9)
+    if start is None or (table.start_time and isinstance(start, time)):
         start = table.start_time
     return Recording(signal.T, fs, _names(leads), notes=(*notes, *unit_notes), start_time=start)
 

@@ -37,6 +37,8 @@ def from_interval_list(
         column = timed[0]
     elif units_s:
         column = min(reversed(others), key=lambda each: words.is_other_signal(each.heading))
+    elif table.labels is not None and rising:  # the times of beats, and something else about them
+        return None
     elif kind := _unnamed_series(others, rising, as_waveform):
         column = others[0]
         notes.append(f"it was read as {kind}; if it is a waveform, pass --fs")

@@ -49,7 +49,12 @@ KINDS = (
     Kind("a MATLAB file", "formats.matlab", rb"MATLAB \d\.\d MAT", suffixes=(".mat",)),
     Kind("a WAV file", "formats.wav", rb"(RIF[FX]|RF64)....WAVE", suffixes=(".wav",)),
     Kind("a DICOM waveform", "formats.hospital", rb".{128}DICM", suffixes=(".dcm",)),
-    Kind("an SCP-ECG file", "formats.hospital", rb".{8}\0\0.{6}SCPECG", suffixes=(".scp",)),
+    Kind(
+        "an SCP-ECG file",
+        "formats.hospital",
+        rb".{8}\0\0.{12}\0\0.{4}\x07\0\0\0",
+        suffixes=(".scp",),
+    ),
     Kind("an ISHNE Holter file", "formats.hospital", rb"ISHNE1\.0", suffixes=(".ishne",)),
     Kind("a Philips Sierra file", "formats.hospital", words=r"<restingecgdata\b"),
     Kind("a GE MUSE file", "formats.hospital", words=r"<RestingECG[\s>]"),
@@ -73,7 +78,9 @@ KINDS = (
     Kind("an archive other than zip", None, rb".{257}ustar|7z\xbc\xaf|Rar!", advice="unpack it"),
     Kind("HDF5 of a kind that ecgnb does not read", None, rb"\x89HDF"),
     Kind("XML of a kind that ecgnb does not read", None, words=r"\A\s*<[?!\w][^\n]*>\s*<"),
-    Kind("JSON of a kind that ecgnb does not read", None, words=r'\A[\s\[]*\{\s*"'),
+    Kind(
+        "JSON of a kind that ecgnb does not read", None, words=r'\A[\s\[]*\{\s*"(?!.*\}\s*\n[-\w])'
+    ),
     TEXT,
 )
 SUFFIXES = (*(suffix for kind in KINDS for suffix in kind.suffixes), ".xml", ".ecg")
@@ -102,9 +109,8 @@ def read_table(path: Path, lead: str | None) -> Table:
         ) from None
 
 
-def identify(head: bytes, suffix: str) -> Kind:
-    head, suffix = head[:HEAD_BYTES], suffix.lower()
-    encoding = encoding_of(head) if head else None
+def _identified(head: bytes, suffix: str) -> Kind:
+    encoding = encoding_of(head)
     text = head[:16_384].decode(encoding, "replace") if encoding else ""
     for kind in KINDS:
         if (kind.magic and re.match(kind.magic, head, re.DOTALL)) or (
@@ -149,10 +155,10 @@ def _kind_of(path: Path) -> tuple[Kind, Path]:
         return ANNOTATIONS, path
     if header and suffix not in SUFFIXES and not re.fullmatch(ANNOTATORS, suffix):
         with suppress(InputError):
-            if (kind := identify(head, suffix)) is not TEXT:
+            if (kind := _identified(head, suffix)) is not TEXT:
                 return kind, path
         return WFDB, header
-    kind = identify(head, suffix)
+    kind = _identified(head, suffix)
     return _inside_zip(path) if kind is ZIP else kind, path
 
 
@@ -162,7 +168,7 @@ def _inside_zip(path: Path) -> Kind:
         names = archive.namelist()
         if "[Content_Types].xml" in names:
             return EXCEL
-        if names and all(name.endswith(".npy") for name in names):
+        if path.suffix.lower() != ".zip" and all(name.endswith(".npy") for name in names):
             return NUMPY
     return ZIP
 

@@ -47,7 +47,7 @@ def find_separator(lines: list[str]) -> str:
     tail = [line for line in lines if re.search(r"\d", line) and not is_comment(line)][-400:]
     for separator in ("\t", ";", "|", ",", SPACES):
         rows = [split(line, separator) for line in tail]
-        parted = [row for row in rows if len(row) > 1 and "number" in map(kind_of, row)]
+        parted = [row for row in rows if len(row) > 1 and _holds_data(row)]
         if len(parted) <= 0.3 * len(rows) and not _parts_a_few_rows(lines, separator):
             continue
         if separator == "," and _commas_are_decimal(lines, rows):
@@ -60,6 +60,11 @@ def find_separator(lines: list[str]) -> str:
             continue  # spaces that group thousands
         return separator
     return ONE_COLUMN
+
+
+def _holds_data(row: list[str]) -> bool:
+    kinds = set(map(kind_of, row))
+    return "number" in kinds or ("clock" in kinds and any(are_classes([cell], 0) for cell in row))
 
 
 def _parts_a_few_rows(lines: list[str], separator: str) -> bool:
@@ -182,7 +187,11 @@ def _kind(usual: str, cells: list[str], heading: str) -> str:
     if usual != "text":
         rare = sum(map(bool, cells)) < 0.1 * len(cells) and not words.is_ecg(heading)
         return "sparse" if rare else usual
-    if are_classes(cells) or (words.folded(heading) == "class" and any(cells)):
+    known = words.is_ecg(heading) or words.is_time(heading) or words.is_intervals(heading)
+    if known and sum(kind_of(cell) == "number" for cell in cells) > 0.1 * len(cells):
+        return "number"  # its other cells must be reported, and the column not dropped
+    named = not heading or words.is_class(heading)
+    if are_classes(cells, 0.2 * named) and (named or "N" in cells):
         return "class"
     no_words = all(kind_of(cell) in ("missing", "number") for cell in cells)
     return "sparse" if heading and no_words else "text"

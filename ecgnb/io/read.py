@@ -63,6 +63,8 @@ def read_quietly(
             return interpret(read_table(path, lead), fs, lead, units, fs_overrides)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    except MemoryError:
+        raise InputError(f"{path}: it is too large for this computer's memory: split it") from None
     except OSError as error:
         raise InputError(f"{error.filename or path}: {error.strerror}") from None
 

@@ -3,6 +3,8 @@
 import re
 from datetime import UTC, date, datetime, time, timedelta, timezone
 
+import numpy as np
+
 from ecgnb.io import words
 from ecgnb.io.columns import Column
 
@@ -65,20 +67,24 @@ def from_unix(number: float) -> datetime | None:
     return datetime.fromtimestamp(round(fitting[0], 3), UTC) if fitting else None
 
 
-def of_column(column: Column) -> Start:
+def of_column(column: Column, longest_step_s: float = 5) -> Start:
     """The clock in the first row. None if the column counts from the start of the recording."""
     if column.stamps is None:
         # A sensor counts from its own epoch, or from when it was switched on.
-        own_epoch = re.search("sensor|device|elapsed", words.folded(column.heading))
-        return None if own_epoch else from_unix(float(column.values[0]))
+        unix, probe = from_unix(float(column.values[0])), column.values[:1000].astype(float)
+        if unix is None or re.search("sensor|device|elapsed", words.folded(column.heading)):
+            return None
+        step_s = np.nanmedian(np.diff(probe)) * unix.timestamp() / probe[0]
+        return unix if step_s < longest_step_s else None
     start = parse(column.stamps[0])
     elapsed = "elapsed" in words.folded(column.heading) or column.values[0] < 60
     return None if elapsed and isinstance(start, time) else start
 
 
-def of_columns(columns: list[Column]) -> Start:
+def of_columns(columns: list[Column], longest_step_s: float = 5) -> Start:
     """A written clock comes first, since it is the local one."""
-    starts = map(of_column, sorted(columns, key=lambda column: column.stamps is None))
+    ordered = sorted(columns, key=lambda column: column.stamps is None)
+    starts = (of_column(column, longest_step_s) for column in ordered)
     return next((start for start in starts if start is not None), None)
 
 

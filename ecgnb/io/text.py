@@ -26,11 +26,21 @@ MOST_BEATS = 3_000_000
 def read(path: Path, lead: str | None) -> Table:
     lines = first_lines(path)
     if rows := _whole_rows(lines):
-        preamble, table = lines[: rows[0]], _read_rows(lines[: rows[0]], [lines[n] for n in rows])
-    else:
-        layout = find_layout(lines)
-        with open_text(path) as file:
-            preamble, table = layout.preamble, read_columns(file, layout)
+        preamble = lines[: rows[0]]
+        return _described(_read_rows(preamble, [lines[n] for n in rows]), preamble)
+    return read_laid_out(path, find_layout(lines))
+
+
+def read_laid_out(path: Path, layout: Layout) -> Table:
+    with path.open("rb") as file:  # counted first, since the numbers might not fit in memory
+        rows = sum(piece.count(b"\n") for piece in iter(lambda: file.read(1 << 22), b""))
+    check_size(rows - layout.first_row, layout.kinds.count("number"), None)
+    with open_text(path) as text:
+        return _described(read_columns(text, layout), layout.preamble)
+
+
+def _described(table: Table, preamble: list[str]) -> Table:
+    """With the rate, the start, the unit and the lead that the lines above it state."""
     rates = words.stated_rates(preamble)
     table.fs = rates.pop() if len(rates) == 1 else None
     table.start_time = stamps.in_header(preamble)
@@ -80,7 +90,8 @@ def read_columns(file: IO[str], layout: Layout, every_row: bool = False) -> Tabl
     """With `every_row`, one whose wanted cells are empty is always a lost sample."""
     kinds = layout.kinds
     wanted = [n for n, kind in enumerate(kinds) if kind not in ("text", "class")]
-    labelled = [n for n, kind in enumerate(kinds) if kind == "class"][-1:]
+    labelled = [n for n, kind in enumerate(kinds) if kind == "class"]
+    labelled = [n for n in labelled if words.is_class(layout.headings[n])][:1] or labelled[-1:]
     parts: dict[int, list[np.ndarray]] = {n: [] for n in wanted + labelled}
     ends: dict[int, tuple[str, str]] = {}
     blanks, junk, seams, rows = [], [], [], 0
@@ -217,7 +228,7 @@ def _read_rows(preamble: list[str], lines: list[str]) -> Table:
         while not row[-1].strip():
             row.pop()
         heading = row.pop(0) if cells.kind_of(row[0]) in ("text", "missing") else ""
-        heading = name[1] if name else heading or title * (len(lines) == 1)
+        heading = name[1] if name else heading or title * words.is_intervals(title)
         values, junk = cells.to_numbers(pd.Series(row), cells.decimal_mark(row[:5000]))
         if junk.any():
             raise InputError(

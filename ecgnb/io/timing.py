@@ -13,6 +13,7 @@ from ecgnb.io.gaps import PROBE, find_jumps
 PLAUSIBLE_HZ = (40, 20_000)  # narrower than a factor of 1000, so only one unit of time can fit
 TIME_UNITS_S = (1, 1e-3, 1e-6, 1e-9)
 SETTLES_S = 5  # a late stamp is made up for within this time, or else samples were lost
+WOBBLE_S = 0.15  # a longer step is a gap, unless the stamps are seen to wobble by as much
 SEAM_S = 0.06  # left empty between parts that were not recorded in one go
 
 
@@ -80,6 +81,9 @@ def measure_clock(column: Column, signal: np.ndarray, seams: list[int]) -> Clock
     stamps, shared = times[rows], len(rows) < 0.5 * len(times)
     window = max(round(SETTLES_S * second / step * len(rows) / len(times)), 8)
     least = 1.5 if shared else 0.75  # samples
+    back = step - np.diff(stamps[:PROBE])[np.diff(stamps[:PROBE]) < 0]
+    if len(back):  # stamps that step back wobble, though there may be too few to tell by how much
+        least = max(least, min(6 * back.max(), WOBBLE_S * second) / step)
     for _ in range(4):
         found = find_jumps(stamps - step * rows, window, least * step)
         if least < 1 and np.sum(np.abs(found.sizes) < 1.5 * step) > 0.015 * len(times):
@@ -98,6 +102,8 @@ def measure_clock(column: Column, signal: np.ndarray, seams: list[int]) -> Clock
     first = np.diff(found.after, prepend=-2) > shared
     sizes = np.add.reduceat(found.sizes, np.flatnonzero(first)) if first.any() else found.sizes
     doubt = max(2 * found.wobble / (step * len(times)) * np.sqrt(1 + len(sizes)), 1e-6)
+    inner = _step_within_packets(times[:PROBE])
+    step = inner if abs(inner / step - 1) < doubt else step
     return Clock(
         _rounded(1 / (step * unit), doubt) if unit else None,
         found.wobble / step + len(times) / len(rows),
@@ -127,6 +133,13 @@ def _rough_step(times: np.ndarray) -> float:
         return single
     # Gaps lengthen the long stride, and rows that arrive in bursts shorten the short one.
     return short if short > 0.6 * long else long
+
+
+def _step_within_packets(times: np.ndarray) -> float:
+    """A sensor spaces the rows of a packet exactly, however late the packet is stamped."""
+    steps = np.diff(times)
+    usual = np.abs(steps - np.median(steps)) < 0.05 * np.median(steps)
+    return float(steps[usual].mean()) if usual.mean() > 0.8 else 0.0
 
 
 def _fitted_step(rows: np.ndarray, stamps: np.ndarray, jumps: np.ndarray) -> float:

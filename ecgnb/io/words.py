@@ -17,7 +17,7 @@ _SECONDS = {
     1e-6: "us|μs|usec|microseconds?|мкс",
     1e-9: "ns|nanoseconds?|нс",
 }
-_LEAD = r"ml ?i{1,3}|i{1,3}|av[rlf]|v[1-9]r?|mcl ?\d?|c[mcs] ?\d|ml[1-9]|d[123]|(?<=lead )v"
+_LEAD = r"ml ?i{1,3}|i{1,3}|av[rlf]|v[1-9]r?|mcl(?: ?\d)?|c[mcs] ?\d|ml[1-9]|d[123]|(?<=lead )v"
 _ECG = r"ecg|ekg|екг|экг|cardiogra|心电|心電|심전도"
 _OTHER = (
     r"acc|gyr|magn|resp|ppg|pleth|spo2|sao2|temp(?!s\b|o\b)|eeg|eog|emg|eda|gsr|flow|snore|thor|abd"
@@ -95,6 +95,11 @@ def is_time(heading: str) -> bool:
 
 def is_beat_position(heading: str) -> bool:
     return re.search(r"peak|beat|qrs|\br[ -]?(wave|time|loc)", folded(heading)) is not None
+
+
+def is_class(heading: str) -> bool:
+    pattern = r"class|type|label|symbol|\bann|beat|code|kind|клас|тип"
+    return re.search(pattern, folded(heading)) is not None
 
 
 def is_sample_number(heading: str) -> bool:

@@ -106,6 +106,19 @@ def test_intervals_with_the_class_of_the_beat_that_ends_each(file):
     np.testing.assert_allclose(found.rr_ms, RR)
 
 
+@pytest.mark.parametrize(
+    ("heading", "words"), [("sex", "FF"), ("artefact", "NY"), ("class", ["af"] * 2)]
+)
+def test_other_words_beside_intervals_are_not_classes(file, heading, words):
+    found = read(file([f"rr,{heading}", *(f"{rr},{words[n == 9]}" for n, rr in enumerate(RR))]))
+    assert found.classes is None
+
+
+def test_a_waveform_with_a_class_in_each_row_is_not_a_list_of_beats(file, ecg):
+    rows = [f"{2 * n},{v},N" for n, v in enumerate(ecg(500))]
+    assert read(file(["time,value,label", *rows])).fs == 500
+
+
 BEAT_ROWS = {
     "": lambda t, c: f"{t:.3f}    {c}",
     "00000000": lambda t, c: f"{t:.3f}\t{c}",

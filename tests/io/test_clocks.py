@@ -54,6 +54,16 @@ def test_lost_packets_are_still_a_gap(file, ecg, kind, packets):
     assert missing[0] == pytest.approx(lost[0], abs=130 if kind == "whole seconds" else 13)
 
 
+def test_a_short_recording_takes_its_rate_from_within_the_packets(file, ecg):
+    for seed in range(5):
+        assert read(file(lines(stamps("packets", 780, 130, seed), ecg(130, 6)))).fs == 130
+
+
+def test_microseconds_since_power_on_are_not_unix_seconds(file, ecg):
+    found = read(file(["t,ecg", *(f"{1_714_555_800 + 4000 * n},{v}" for n, v in enumerate(ecg()))]))
+    assert (found.fs, found.start_time) == (250, None)
+
+
 def test_an_exact_clock_shows_even_one_lost_sample(file, ecg):
     mv, lost = ecg(), [300, 700, 701, 1500]
     found = read(file(lines(np.delete(np.arange(2000) / 250, lost), np.delete(mv, lost))))

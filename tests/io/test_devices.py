@@ -26,6 +26,15 @@ def test_rows_that_leave_their_last_cells_off(file, ecg, head, first):
     np.testing.assert_array_equal(found.signal, mv[:, None])
 
 
+def test_an_ecg_column_that_is_mostly_text_is_reported_and_not_passed_over(file, ecg):
+    rows = [
+        f"{n / 250},{v if n % 3 == 0 else f'({v})'}" + ",800" * (n % 200 == 0)
+        for n, v in enumerate(ecg())
+    ]
+    with pytest.raises(InputError, match="not a number"):
+        read(file(["time,ecg,rr", *rows]))
+
+
 def test_an_ecg_beside_a_faster_channel(file, ecg):
     rows = [f"{n / 1000},{n % 7},{'' if n % 4 else v}" for n, v in enumerate(np.repeat(ecg(), 4))]
     found = read(file(["time,emg,ecg", *rows]))
@@ -103,6 +112,11 @@ def test_lab_chart_keeps_the_time_between_blocks_and_their_units(file, ecg, befo
     np.testing.assert_allclose(found.signal[:, 0], np.r_[mv, np.full(750, np.nan), mv])
 
 
+def test_a_column_added_after_the_channels_does_not_shift_them(file, ecg):
+    text = [line.split("\t#")[0] + "\t7" * line[0].isdigit() for line in lab_chart(ecg())]
+    np.testing.assert_allclose(read(file(text)).signal[:, 0], ecg())
+
+
 def test_no_interval_spans_blocks_of_unknown_distance(file, ecg):
     found = read(file(lab_chart(ecg()) * 2 + lab_chart(ecg(), step="0.001 s")))
     assert np.isnan(found.signal[2000, 0]) and found.duration_s == pytest.approx(16, abs=0.1)
@@ -117,14 +131,16 @@ def test_text_among_the_rows_of_a_block_is_reported(file, ecg):
 
 @pytest.mark.parametrize("separator", "\t,")
 @pytest.mark.parametrize("timed", [False, True])
-@pytest.mark.parametrize("counts", ["", "2000", "2000 samples"])
+@pytest.mark.parametrize("counts", ["", "2000", "2000 samples", "2e3"])
 def test_acq_knowledge(file, ecg, separator, timed, counts):
     head = ["2024 Ivy Example.acq", "Recording on: 2024-05-01 09:30:00.250", "4 msec/sample"]
     head += ["3 channels", "Trigger", "", "ECG (.5 - 35 Hz)", "Volts", "PPG100C", "Volts"]
     rows = [["min", "CH1", "CH2", "CH40"], *[["", counts, counts, counts]] * bool(counts)]
     rows += [[f"{n / 15_000:.6g}", "0", f"{v / 1000:.6f}", "0.5"] for n, v in enumerate(ecg())]
-    found = read(file(head + [separator.join([*row[not timed :], ""]) for row in rows]))
+    path = file(head + [separator.join([*row[not timed :], ""]) for row in rows])
+    found = read(path)
     assert (found.fs, found.notes) == (250, ())
+    np.testing.assert_array_equal(read(path, lead="ecg").signal, found.signal)
     assert found.start_time == datetime(2024, 5, 1, 9, 30, 0, 250_000)
     np.testing.assert_allclose(found.signal, ecg()[:, None])
 

@@ -1,4 +1,4 @@
-"""Hospital formats. The vendors' own samples are read if ECGNB_VENDOR_SAMPLES names their folder."""
+"""Hospital formats. ECGNB_VENDOR_SAMPLES may name a folder of the vendors' own samples."""
 
 import base64
 import json

@@ -3,9 +3,14 @@
 import re
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from ecgnb.io import stamps, words
+from ecgnb.io.cells import decimal_mark, to_numbers
 from ecgnb.io.columns import Channel, Table
 from ecgnb.io.devices.blocks import Header, read_blocks
+from ecgnb.io.layout import find_separator, split
 
 
 def read(path: Path, lead: str | None) -> Table:
@@ -30,5 +35,10 @@ def _header(lines: list[str], row: str) -> Header | None:
         has_unit = len(named) >= 2 * left - 1 or (len(named) >= left and words.millivolts(named[0]))
         channels.append(Channel(name, named.pop(0) if has_unit else "", fs))
     # Under "CH1 CH2" comes the number of samples in each.
-    counted = bool(ends) and re.fullmatch(r'[\s,;|"]*(\d{2,}([\s,;|"]+|$))+', row) is not None
+    cells = [cell for cell in split(row.strip(), find_separator([row])) if cell.strip()]
+    sizes, _ = to_numbers(pd.Series(cells, dtype=str), decimal_mark(cells))
+    counted = bool(ends) and (
+        np.all(np.nan_to_num(sizes, nan=10) >= 10)
+        or (len(set(cells)) == 1 < len(cells) and sizes[0] >= 1)
+    )
     return Header(channels, stamps.in_header(lines), skip=int(counted))

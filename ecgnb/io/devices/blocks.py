@@ -10,16 +10,21 @@ from itertools import groupby, islice
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from ecgnb.errors import InputError
 from ecgnb.io import stamps, text, timing
+from ecgnb.io.cells import decimal_mark, kind_of, to_numbers
 from ecgnb.io.columns import Channel, Column, Table, check_size, ecg_channels
 from ecgnb.io.encoding import open_text
 from ecgnb.io.layout import described, find_separator, split
 
 LONGEST_PAUSE_S = 3600  # between blocks; a longer one is not kept as empty time
 _FILLED = re.compile(r"\w")
-_ROW = re.compile(r"(?i)[\s\"'(\[,;]*[-+−.,]?(\d|nan)(?:[-+−\d\s.,;:/\"'e|]|nan|inf|[ap]m)*")
+_CELL = r"\"?(?:[-+−]?[.,]?\d[-+−\d.:/e]*|nan)\"?"
+_ROW = re.compile(  # numbers and times alone, or two of them and then anything
+    rf"(?i)[\s\"'(\[,;]*[-+−.,]?(\d|nan)(?:[-+−\d\s.,;:/\"'e|]|nan|inf|[ap]m)*|({_CELL}[\t,;]){{2}}.*"
+)
 
 
 @dataclass
@@ -89,10 +94,11 @@ def _block(header: Header, body: io.StringIO, lead: str | None) -> _Block:
         raise InputError("one of its blocks holds no samples")
     separator = find_separator(lines)
     rows = [split(line, separator) for line in lines]
-    before = max(max(map(len, rows)) - len(header.channels), 0)  # columns of dates and times
+    before = _time_columns(rows, len(header.channels))
     chosen, notes = ecg_channels(header.channels, lead)
     kinds = ["text"] * before
     kinds += ["number" if n in chosen else "text" for n in range(len(header.channels))]
+    kinds += ["text"] * (max(map(len, rows)) - len(kinds))
     body.seek(0)
     layout = described(separator, header.skip, [], [""] * len(kinds), kinds, rows)
     table = text.read_columns(body, layout, every_row=True)
@@ -103,6 +109,20 @@ def _block(header: Header, body: io.StringIO, lead: str | None) -> _Block:
         for n, column in zip(chosen, table.columns, strict=True)
     ]
     return _Block(header, columns, header.channels[0].fs, notes + table.notes)
+
+
+def _time_columns(rows: list[list[str]], channels: int) -> int:
+    """How many columns of dates and times stand before the channels. Each is optional."""
+    filled = [n for row in rows for n, cell in enumerate(row) if cell and kind_of(cell) != "text"]
+    spare = max(max(filled, default=0) + 1 - channels, 0)
+    timed = False
+    for n in range(spare):
+        cells = [row[n] for row in rows if n < len(row) and kind_of(row[n]) == "number"]
+        values, _ = to_numbers(pd.Series(cells, dtype=str), decimal_mark(cells))
+        if cells and (timed or np.sum(np.diff(values) < 0) > 0.01 * len(rows) + 1):
+            return n  # a signal: the spare columns come after the channels
+        timed = len(set(cells)) > 1
+    return spare
 
 
 def _setup(block: _Block) -> object:

@@ -7,7 +7,6 @@ from pathlib import Path
 from ecgnb.errors import InputError
 from ecgnb.io import stamps, text, words
 from ecgnb.io.columns import Column, Table, choices, pick
-from ecgnb.io.encoding import open_text
 from ecgnb.io.layout import find_layout
 
 FULL_SCALE_MV = 3
@@ -30,8 +29,7 @@ def read(path: Path, lead: str | None) -> Table:
         bits += device["resolution"][-count:]
     chosen, notes = _chosen(sensors, labels, lead)
     kinds = ["number" if n in places else "text" for n in range(len(layout.kinds))]
-    with open_text(path) as file:
-        table = text.read_columns(file, replace(layout, kinds=kinds))
+    table = text.read_laid_out(path, replace(layout, kinds=kinds))
     columns = []
     for n in chosen:
         values = table.columns[n].values

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from ecgnb.io import text, words
 from ecgnb.io.columns import Table
-from ecgnb.io.encoding import open_text
 from ecgnb.io.layout import find_layout, split
 
 LEADS = {"la-ra": "I", "ll-ra": "II", "ll-la": "III", "vx-rl": "lead V"}
@@ -24,8 +23,7 @@ def read(path: Path, lead: str | None) -> Table:
         "text" if calibrated and re.search(r"\b(raw|uncal)\b", heading) else kind
         for heading, kind in zip(long, layout.kinds, strict=True)
     ]
-    with open_text(path) as file:
-        table = text.read_columns(file, replace(layout, kinds=kinds, headings=[*map(_short, long)]))
+    table = text.read_laid_out(path, replace(layout, kinds=kinds, headings=[*map(_short, long)]))
     # The file's own name for a lead works as well as the standard one.
     asked = words.folded(lead or "")
     if name := _lead_in(asked) or ("shimmer" in asked and _short(asked)):
@@ -40,7 +38,7 @@ def _lead_in(heading: str) -> str | None:
 
 def _short(heading: str) -> str:
     """Without the name of the device, which is often that of its wearer."""
-    if "timestamp" in heading:
+    if "time" in heading:
         return "time (ms)" if re.search(r"\b(ms|msecs?)\b", heading) else "time"
     signal = re.search(r"\b(ecg|exg|emg|accel|gyro|mag|ppg|gsr|batt|temp|press).*", heading)
     name = re.sub(

@@ -14,20 +14,22 @@ from ecgnb.io.layout import split
 def read(path: Path, lead: str | None) -> Table:
     lines = text.first_lines(path)
     rows = [n for n, line in enumerate(lines) if line.count(",") > text.LONG_ROW]
-    header = next((line for line in lines[: min(rows, default=0)] if "signal" in line.lower()), "")
-    if not header:  # an ordinary table that has the same headings
+    header = next(
+        (line for line in reversed(lines[: min(rows, default=0)]) if line.strip(" ,;\t")), ""
+    )
+    separator = max(",;\t", key=header.count)
+    names = [words.folded(name) for name in split(header, separator)]
+    if not {"signal", "frequency"} <= set(names):  # an ordinary table that has the same words
         return text.read(path, lead)
     if len(rows) > 1 and lead is None:
         raise InputError(
             f"it holds {len(rows)} recordings, one in each row: pick one with --lead 1 to "
             f"{len(rows)}"
         )
-    separator = max(",;\t", key=header.count)
     line = lines[rows[pick([""] * len(rows), lead) if lead else 0]]
     if line.count('"') % 2:
         raise InputError("it is cut off in the middle of its samples")
     samples = max(re.findall(r'"([^"]*)"', line) or line.split(separator), key=len)
-    names = map(words.folded, split(header, separator))
     row = dict(zip(names, split(line.replace(samples, ""), separator), strict=False))
     values, junk = cells.to_numbers(pd.Series(samples.split(",")), ".")
     if junk.any() or cells.kind_of(row.get("frequency", "")) != "number":

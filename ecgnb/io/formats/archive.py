@@ -48,8 +48,6 @@ def _decompressed(path: Path, opener: Callable[..., Any], folder: Path) -> Path:
     size, name = 0, "content" + Path(path.stem).suffix
     with opener(path) as file:
         while piece := file.read(PIECE_BYTES):
-            if not size:
-                kinds.identify(piece, Path(name).suffix)  # an unknown kind is not worth the wait
             size += len(piece)
             _check_room(size, folder)
     with opener(path) as file, (folder / name).open("wb") as target:
