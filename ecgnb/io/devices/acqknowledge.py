@@ -26,7 +26,11 @@ def _header(lines: list[str], row: str) -> Header | None:
         return None
     fs = round(1 / (float(period[1].replace(",", ".")) * (words.seconds(period[2]) or 1e-3)), 4)
     named = lines[counts.index(count) + 1 :]
-    ends = [n for n, line in enumerate(named) if re.fullmatch(r"(?i)(\w+\W+)?(CH\d+\W*)+", line)]
+    ends = [
+        n
+        for n, line in enumerate(named)
+        if re.fullmatch(r"(?i)(\w+\W+)?(CH\d+\W*)+(\b[^\W\d]+)?", line)
+    ]
     named = named[: ends[-1]] if ends and ends[-1] >= int(count[1]) else named
     channels = []
     for left in range(int(count[1]), 0, -1):

@@ -113,7 +113,7 @@ def _block(header: Header, body: io.StringIO, lead: str | None) -> _Block:
 
 def _time_columns(rows: list[list[str]], channels: int) -> int:
     """How many columns of dates and times stand before the channels. Each is optional."""
-    filled = [n for row in rows for n, cell in enumerate(row) if cell and kind_of(cell) != "text"]
+    filled = [n for row in rows for n, cell in enumerate(row) if cell]
     spare = max(max(filled, default=0) + 1 - channels, 0)
     timed = False
     for n in range(spare):
