@@ -70,8 +70,8 @@ def test_json_beats_and_annotations_agree(capsys):
         ("", "--example"),
         ("nothing.csv", "No such file"),
         ("empty.csv", "empty"),
-        ("picture.png", "not text"),
-        ("in/letter.txt", "not an ECG"),
+        ("picture.png", "a picture"),
+        ("in/letter.txt", "no table of numbers"),
         ("in/deep/bare.txt", "--fs"),
         ("in/deep/bare.txt --fs 0", "positive"),
         ("in/deep/bare.txt --fs 2000", "at least 3 s"),
@@ -104,7 +104,7 @@ def test_a_folder_gives_a_row_each_and_a_rerun_skips_what_is_done(monkeypatch, c
         "bare.txt": "200.0",
         "letter.txt": "",
     }
-    assert "not an ECG" in rows["letter.txt"]["error"] and "4/4" in capsys.readouterr().err
+    assert "no table" in rows["letter.txt"]["error"] and "4/4" in capsys.readouterr().err
     assert len(list(Path("reports").glob("*.html"))) == 3
 
     asked, analyze_one = [], batch.analyze_one
