@@ -6,7 +6,6 @@ import numpy as np
 
 from ecgnb.beats.unet import find_beats
 from ecgnb.models.litert import shipped
-from ecgnb.quality.mend import mended
 from ecgnb.recording import runs
 from ecgnb.rhythm.rhythms import ASYSTOLE, NOISE, Reading, labelled, read_lead
 
@@ -21,8 +20,7 @@ class Lead:
     reading: Reading
 
 
-def examine_lead(raw: np.ndarray, fs: float) -> Lead:
-    samples, hum_hz = mended(raw, fs)
+def examine_lead(samples: np.ndarray, hum_hz: float | None, fs: float) -> Lead:
     detected = find_beats(samples, fs, shipped("rpeaks"))
     return Lead(samples, hum_hz, detected, read_lead(samples, fs, detected))
 

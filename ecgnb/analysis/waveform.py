@@ -20,12 +20,14 @@ from ecgnb.analysis.rhythm import examine_beats
 from ecgnb.beats.clusters import cluster_beats
 from ecgnb.beats.detect import doubts
 from ecgnb.beats.names import read_names
+from ecgnb.beats.pulse import refuse_pulse_wave
 from ecgnb.beats.series import refuse_series
 from ecgnb.beats.shapes import aligned_shapes
 from ecgnb.errors import InputError
 from ecgnb.io.words import lead_name
 from ecgnb.quality.cycles import distorted_beats
 from ecgnb.quality.leads import LeadCheck, check_leads
+from ecgnb.quality.mend import mended
 from ecgnb.quality.windows import window_quality
 from ecgnb.recording import TWELVE_LEADS, Recording, checked_lead, checked_rate
 from ecgnb.rhythm.rhythms import (
@@ -61,8 +63,11 @@ def examine_recording(
     named = names and read_names(names, raw)
 
     step("quality")
-    leads = [examine_lead(lead, fs) for lead in raw]
-    quality = [window_quality(lead.samples, fs) for lead in leads]
+    repaired = [mended(lead, fs) for lead in raw]
+    quality = [window_quality(samples, fs) for samples, _ in repaired]
+
+    step("beats")
+    leads = [examine_lead(samples, hum_hz, fs) for samples, hum_hz in repaired]
     reading, order = combined([lead.reading for lead in leads]), ranked(leads, recording.leads)
     rhythms, best = labelled(reading), order[0]
     shown = (
@@ -73,8 +78,7 @@ def examine_recording(
     usable = rhythms != NOISE
     if np.mean(usable & (rhythms != TACHYARRHYTHMIA)) < 0.5:
         refuse_series(raw[best], leads[best].detected, fs)
-
-    step("beats")
+    refuse_pulse_wave(raw[best], fs)
     samples = pieced_together(leads, source, best, fs)
 
     step("classes")

@@ -78,7 +78,7 @@ def choice(shares: Mapping[Item, float], rng: Random) -> Item:
 
 
 def one_of(items: Sequence[Item], rng: Random) -> Item:
-    return items[rng.integers(len(items))]
+    return items[int(rng.integers(len(items)))]
 
 
 def log_uniform(low: float, high: float, rng: Random) -> float:

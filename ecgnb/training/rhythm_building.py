@@ -46,7 +46,9 @@ def build(corpus: Corpus, donor: Track, ventricle: Track, rng: Random) -> Piece:
     kind = choice(KINDS, rng)
     rr, classes = _intervals(corpus, kind, rng)
     times = np.cumsum(rr) / 1000 - 1 - rng.random()
-    piece = Piece(np.zeros(LENGTH), np.full(LENGTH, ORGANISED), *np.zeros((2, LENGTH)), times)
+    piece = Piece(
+        np.zeros(LENGTH), np.full(LENGTH, ORGANISED), np.zeros(LENGTH), np.zeros(LENGTH), times
+    )
     start, end = np.sort(rng.uniform(-4, 20, 2)) if rng.random() < 0.85 else (-5, 25)
     p_times = times[classes == "N"]
 
@@ -244,4 +246,4 @@ def breathed(track: Track, rng: Random) -> Piece:
     # The next beat is mostly the one that really followed. If not, the rest hides the seam.
     next_ones = sample_at(track.lead, np.roll(at, -1)[beat] + (place - after[beat]) * BANK_RATE)
     x = ours + (next_ones - ours) * rest
-    return Piece(x, np.full(LENGTH, ORGANISED), *np.zeros((2, LENGTH)), np.empty(0))
+    return Piece(x, np.full(LENGTH, ORGANISED), np.zeros(LENGTH), np.zeros(LENGTH), np.empty(0))

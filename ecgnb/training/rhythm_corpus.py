@@ -144,7 +144,7 @@ def _track(
     second = np.minimum(at // BANK_RATE, len(allowed) - 1).astype(int)
     beating = at[(allowed[second] & BEATING) > 0].astype(int)
     height = np.median(np.ptp(around(lead, beating, 15, 15), axis=1)) if len(beating) else 0
-    before, after = (np.diff(at, **{end: np.nan}) / BANK_RATE for end in ("prepend", "append"))
+    before, after = np.diff(at, prepend=np.nan) / BANK_RATE, np.diff(at, append=np.nan) / BANK_RATE
     rows, clean = np.c_[at, after], (noisy[second] == 0) & (after > 0.62)
     normal = ndimage.minimum_filter1d(classes == "N", 3) if len(at) else np.zeros(0, bool)
     return Track(

@@ -89,7 +89,7 @@ class Examples:
         if rng.random() < 0.09:
             rhythm_noise.disconnect(piece, bank, rng)
         if rng.random() < 0.2 and present.all():  # a short strip, or the end of a long one
-            start = rng.integers(-600, 1400)
+            start = int(rng.integers(-600, 1400))
             present = (start <= TIME) & (start + rng.integers(900, 1500) > TIME)
         inside = np.flatnonzero(present)
         piece.x = rhythm_noise.recorded(
