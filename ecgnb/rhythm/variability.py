@@ -1,34 +1,32 @@
 """Heart-rate variability: the standard measures, and Kryvush's table."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline
-from scipy.signal import periodogram
 
 from ecgnb.errors import InputError
-from ecgnb.rhythm import sections
-from ecgnb.rhythm.intervals import checked_intervals
+from ecgnb.rhythm import complexity, sections
+from ecgnb.rhythm.intervals import checked_intervals, stretches_of
+from ecgnb.rhythm.spectrum import BANDS, SEGMENT_S, Spectrum, band_powers, spectra_of
 from ecgnb.shown import Tabular, data_frame
 
 if TYPE_CHECKING:
     import pandas as pd
-
-SEGMENT_S = 300
-SPECTRUM_HZ = 4
-# The band in Hz, and the seconds of signal that it needs.
-BANDS = {"lf_ms2": (0.04, 0.15, 120), "hf_ms2": (0.15, 0.4, 60)}
-LONGEST_HOLE_S, MOST_MISSING = 5, 0.2  # within a stretch whose spectrum is taken
 
 
 @dataclass(frozen=True)
 class HRV(Tabular):
     """The result of `hrv`. A measure that cannot be had is None, and `absent` says why.
 
+    The standard measures are those of the Task Force (1996).
+
     Attributes
     ----------
+    intervals_used
+        How many intervals were normal.
     mean_rr_ms, sdnn_ms
         The mean and the standard deviation of the normal intervals.
     rmssd_ms, pnn50
@@ -37,8 +35,13 @@ class HRV(Tabular):
         The width and the length of the Poincaré plot.
     sdann_ms
         The standard deviation of the five-minute means.
-    lf_ms2, hf_ms2
-        The power at 0.04-0.15 Hz and 0.15-0.4 Hz, averaged over five-minute stretches.
+    vlf_ms2, lf_ms2, hf_ms2, lf_hf
+        The power at 0.003-0.04 Hz, 0.04-0.15 Hz and 0.15-0.4 Hz, averaged over five-minute
+        stretches, and LF divided by HF.
+    dfa_alpha1, dfa_alpha2
+        The exponents of detrended fluctuation analysis, over 4-16 and 16-64 beats.
+    sample_entropy
+        For runs of 2 intervals, within 0.2 SDNN. Of more than 6000 runs, a fixed sample is taken.
     dc_ms, ac_ms
         Deceleration and acceleration capacity, over all valid anchors.
     ranges
@@ -49,6 +52,7 @@ class HRV(Tabular):
         The name of each measure that is None, and the reason.
     """
 
+    intervals_used: int
     mean_rr_ms: float | None
     sdnn_ms: float | None
     rmssd_ms: float | None
@@ -56,8 +60,13 @@ class HRV(Tabular):
     sd1_ms: float | None
     sd2_ms: float | None
     sdann_ms: float | None
+    vlf_ms2: float | None
     lf_ms2: float | None
     hf_ms2: float | None
+    lf_hf: float | None
+    dfa_alpha1: float | None
+    dfa_alpha2: float | None
+    sample_entropy: float | None
     dc_ms: float | None
     ac_ms: float | None
     unreliable_fraction: float | None
@@ -81,6 +90,10 @@ class HRV(Tabular):
         return "Heart-rate variability"
 
 
+NOT_MEASURES = ("intervals_used", "ranges", "absent")
+MEASURES = tuple(field.name for field in fields(HRV) if field.name not in NOT_MEASURES)
+
+
 def hrv(rr_ms: ArrayLike, normal: ArrayLike | None = None, spectrum: bool = True) -> HRV:
     """Measure heart-rate variability over a whole record.
 
@@ -94,10 +107,15 @@ def hrv(rr_ms: ArrayLike, normal: ArrayLike | None = None, spectrum: bool = True
         True for each interval that lies between two sinus beats. By default all do: nothing is
         cleaned behind your back.
     spectrum
-        False leaves out LF and HF, which take most of the time.
+        False leaves out VLF, LF and HF, to save time.
     """
     rr = checked_intervals(rr_ms)
     nn = rr if normal is None else np.where(_checked_flags(normal, len(rr)), rr, np.nan)
+    return measure(rr, nn, spectra_of(stretches_of(rr, nn)) if spectrum else None)
+
+
+def measure(rr: np.ndarray, nn: np.ndarray, spectra: list[Spectrum] | None) -> HRV:
+    """`hrv` of checked intervals. `nn` is `rr` with NaN in place of each excluded one."""
     times_s = np.nancumsum(rr) / 1000
     kept = nn[~np.isnan(nn)]
     steps, sums = np.diff(nn), nn[1:] + nn[:-1]
@@ -115,7 +133,7 @@ def hrv(rr_ms: ArrayLike, normal: ArrayLike | None = None, spectrum: bool = True
         "mean_rr_ms": kept.mean() if len(kept) else "needs a normal interval",
         "sdnn_ms": kept.std(ddof=1) if len(kept) > 1 else "needs two normal intervals",
         "rmssd_ms": np.sqrt(np.mean(steps**2)) if len(steps) else one_pair,
-        "pnn50": 100 * np.mean(np.abs(steps) > 50 + 1e-6) if len(steps) else one_pair,
+        "pnn50": 100 * np.mean(np.abs(steps) > 50 + 0.005) if len(steps) else one_pair,
         "sd1_ms": steps.std(ddof=1) / np.sqrt(2) if len(steps) > 1 else two_pairs,
         "sd2_ms": sums.std(ddof=1) / np.sqrt(2) if len(steps) > 1 else two_pairs,
         "sdann_ms": means.std(ddof=1) if len(means) > 1 else "needs two five-minute stretches",
@@ -125,10 +143,23 @@ def hrv(rr_ms: ArrayLike, normal: ArrayLike | None = None, spectrum: bool = True
     for name, direction in (("dc_ms", 1), ("ac_ms", -1)):
         value = sections.mean_or_none(sections.anchor_values(nn, direction))
         found[name] = "needs an anchor among four normal intervals" if value is None else value
-    found |= _band_powers(rr, nn, times_s) if spectrum else dict.fromkeys(BANDS, "not asked for")
+    unasked = dict.fromkeys([*BANDS, "lf_hf"], "not asked for")
+    found |= unasked if spectra is None else band_powers(spectra)
+    stretches = stretches_of(rr, nn)
+    for name, scales in complexity.SCALES.items():
+        found[name] = complexity.scaling_exponent(stretches, scales)
+    found |= {"sample_entropy": complexity.sample_entropy(nn), "intervals_used": len(kept)}
     absent = {name: value for name, value in found.items() if isinstance(value, str)}
     values = {name: None if name in absent else np.asarray(v).item() for name, v in found.items()}
     return HRV(**values, ranges=sections.range_table(cut[~dropped]), absent=absent)  # type: ignore[arg-type]
+
+
+def withheld(found: HRV, names: Iterable[str], reason: str) -> HRV:
+    """`found` without these measures. Kryvush's table goes with his verdict `fit`."""
+    reasons = dict.fromkeys(names, reason)
+    ranges = sections.range_table(np.empty((0, sections.SECTION)))
+    emptied: dict = dict.fromkeys(reasons) | ({"ranges": ranges} if "fit" in reasons else {})
+    return replace(found, absent=found.absent | reasons, **emptied)
 
 
 def _checked_flags(normal: ArrayLike, count: int) -> np.ndarray:
@@ -150,40 +181,3 @@ def _five_minute_means(nn: np.ndarray, times_s: np.ndarray) -> np.ndarray:
     whole = np.arange(len(totals)) * SEGMENT_S <= times_s.max(initial=0) + 2
     full = whole & (totals >= 500 * SEGMENT_S)
     return totals[full] / counts[full]
-
-
-def _band_powers(rr: np.ndarray, nn: np.ndarray, times_s: np.ndarray) -> dict[str, float | str]:
-    """Welch's method. An ectopic beat is bridged, but a longer hole ends the stretch."""
-    known = ~np.isnan(nn)
-    at, values = times_s[known], nn[known]
-    unknown_gap = np.diff(np.cumsum(np.isnan(rr))[known]) > 0
-    holes = np.flatnonzero((np.diff(at) > LONGEST_HOLE_S) | unknown_gap) + 1
-    spectra = []
-    for t, x in zip(np.split(at, holes), np.split(values, holes), strict=True):
-        if len(t) < 30 or t[-1] - t[0] < min(needs for _, _, needs in BANDS.values()):
-            continue
-        grid = np.arange(t[0], t[-1], 1 / SPECTRUM_HZ)
-        length = min(len(grid), SEGMENT_S * SPECTRUM_HZ)
-        count = int(np.ceil(2 * (len(grid) - length) / length)) + 1  # overlapping by half or more
-        starts = np.linspace(0, len(grid) - length, count).astype(int)
-        covered = np.interp(grid, t, np.cumsum(x) / 1000)
-        share = (covered[starts + length - 1] - covered[starts]) * SPECTRUM_HZ / length
-        starts = starts[share >= 1 - MOST_MISSING]
-        if len(starts):
-            pieces = CubicSpline(t, x)(grid)[starts[:, None] + np.arange(length)]
-            hz, power = periodogram(pieces, SPECTRUM_HZ, "hann", detrend="linear")
-            spectra.append(
-                (hz, power.mean(axis=0), (t[-1] - t[0]) * len(starts) / count, t[-1] - t[0])
-            )
-    powers: dict[str, float | str] = {}
-    for name, (low, high, needs_s) in BANDS.items():
-        rows = [
-            (power[(hz >= low) & (hz < high)].sum() * hz[1], weight)
-            for hz, power, weight, span_s in spectra
-            if span_s >= needs_s
-        ]
-        reason = f"needs {needs_s} s of nearly unbroken normal rhythm"
-        powers[name] = (
-            np.average([p for p, _ in rows], weights=[w for _, w in rows]) if rows else reason
-        )
-    return powers

@@ -1,0 +1,66 @@
+"""The spectrum of the normal intervals, in the bands of the Task Force (1996)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.signal import periodogram
+
+from ecgnb.rhythm.intervals import Stretch
+
+SEGMENT_S = 300
+SPECTRUM_HZ = 4
+# The band in Hz, and the seconds of signal that it needs.
+BANDS = {"vlf_ms2": (0.003, 0.04, 270), "lf_ms2": (0.04, 0.15, 120), "hf_ms2": (0.15, 0.4, 60)}
+MOST_MISSING = 0.2  # of a segment whose spectrum is taken
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Of one stretch that lasts `span_s`, of which `weight_s` were whole enough to be used."""
+
+    hz: np.ndarray
+    density: np.ndarray  # in ms²/Hz
+    weight_s: float
+    span_s: float
+
+
+def spectra_of(stretches: list[Stretch]) -> list[Spectrum]:
+    """Welch's method, for each stretch that is long enough."""
+    spectra = []
+    for t, x in stretches:
+        if len(t) < 30 or t[-1] - t[0] < min(needs for _, _, needs in BANDS.values()):
+            continue
+        grid = np.arange(t[0], t[-1], 1 / SPECTRUM_HZ)
+        length = min(len(grid), SEGMENT_S * SPECTRUM_HZ)
+        count = int(np.ceil(2 * (len(grid) - length) / length)) + 1  # overlapping by half or more
+        starts = np.linspace(0, len(grid) - length, count).astype(int)
+        covered = np.interp(grid, t, np.cumsum(x) / 1000)
+        share = (covered[starts + length - 1] - covered[starts]) * SPECTRUM_HZ / length
+        starts = starts[share >= 1 - MOST_MISSING]
+        if len(starts):
+            pieces = CubicSpline(t, x)(grid)[starts[:, None] + np.arange(length)]
+            hz, power = periodogram(pieces, SPECTRUM_HZ, "hann", detrend="linear")
+            span_s = t[-1] - t[0]
+            spectra.append(Spectrum(hz, power.mean(axis=0), span_s * len(starts) / count, span_s))
+    return spectra
+
+
+def band_powers(spectra: list[Spectrum]) -> dict[str, float | str]:
+    """The power in each band and the ratio `lf_hf`, or the reason why there is none."""
+    powers: dict[str, float | str] = {}
+    for name, (low, high, needs_s) in BANDS.items():
+        long = [each for each in spectra if each.span_s >= needs_s]
+        powers[name] = f"needs {needs_s} s of nearly unbroken normal rhythm"
+        if long:
+            inside = [s.density[(s.hz >= low) & (s.hz < high)].sum() * s.hz[1] for s in long]
+            powers[name] = float(np.average(inside, weights=[each.weight_s for each in long]))
+    lf, hf = powers["lf_ms2"], powers["hf_ms2"]
+    if isinstance(lf, str) or isinstance(hf, str):
+        return powers | {"lf_hf": lf}
+    return powers | {"lf_hf": lf / hf if hf > 1e-9 else "needs some power in the HF band"}
+
+
+def mean_density(spectra: list[Spectrum], hz: np.ndarray) -> np.ndarray:
+    each = [np.interp(hz, spectrum.hz, spectrum.density) for spectrum in spectra]
+    return np.average(each, axis=0, weights=[spectrum.weight_s for spectrum in spectra])
