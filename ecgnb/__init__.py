@@ -12,6 +12,8 @@ from ecgnb.errors import InputError
 from ecgnb.moved import Aliases
 
 if TYPE_CHECKING:
+    from ecgnb.analysis.result import analyze
+    from ecgnb.analysis.waves import measure_waves
     from ecgnb.beats.annotations import write_annotations
     from ecgnb.beats.classes import classify_beats
     from ecgnb.beats.detect import detect_rpeaks
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
     from ecgnb.quality.windows import window_quality
     from ecgnb.recording import Recording
     from ecgnb.report.cycles import plot_cycles
-    from ecgnb.report.result import analyze
+    from ecgnb.rhythm.correction import correct_rr
     from ecgnb.rhythm.fibrillation import find_af
     from ecgnb.rhythm.variability import hrv
     from ecgnb.training.quality_network import fine_tune_quality
@@ -39,10 +41,12 @@ __all__ = [
     "check_cycles",
     "check_leads",
     "classify_beats",
+    "correct_rr",
     "detect_rpeaks",
     "find_af",
     "fine_tune_quality",
     "hrv",
+    "measure_waves",
     "plot_cycles",
     "read",
     "window_quality",
@@ -58,14 +62,16 @@ _HOMES = {
     "Monitor": "monitor",
     "Recording": "recording",
     "Replay": "widgets.replay",
-    "analyze": "report.result",
+    "analyze": "analysis.result",
     "check_cycles": "quality.cycles",
     "check_leads": "quality.leads",
     "classify_beats": "beats.classes",
+    "correct_rr": "rhythm.correction",
     "detect_rpeaks": "beats.detect",
     "find_af": "rhythm.fibrillation",
     "fine_tune_quality": "training.quality_network",
     "hrv": "rhythm.variability",
+    "measure_waves": "analysis.waves",
     "plot_cycles": "report.cycles",
     "read": "io.read",
     "window_quality": "quality.windows",

@@ -73,6 +73,9 @@ def _parser() -> argparse.ArgumentParser:
     analyze.add_argument("--lead", help="use this lead, by name or by number from 1")
     analyze.add_argument("--units", help="mV, uV or V; for RR intervals, ms or s")
     analyze.add_argument("--names", type=Path, metavar="FILE", help="a person's names for clusters")
+    analyze.add_argument(
+        "--beats", type=Path, metavar="FILE", help="an edited table of beats, or WFDB annotations"
+    )
     analyze.add_argument("--json", action="store_true", help="print JSON in place of the summary")
     analyze.add_argument(
         "-o",
@@ -83,6 +86,14 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="a report (.html), summary (.json) or the beats (.csv, .qrs); may be repeated. "
         "For many files, their table (.csv), from which a rerun carries on",
+    )
+    periods = analyze.add_argument_group("a table of HRV, which is printed or goes to -o FILE.csv")
+    periods.add_argument("--windows", type=float, metavar="SECONDS", help="a row for each window")
+    periods.add_argument(
+        "--step", type=float, metavar="SECONDS", help="from one window to the next"
+    )
+    periods.add_argument(
+        "--events", type=Path, metavar="FILE", help="a row for each line of name,start_s,end_s"
     )
     many = analyze.add_argument_group("for many files")
     many.add_argument("--reports", type=Path, metavar="DIR", help="write a report for each file")
@@ -125,7 +136,11 @@ def _analyze(args: argparse.Namespace) -> int:
     """Analyse your own recordings."""
     if bool(args.files) == args.example:
         raise InputError("name one or more files, or else pass --example")
-    given = {path.resolve() for path in [*args.files, args.names] if path}
+    if args.step is not None and args.windows is None:
+        raise InputError("--step needs --windows")
+    if args.events and args.windows is not None:
+        raise InputError("pass either --windows or --events")
+    given = {path.resolve() for path in [*args.files, args.names, args.beats, args.events] if path}
     for output in args.output:
         if output.resolve() in given or output.is_dir():
             raise InputError(f"{output} is a folder or an input, and will not be overwritten")
@@ -137,46 +152,78 @@ def _analyze(args: argparse.Namespace) -> int:
 
 
 def _analyze_one(args: argparse.Namespace) -> int:
-    from ecgnb.report.result import analyze, checked_suffix, example
+    from ecgnb.analysis.result import analyze, checked_suffix, example
+    from ecgnb.files import write_whole
+    from ecgnb.report.tables import periods_csv, read_events
 
     for output in args.output:
         checked_suffix(output)
+    events = args.events and read_events(args.events)
     source = example() if args.example else args.files[0]
     result = analyze(
-        source, args.fs, lead=args.lead, units=args.units, names=args.names, progress=True
+        source,
+        args.fs,
+        lead=args.lead,
+        units=args.units,
+        names=args.names,
+        beats=args.beats,
+        progress=True,
     )
-    for output in sorted(
-        args.output, key=lambda path: path.suffix.lower() != ".qrs"
-    ):  # it may be refused
-        result.save(output)
-    print(json.dumps(result.to_dict(), indent=1) if args.json else result)
-    for warning in result.to_dict()["warnings"] * args.json:
+    periods = result.between(events).reset_index() if events else None
+    if args.windows is not None:
+        periods = result.windows(args.windows, args.step)
+        if periods.empty:
+            raise InputError(f"the recording is shorter than one window of {args.windows:g} s")
+    tables = [path for path in args.output if path.suffix.lower() == ".csv"]
+    # Annotations come first, since they may be refused.
+    for output in sorted(args.output, key=lambda path: path.suffix.lower() != ".qrs"):
+        if periods is not None and output in tables:
+            write_whole(output, periods_csv(periods))
+        else:
+            result.save(output)
+    plain = not args.json and (periods is None or bool(tables))
+    if plain:
+        print(result)
+    elif periods is None:
+        print(json.dumps(result.to_dict(), indent=1))
+    else:
+        as_json = periods.to_json(orient="records", indent=1, double_precision=4)
+        print(as_json if args.json else periods_csv(periods).rstrip())
+    for warning in [] if plain else result.to_dict()["warnings"]:
         print(f"ecgnb: note: {warning}", file=sys.stderr)
     return 0
 
 
 def _analyze_many(args: argparse.Namespace) -> int:
     from ecgnb.io.read import checked_units
-    from ecgnb.report import batch
+    from ecgnb.report import batch, study
 
     if [path.suffix.lower() for path in args.output] not in ([], [".csv"]):
         raise InputError("for many files, -o takes one table (.csv); use --reports DIR for reports")
-    if args.names or args.jobs == 0:
-        raise InputError("--names needs a single file" if args.names else "--jobs cannot be 0")
+    for flag in ("names", "beats", "windows", "events"):
+        if getattr(args, flag) is not None:
+            raise InputError(f"--{flag} needs a single file")
+    if args.jobs == 0:
+        raise InputError("--jobs cannot be 0")
     options = batch.Options(
         args.fs, args.lead, checked_units(args.units), args.reports and args.reports.absolute()
     )
-    files, table = batch.find_files(args.files, args.output), next(iter(args.output), None)
-    rows = batch.analyze_many(files, options, table, args.jobs, args.dask)
+    table = next(iter(args.output), None)
+    files = batch.find_files(args.files, [table, batch.spare_of(table)] if table else [])
+    rows, locked = batch.analyze_many(files, options, table, args.jobs, args.dask)
     failed = sum(bool(row["error"]) for row in rows)
     if args.json:
         print(json.dumps(rows, indent=1))
     elif table is None:
-        print(batch.as_csv(rows), end="")
-    print(
-        f"ecgnb: {len(rows) - failed} analysed, {failed} failed" + f"; see {table}" * bool(table),
-        file=sys.stderr,
-    )
+        print(study.as_csv(rows), end="")
+    done = f"{len(rows) - failed} analysed, {failed} failed"
+    if table and locked:
+        return _fail(
+            f"{done}; but {table} is read-only, or open in another program such as Excel, so the "
+            f"rows are in {batch.spare_of(table)}. Close it and run this again to move them there",
+            1,
+        )
+    print(f"ecgnb: {done}" + f"; see {table}" * bool(table), file=sys.stderr)
     return 2 if failed == len(rows) else 0
 
 

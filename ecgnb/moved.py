@@ -15,6 +15,7 @@ MOVED = {
     "ecgnb.models.rpeak_examples": "ecgnb.training.rpeak_examples",
     "ecgnb.models.rpeak_network": "ecgnb.training.rpeak_network",
     "ecgnb.models.training": "ecgnb.training.steps",
+    "ecgnb.report.result": "ecgnb.analysis.result",
 }
 
 

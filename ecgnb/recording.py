@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgnb.errors import InputError
+from ecgnb.frames import ecg_columns, is_frame
 
 TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 
@@ -46,13 +47,17 @@ class Intervals:
     """A list of RR intervals with no waveform: `rr_ms`, and `notes` on what had to be assumed.
 
     A gap is a NaN among them. Where the file says so, `times_s` and `classes` give the time and the
-    class ("N", "S", "V" or "Q") of each beat, which is one more than there are intervals.
+    class ("N", "S", "V" or "Q") of each beat, which is one more than there are intervals. `af`
+    and `doubted` are the flags that a table of beats has for each interval; `doubted` is NaN for
+    an interval that an edit has made.
     """
 
     rr_ms: np.ndarray
     notes: tuple[str, ...] = field(default=(), kw_only=True)
     times_s: np.ndarray | None = field(default=None, kw_only=True)
     classes: np.ndarray | None = field(default=None, kw_only=True)
+    af: np.ndarray | None = field(default=None, kw_only=True)
+    doubted: np.ndarray | None = field(default=None, kw_only=True)
     start_time: datetime | time | None = field(default=None, kw_only=True)
 
 
@@ -90,7 +95,12 @@ def checked_rate(fs: float, at_least: float) -> float:
 
 
 def checked_numbers(values: ArrayLike, name: str = "signal") -> np.ndarray:
-    """Return `values` as a real array without copying it. Masked entries become NaN."""
+    """Return `values` as a real array without copying it. Masked entries become NaN.
+
+    Of a signal that is a data frame, only the columns that hold an ECG are kept.
+    """
+    if name == "signal" and is_frame(values):
+        values = values.iloc[:, ecg_columns(values)]  # type: ignore[union-attr]
     try:
         if isinstance(values, np.ma.MaskedArray):
             values = np.ma.filled(values.astype(float), np.nan)

@@ -14,7 +14,7 @@ import ecgnb
 
 LAYERS = [
     {"errors", "files", "chunks", "recording", "filters", "metrics", "simulate", "plots"}
-    | {"moved", "rehearsal", "shown"},
+    | {"frames", "moved", "rehearsal", "shown"},
     {"datasets", "models"},
     {"quality", "beats", "rhythm"},
     {"io", "monitor"},
@@ -30,10 +30,15 @@ LAYER_OF = {name: number for number, names in enumerate(LAYERS) for name in name
 def test_imports_point_one_way(root):
     for path in root.glob("ecgnb/**/*.py"):
         own = LAYER_OF[path.relative_to(root / "ecgnb").parts[0].removesuffix(".py")]
-        for node in ast.walk(ast.parse(path.read_text())):
+        tree = ast.parse(path.read_text())
+        # The one exception: a result shows itself, by importing `report` within its methods.
+        shows = [n for n in tree.body if isinstance(n, ast.ClassDef) and n.name == "Analysis"]
+        in_methods = [node for each in shows for node in ast.walk(each)]
+        for node in ast.walk(tree):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("ecgnb"):
                 for part in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
-                    assert LAYER_OF.get(part, 0) <= own, f"{path.name} imports {part}"
+                    allowed = part == "report" and node in in_methods
+                    assert allowed or LAYER_OF.get(part, 0) <= own, f"{path.name} imports {part}"
 
 
 def test_the_public_names_load_without_the_books_tools():

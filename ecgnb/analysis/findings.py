@@ -1,12 +1,17 @@
 """What the steps of an analysis hand to each other."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
+from datetime import datetime, time
+from functools import cached_property
 
 import numpy as np
 
+from ecgnb.analysis.variability import supported_hrv
 from ecgnb.quality.leads import LeadCheck
 from ecgnb.recording import Recording
 from ecgnb.rhythm.episodes import Episode
+from ecgnb.rhythm.intervals import stretches_of
+from ecgnb.rhythm.spectrum import Spectrum, spectra_of
 from ecgnb.rhythm.variability import HRV
 
 NO_SPANS = np.empty((0, 2))
@@ -16,7 +21,7 @@ NO_SPANS = np.empty((0, 2))
 class Beats:
     """Beats from any source: a waveform, a list of intervals, or a person's corrections.
 
-    Only a waveform can fill the last four fields. Spans are rows of (start, end) in seconds.
+    Only a waveform can fill `asystole` and the spans, which are rows of (start, end) in seconds.
     """
 
     times_s: np.ndarray
@@ -26,6 +31,12 @@ class Beats:
     asystole: np.ndarray | None = None  # for each interval: was the baseline seen to stand still?
     tachyarrhythmias_s: np.ndarray = field(default_factory=NO_SPANS.copy)
     open_pauses_s: np.ndarray = field(default_factory=NO_SPANS.copy)  # not between two beats
+    _: KW_ONLY
+    classified: bool = True  # False if the source has no classes, so that all are N
+    rr_ms: np.ndarray | None = None  # if the source has them more exactly than its times do
+    # Given if a person stands behind the classes. For each interval: 1 to leave it out of HRV,
+    # 0 to keep it, and NaN to keep it unless a beat is missing from it.
+    doubted: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +48,24 @@ class Rhythm:
     normal: np.ndarray
     af: np.ndarray
     episodes: tuple[Episode, ...]
-    hrv: HRV
+    doubted: np.ndarray  # between two normal beats, and yet left out for its timing
+    beats: Beats
+
+    @cached_property
+    def series(self) -> tuple[np.ndarray, np.ndarray]:
+        """The intervals, a gap counting for its length if that is known; and the normal ones."""
+        elapsed = 1000 * np.diff(self.times_s)
+        gaps = np.where(elapsed > 0, elapsed, np.nan)
+        every = np.where(np.isnan(self.rr_ms), gaps, self.rr_ms)
+        return every, np.where(self.normal, every, np.nan)
+
+    @cached_property
+    def spectra(self) -> list[Spectrum]:
+        return spectra_of(stretches_of(*self.series))
+
+    @cached_property
+    def hrv(self) -> HRV:
+        return supported_hrv(*self.series, self.spectra)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,3 +91,10 @@ class Findings:
     rhythm: Rhythm
     waveform: Waveform | None
     warnings: list[str] = field(default_factory=list)
+    start_time: datetime | time | None = None
+
+    @property
+    def duration_s(self) -> float:
+        if self.waveform is None:
+            return float(self.rhythm.times_s[-1])
+        return self.waveform.recording.duration_s

@@ -1,39 +1,43 @@
-"""From beats, whatever their source, to episodes and variability."""
-
-from dataclasses import replace
+"""From beats, whatever their source, to episodes and the intervals that HRV may use."""
 
 import numpy as np
-from scipy import ndimage
 
 from ecgnb.analysis.findings import Beats, Findings, Rhythm
-from ecgnb.errors import InputError
+from ecgnb.analysis.sources import beats_of
 from ecgnb.recording import Intervals
-from ecgnb.rhythm.episodes import TACHYARRHYTHMIA, Episode, find_episodes
-from ecgnb.rhythm.fibrillation import LONGEST_MS, find_af
-from ecgnb.rhythm.intervals import between_sinus_beats, checked_intervals
-from ecgnb.rhythm.variability import HRV, hrv
-
-SINUS_MS = (300, 2000)
-LEAST_FOR_SPREAD_S = 20  # of normal intervals; below this, only beat-to-beat measures are given
-NEEDS_TIME = ("sdnn_ms", "sd2_ms", "dc_ms", "ac_ms")
+from ecgnb.rhythm import fibrillation
+from ecgnb.rhythm.episodes import PAUSE_S, SUSTAINED_S, TACHYARRHYTHMIA, Episode, find_episodes
+from ecgnb.rhythm.intervals import between_sinus_beats
+from ecgnb.rhythm.outliers import missed_beats, out_of_line
 
 
 def examine_beats(beats: Beats) -> Rhythm:
     times_s, classes = beats.times_s, beats.classes
-    unbroken = beats.unbroken & (classes[1:] != "Q") & (classes[:-1] != "Q")
-    rr = np.where(unbroken, 1000 * np.diff(times_s), np.nan)
-    af = find_af(rr) if beats.af is None else beats.af & unbroken
-    normal = between_sinus_beats(classes) & ~af & (rr >= SINUS_MS[0]) & (rr <= SINUS_MS[1])
-    episodes = find_episodes(times_s, classes, af, unbroken)
+    rr = 1000 * np.diff(times_s) if beats.rr_ms is None else beats.rr_ms
+    still = np.zeros(len(rr), bool) if beats.asystole is None else beats.asystole
+    # An unreadable beat may be no beat at all, unless a person says that it is one.
+    sure = (classes != "Q") | (beats.doubted is not None)
+    racing = _overlapping(times_s, beats.tachyarrhythmias_s)
+    unbroken = beats.unbroken & ((sure[1:] & sure[:-1]) | still)
+    unbroken &= ~(racing & (rr > 500 * PAUSE_S))  # fibrillation has no beats, but is no pause
+    rr = np.where(unbroken, rr, np.nan)
+
+    af = (_af_from_intervals(rr) if beats.af is None else beats.af) & unbroken & ~racing
+    sinus = between_sinus_beats(classes) & unbroken & ~af & ~racing
+    doubted = sinus & still
+    doubted[sinus & ~still] = _doubted(beats, rr, sinus & ~still)
+
+    shortest_af_s = SUSTAINED_S if beats.af is None else 0
+    episodes = find_episodes(times_s, classes, af, unbroken, shortest_af_s=shortest_af_s)
     for kind, spans in [
         (TACHYARRHYTHMIA, beats.tachyarrhythmias_s),
         ("pause", beats.open_pauses_s),
     ]:
         for start, end in spans.tolist():
             count = int(np.sum((times_s >= start) & (times_s <= end)))
-            episodes.append(Episode(kind, start, end, count))
+            episodes.append(Episode(kind, float(start), float(end), count))
     in_order = tuple(sorted(episodes, key=lambda episode: episode.start_s))
-    return Rhythm(times_s, rr, normal, af, in_order, _variability(1000 * np.diff(times_s), normal))
+    return Rhythm(times_s, rr, sinus & ~doubted, af, in_order, doubted, beats)
 
 
 def rhythm_of(
@@ -44,42 +48,44 @@ def rhythm_of(
 
 
 def examine_intervals(intervals: Intervals) -> Findings:
-    """With no waveform, an ectopic or a missed beat can be known only by its timing."""
-    rr = checked_intervals(intervals.rr_ms)
-    known = rr < LONGEST_MS
-    if known.sum() < 2:
-        raise InputError("it holds fewer than two RR intervals")
-    usual = np.full(len(rr), np.nan)
-    usual[known] = ndimage.median_filter(rr[known], 11, mode="mirror")
-    early = rr < 0.75 * usual
-    normal = known & ~early & ~np.r_[False, early[:-1]] & (rr < 1.4 * usual)
-    times_s, af = np.r_[0, np.nancumsum(rr)] / 1000, find_af(rr)
-    episodes = tuple(find_episodes(times_s, np.full(len(times_s), "N"), af, known))
-    warnings = list(intervals.notes)
-    if not normal.all():
+    rhythm = examine_beats(beats_of(intervals))
+    warnings = [*intervals.notes, *doubts_about_classes(rhythm)]
+    if rhythm.doubted.any() and not rhythm.beats.classified:
         warnings.append(
-            f"{np.sum(~normal)} of {len(rr)} intervals are far from their neighbours, and "
-            f"were left out of HRV"
+            f"{rhythm.doubted.sum()} of {len(rhythm.rr_ms)} intervals are far from their "
+            f"neighbours, and were left out of HRV"
         )
-    if af.mean() > 0.05:
+    if rhythm.beats.af is None and rhythm.af.mean() > 0.05:
         warnings.append(
-            "the intervals suggest atrial fibrillation, in which HRV does not have its usual "
-            "meaning"
+            "the intervals suggest atrial fibrillation, which only a waveform can confirm; they "
+            "were left out of HRV, but ecgnb.hrv measures whatever it is given"
         )
-    return Findings(
-        Rhythm(
-            times_s, np.where(known, rr, np.nan), normal, af, episodes, _variability(rr, normal)
-        ),
-        None,
-        warnings,
-    )
+    return Findings(rhythm, None, warnings, intervals.start_time)
 
 
-def _variability(rr_ms: np.ndarray, normal: np.ndarray) -> HRV:
-    found = hrv(rr_ms, normal)
-    if rr_ms[normal].sum() >= 1000 * LEAST_FOR_SPREAD_S:
-        return found
-    absent = found.absent | dict.fromkeys(
-        NEEDS_TIME, f"needs {LEAST_FOR_SPREAD_S} s of normal rhythm"
-    )
-    return replace(found, absent=absent, **dict.fromkeys(NEEDS_TIME))  # type: ignore[arg-type]
+def doubts_about_classes(rhythm: Rhythm) -> list[str]:
+    """Given classes are respected, but many programs write N for every beat."""
+    beats = rhythm.beats
+    if beats.doubted is None or np.any(beats.classes != "N"):
+        return []
+    count = out_of_line(rhythm.rr_ms[rhythm.normal], classified=True).sum()
+    note = f"every beat is marked N, so HRV includes {count} intervals that look ectopic"
+    return [note] * bool(count)
+
+
+def _af_from_intervals(rr: np.ndarray) -> np.ndarray:
+    enough = np.sum(~np.isnan(rr)) >= fibrillation.FEWEST
+    return fibrillation.find_af(rr) if enough else np.zeros(len(rr), bool)
+
+
+def _doubted(beats: Beats, rr: np.ndarray, among: np.ndarray) -> np.ndarray:
+    if beats.doubted is None:
+        return out_of_line(rr[among], beats.classified)
+    said = beats.doubted[among]
+    return np.where(np.isnan(said), missed_beats(rr[among]), said > 0)
+
+
+def _overlapping(times_s: np.ndarray, spans_s: np.ndarray) -> np.ndarray:
+    """For each interval: does any of the spans reach into it?"""
+    begun = np.searchsorted(np.sort(spans_s[:, 0]), times_s[1:])
+    return begun > np.searchsorted(np.sort(spans_s[:, 1]), times_s[:-1], "right")

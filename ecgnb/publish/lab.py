@@ -11,11 +11,11 @@ from typing import Any
 
 import nbformat
 
+from ecgnb.analysis.result import analyze, example
 from ecgnb.datasets.registry import database
 from ecgnb.errors import InputError
 from ecgnb.files import read_stored, write_whole
 from ecgnb.publish import exercises, project
-from ecgnb.report.result import analyze, example
 
 KIND, FORMAT = "ecgnb workbook", 1
 START = "start.ipynb"

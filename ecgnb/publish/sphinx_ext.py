@@ -6,8 +6,8 @@ from typing import Any
 from myst_nb.core.render import MimeData, NbElementRenderer
 from sphinx.util.docutils import SphinxDirective
 
+from ecgnb.analysis.result import analyze, example
 from ecgnb.datasets.registry import DATABASES
-from ecgnb.report.result import analyze, example
 
 
 class Databases(SphinxDirective):

@@ -9,11 +9,16 @@ import jinja2
 import numpy as np
 
 from ecgnb.analysis import Findings, Waveform
+from ecgnb.beats.waves import Waves
 from ecgnb.quality.cycles import bad_stretches
-from ecgnb.report import charts, summary
+from ecgnb.report import charts, paper, summary
+from ecgnb.report.axes import time_axis
+from ecgnb.report.clock import lasting, moment, seconds_of_day
+from ecgnb.report.clusters import cluster_cards
+from ecgnb.report.hours import period_table
 from ecgnb.report.trace import pack_trace
 
-MOST_ROWS = 8  # of one kind of episode; the viewer steps through all of them
+MOST_ROWS = 5  # of one kind of episode; the viewer steps through all of them
 MEASURES = {
     "mean_rr_ms": ("Mean RR", "ms", "mean normal interval"),
     "sdnn_ms": ("SDNN", "ms", "standard deviation of the intervals"),
@@ -22,11 +27,17 @@ MEASURES = {
     "pnn50": ("pNN50", "%", "differences above 50 ms"),
     "sd1_ms": ("SD1", "ms", "width of the Poincaré plot"),
     "sd2_ms": ("SD2", "ms", "its length"),
+    "vlf_ms2": ("VLF", "ms²", "power at 0.003–0.04 Hz"),
     "lf_ms2": ("LF", "ms²", "power at 0.04–0.15 Hz"),
     "hf_ms2": ("HF", "ms²", "power at 0.15–0.4 Hz"),
+    "lf_hf": ("LF/HF", "", "their ratio"),
+    "dfa_alpha1": ("DFA α1", "", "fractal scaling over 4–16 beats"),
+    "dfa_alpha2": ("DFA α2", "", "the same, over 16–64 beats"),
+    "sample_entropy": ("SampEn", "", "sample entropy: how hard to predict"),
     "dc_ms": ("DC", "ms", "deceleration capacity"),
     "ac_ms": ("AC", "ms", "acceleration capacity"),
 }
+WAVES = {"pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT", "qtc_ms": "QTc (Fridericia)"}
 
 
 @cache
@@ -35,53 +46,60 @@ def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters["clock"] = summary.clock
+    environment.filters |= {"moment": moment, "lasting": lasting}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 
 
 def summary_html(content: dict[str, Any]) -> str:
     template = _templates().get_template("summary.html")
-    return template.render(verdict=summary.verdict(content), facts=summary.key_facts(content))
+    return template.render(headlines=summary.headlines(content), facts=summary.key_facts(content))
 
 
-def report_html(findings: Findings, content: dict[str, Any]) -> str:
-    waveform = findings.waveform
-    kinds: dict[str, list] = {}
-    for episode in content["episodes"]:
-        kinds.setdefault(episode["kind"], []).append(episode)
+def report_html(findings: Findings, content: dict[str, Any], waves: Waves | None) -> str:
+    rhythm, waveform = findings.rhythm, findings.waveform
+    across = time_axis(content["duration_s"], content["start_time"])
     packages = ("ecgnb", "numpy", "scipy", "scikit-learn", "ai-edge-litert")
-    return (
-        _templates()
-        .get_template("report.html")
-        .render(
-            c=content,
-            title=summary.printable(content["file"] or "ECG"),
-            verdict=summary.verdict(content),
-            facts=summary.key_facts(content),
-            notice=summary.NOTICE,
-            ticks=charts.time_ticks(content["duration_s"]),
-            quality=[
-                (charts.quality_outline(each), np.mean(each > 0.5)) for each in waveform.quality
-            ]
-            if waveform
-            else [],
-            viewer=waveform and _viewer(waveform, content),
-            clusters=charts.cluster_cards(waveform) if waveform else [],
-            kinds={kind: (len(found), _longest(found)) for kind, found in kinds.items()},
-            intervals=charts.interval_charts(findings.rhythm, content["duration_s"]),
-            measures=MEASURES,
-            versions={"Python": platform.python_version()}
-            | {name: version(name) for name in packages},
-        )
+    parts: dict[str, Any] = dict.fromkeys(("viewer", "clusters", "twelve", "beat", "strips"))
+    if waveform:
+        parts = {
+            "quality": [(charts.quality_outline(q), np.mean(q > 0.5)) for q in waveform.quality],
+            "viewer": _viewer(waveform, content),
+            "clusters": cluster_cards(waveform),
+            "twelve": paper.twelve_leads(waveform),
+            "beat": waves and content["waves"] and charts.median_beat(waveform, waves),
+            "strips": paper.finding_strips(waveform, rhythm, content),
+        }
+    template = _templates().get_template("report.html")
+    return template.render(
+        c=content,
+        title=summary.printable(content["file"] or "ECG"),
+        headlines=summary.headlines(content),
+        facts=summary.key_facts(content),
+        notice=summary.NOTICE,
+        no_episodes=summary.no_episodes(content),
+        kinds={k: _of_kind(k, found, content) for k, found in summary.by_kind(content).items()},
+        across=across,
+        charts=charts.interval_charts(rhythm, across),
+        periods=period_table(findings, content),
+        measures=MEASURES,
+        waves=WAVES,
+        versions={"Python": platform.python_version()} | {name: version(name) for name in packages},
+        **parts,
     )
 
 
-def _longest(episodes: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    longest = sorted(episodes, key=lambda episode: episode["start_s"] - episode["end_s"])[
-        :MOST_ROWS
-    ]
-    return sorted(longest, key=lambda episode: episode["start_s"])
+def _of_kind(kind: str, episodes: list[dict[str, Any]], content: dict[str, Any]) -> dict[str, Any]:
+    """The longest episodes, and of runs also the fastest."""
+    listed = sorted(episodes, key=summary.length_s, reverse=True)[:MOST_ROWS]
+    if kind in summary.RUNS and summary.fastest(episodes) not in listed:
+        listed[-1] = summary.fastest(episodes)
+    return {
+        "count": len(episodes),
+        "total_s": sum(map(summary.length_s, episodes)),
+        "listed": sorted(listed, key=lambda episode: episode["start_s"]),
+        "lane": charts.lane(episodes, content["duration_s"]),
+    }
 
 
 def _viewer(waveform: Waveform, content: dict[str, Any]) -> dict[str, Any]:
@@ -91,6 +109,7 @@ def _viewer(waveform: Waveform, content: dict[str, Any]) -> dict[str, Any]:
     flagged = np.diff(np.searchsorted(times_s[waveform.distorted], distorted))[:, 0] > 0
     return {
         "duration": duration_s,
+        "clockStart": seconds_of_day(content["start_time"]),
         "trace": pack_trace(waveform.samples, fs),
         "beatStepsMs": np.diff(np.rint(1000 * times_s).astype(int), prepend=0).tolist(),
         "classes": "".join(waveform.classes),

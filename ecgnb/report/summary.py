@@ -1,96 +1,107 @@
-"""The findings as plain data, as a few lines of text, and as a table of beats."""
+"""The findings in a few lines of text, the most serious first."""
 
-import csv
-import io
-from collections import Counter
-from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
-from ecgnb import __version__
-from ecgnb.analysis import Findings
-from ecgnb.recording import runs
-from ecgnb.rhythm.episodes import burden
-from ecgnb.rhythm.sections import mean_or_none
+from ecgnb.beats.waves import described
+from ecgnb.report.clock import clock, lasting, moment
+from ecgnb.rhythm.episodes import FIBRILLATION, PATTERNS, TACHYARRHYTHMIA
 from ecgnb.shown import counted
 
-SCHEMA_VERSION = 1
 NOTICE = "For teaching and research. This is not a medical device, and this is not a diagnosis."
+SHORTEST_ASSESSED_S = 20  # of beats; in less, a rate cannot be shown to last
+GRAVE_PAUSE_S = 5  # one this long comes before fibrillation and runs
+RUNS = ("ventricular run", "supraventricular run")
+BY_GRAVITY = tuple(dict.fromkeys([TACHYARRHYTHMIA, FIBRILLATION, "pause", *RUNS, *PATTERNS]))
+BY_GRAVITY += ("bradycardia", "tachycardia")
+
+Content = dict[str, Any]
 
 
-def as_dict(findings: Findings, name: str | None) -> dict[str, Any]:
-    """What `--json` prints. Whatever is None has its reason under "absent"."""
-    rhythm, waveform = findings.rhythm, findings.waveform
-    mean_rr = mean_or_none(rhythm.rr_ms)
-    variability = asdict(rhythm.hrv)
-    absent = {f"hrv.{key}": reason for key, reason in variability.pop("absent").items()}
-    content: dict[str, Any] = {
-        "schema_version": SCHEMA_VERSION,
-        "ecgnb_version": __version__,
-        "file": name,
-        "fs": None,
-        "duration_s": float(rhythm.times_s[-1])
-        if waveform is None
-        else waveform.recording.duration_s,
-        "leads": None,
-        "lead": None,
-        "usable_fraction": None,
-        "unusable_s": None,
-        "lead_check": None,
-        "beats": len(rhythm.times_s),
-        "mean_hr_bpm": mean_rr and 60_000 / mean_rr,
-        "beat_classes": None,
-        "burden_percent": None,
-        "af_fraction": mean_rr
-        and float(np.nansum(rhythm.rr_ms[rhythm.af]) / np.nansum(rhythm.rr_ms)),
-        "episodes": [asdict(episode) for episode in rhythm.episodes],
-        "hrv": variability | {"ranges": list(variability["ranges"])},
-        "warnings": list(findings.warnings),
-    }
-    reasons = {"file": "it was not read from a file"}
-    reasons |= dict.fromkeys(
-        ("mean_hr_bpm", "af_fraction"), "needs two beats in a row in usable signal"
-    )
-    if waveform is not None:
-        recording, check = waveform.recording, waveform.lead_check
-        unusable = np.minimum(runs(~waveform.usable), recording.duration_s)
-        content |= {
-            "fs": float(recording.fs),
-            "leads": list(recording.leads),
-            "lead": recording.leads[waveform.lead],
-            "usable_fraction": float(1 - np.diff(unusable).sum() / recording.duration_s),
-            "unusable_s": unusable.tolist(),
-            "lead_check": check
-            and {"acceptable": check.acceptable, "reasons": [r._asdict() for r in check.reasons]},
-            "beat_classes": {kind: int(np.sum(waveform.classes == kind)) for kind in "NSVQ"},
-            "burden_percent": burden(waveform.classes) if np.any(waveform.classes != "Q") else None,
-        }
-        reasons |= {
-            "lead_check": "needs the twelve standard leads",
-            "burden_percent": "needs a readable beat",
-        }
-    for key, value in content.items():
-        if value is None:
-            absent[key] = reasons.get(key, "needs a waveform, not only RR intervals")
-    return _rounded(content) | {"absent": absent}
+def by_kind(content: Content) -> dict[str, list[Content]]:
+    kinds: dict[str, list[Content]] = {kind: [] for kind in BY_GRAVITY}
+    for episode in content["episodes"]:
+        kinds[episode["kind"]].append(episode)
+    return {kind: episodes for kind, episodes in kinds.items() if episodes}
 
 
-def verdict(content: dict[str, Any]) -> str:
+def length_s(episode: Content) -> float:
+    return episode["end_s"] - episode["start_s"]
+
+
+def fastest(episodes: list[Content]) -> Content:
+    return max(episodes, key=lambda episode: episode["rate_bpm"] or 0)
+
+
+def main_findings(content: Content) -> list[str]:
+    kinds, lines = by_kind(content), []
+
+    def at(episode: Content) -> str:
+        return f"at {moment(episode['start_s'], content['start_time'])}"
+
+    if found := kinds.get(FIBRILLATION):
+        share = content["af_fraction"]
+        burden = "under 1%" if share < 0.01 else f"{share:.0%}"
+        lines.append(
+            f"Atrial fibrillation for {burden} of the analysed time, in "
+            f"{counted(len(found), 'episode')}."
+        )
+    for kind in RUNS:
+        if found := kinds.get(kind):
+            run = fastest(found)
+            which = f"Fastest of {len(found):,} {kind}s" if len(found) > 1 else f"A {kind}"
+            lines.append(
+                f"{which}: {run['beats']} beats at {run['rate_bpm']:.0f} a minute, {at(run)}."
+            )
+    if found := kinds.get("pause"):
+        pause = max(found, key=length_s)
+        which = f"Longest of {len(found):,} pauses" if len(found) > 1 else "A pause"
+        place = 0 if length_s(pause) >= GRAVE_PAUSE_S else len(lines)
+        lines.insert(place, f"{which}: {lasting(length_s(pause))}, {at(pause)}.")
+    if found := kinds.get(TACHYARRHYTHMIA):
+        total = lasting(sum(map(length_s, found)))
+        several = f" in {len(found):,} episodes, the first" if len(found) > 1 else ","
+        lines.insert(0, f"Ventricular tachyarrhythmia for {total}{several} {at(found[0])}.")
+    return lines
+
+
+def coverage(content: Content) -> str:
+    """How much there was to go on."""
     usable, rate = content["usable_fraction"], content["mean_hr_bpm"]
-    if rate is None:
+    if rate is None and not content["episodes"]:
         return "No usable ECG was found."
     quality = "RR intervals only" if usable is None else f"{usable:.0%} of the signal is usable"
     if content["lead_check"] and not content["lead_check"]["acceptable"]:
         quality = (
             f"Not acceptable as a 12-lead ECG; {usable:.0%} of lead {content['lead']} is usable"
         )
+    if rate is None:
+        return f"{quality}, with no heart rate to measure."
     return f"{quality}: {counted(content['beats'], 'beat')}, at a mean of {rate:.0f} a minute."
 
 
-def key_facts(content: dict[str, Any]) -> list[tuple[str, str]]:
-    """A label and a line for each thing that a reader wants first."""
+def headlines(content: Content) -> list[str]:
+    return [*main_findings(content), coverage(content)]
+
+
+def verdict(content: Content) -> str:
+    return " ".join(headlines(content))
+
+
+def no_episodes(content: Content) -> str:
+    if content["analysed_s"] >= SHORTEST_ASSESSED_S:
+        return "none"
+    return (
+        f"too short to assess: {content['analysed_s']:.0f} s of beats, and "
+        f"{SHORTEST_ASSESSED_S} s are needed"
+    )
+
+
+def key_facts(content: Content) -> list[tuple[str, str]]:
+    """A label and a line for each thing that a reader wants next."""
     about = clock(content["duration_s"])
+    if content["start_time"]:
+        about += f" from {content['start_time'].split('.')[0].replace('T', ' ')}"
+        about += "," * bool(content["leads"])
     if content["leads"]:
         several = f" (the best of {len(content['leads'])})" * (len(content["leads"]) > 1)
         about += f" at {content['fs']:g} Hz, lead {content['lead']}{several}"
@@ -98,69 +109,26 @@ def key_facts(content: dict[str, Any]) -> list[tuple[str, str]]:
     if check := content["lead_check"]:
         advice = [reason["advice"] for reason in check["reasons"]] or ["acceptable"]
         facts += [("12 leads", line) for line in advice]
-    if shares := content["burden_percent"]:
-        counts = content["beat_classes"]
-        line = f"{counts['N']:,} normal, {counts['S']:,} supraventricular ({shares['S']:.1f}%), "
-        facts.append(
-            (
-                "Beats",
-                line
-                + f"{counts['V']:,} ventricular ({shares['V']:.1f}%), {counts['Q']:,} unreadable",
-            )
-        )
-    if content["mean_hr_bpm"] is not None:
-        kinds = Counter(episode["kind"] for episode in content["episodes"])
-        facts.append(
-            ("Episodes", ", ".join(f"{kind} ×{count}" for kind, count in kinds.items()) or "none")
-        )
-        values = {name: content["hrv"][f"{name.lower()}_ms"] for name in ("SDNN", "RMSSD", "DC")}
-        measured = [f"{name} {value:.1f} ms" for name, value in values.items() if value is not None]
-        facts.append(("HRV", ", ".join(measured) or "too little normal rhythm"))
+    if content["min_hr_bpm"]:
+        low, mean, high = (content[f"{which}_hr_bpm"] for which in ("min", "mean", "max"))
+        facts.append(("Rate", f"lowest {low:.0f}, mean {mean:.0f}, highest {high:.0f} a minute"))
+    if content["burden_percent"]:
+        facts.append(("Beats", _beats(content)))
+    if content["mean_hr_bpm"] or content["episodes"]:
+        listed = ", ".join(f"{kind} ×{len(found)}" for kind, found in by_kind(content).items())
+        facts.append(("Episodes", listed or no_episodes(content)))
+    if content["waves"]:
+        facts.append(("Waves", described(content["waves"])))
+    if content["mean_hr_bpm"]:
+        facts.append(("HRV", _variability(content)))
     return facts + [("Note", warning) for warning in content["warnings"]]
 
 
-def as_text(content: dict[str, Any]) -> str:
+def as_text(content: Content) -> str:
     title = f"{content['file']}: " if content["file"] else ""
-    lines = [
-        title + verdict(content),
-        *(f"  {label:<10} {line}" for label, line in key_facts(content)),
-    ]
-    return "\n".join(map(printable, lines))
-
-
-def beat_columns(findings: Findings) -> dict[str, np.ndarray]:
-    """For each beat. `rr_ms` is the interval before it, and `normal` says if HRV used that."""
-    rhythm, waveform, count = findings.rhythm, findings.waveform, len(findings.rhythm.times_s)
-    unknown = np.full(count, None)
-    return {
-        "time_s": rhythm.times_s,
-        "sample": waveform.rpeaks if waveform else unknown,
-        "class": waveform.classes if waveform else unknown,
-        "distorted": waveform.distorted if waveform else unknown,
-        "rr_ms": np.r_[np.nan, rhythm.rr_ms][:count],
-        "normal": np.r_[False, rhythm.normal][:count],
-        "af": np.r_[False, rhythm.af][:count],
-    }
-
-
-def beats_csv(findings: Findings) -> str:
-    """Flags are 0 or 1. What is unknown is empty, as is all about the first beat's interval."""
-    arrays = beat_columns(findings)
-    columns = {k: (v.astype(int) if v.dtype == bool else v).tolist() for k, v in arrays.items()}
-    columns["time_s"] = np.round(arrays["time_s"], 4).tolist()
-    columns["rr_ms"] = ["" if np.isnan(rr) else rr for rr in np.round(arrays["rr_ms"], 2).tolist()]
-    for name in ("normal", "af"):
-        columns[name][:1] = [""]
-    file = io.StringIO()
-    csv.writer(file, lineterminator="\n").writerows(
-        [columns, *zip(*columns.values(), strict=False)]
-    )
-    return file.getvalue()
-
-
-def clock(seconds: float) -> str:
-    minutes, second = divmod(int(seconds + 1e-3), 60)
-    return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
+    first, *others = headlines(content)
+    facts = (f"  {label:<10} {line}" for label, line in key_facts(content))
+    return "\n".join(map(printable, [title + first, *others, *facts]))
 
 
 def printable(text: str) -> str:
@@ -168,9 +136,21 @@ def printable(text: str) -> str:
     return "".join(each if each.isprintable() else "?" for each in text)
 
 
-def _rounded(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _rounded(each) for key, each in value.items()}
-    if isinstance(value, list):
-        return [_rounded(each) for each in value]
-    return round(value, 4) if isinstance(value, float) else value
+def _beats(content: Content) -> str:
+    counts, shares = content["beat_classes"], content["burden_percent"]
+    # A beat of the usual shape is not a normal one while the atria fibrillate.
+    usual = "not ectopic" if content["af_fraction"] else "normal"
+    return (
+        f"{counts['N']:,} {usual}, {counts['S']:,} supraventricular ({shares['S']:.1f}%), "
+        f"{counts['V']:,} ventricular ({shares['V']:.1f}%), {counts['Q']:,} unreadable"
+    )
+
+
+def _variability(content: Content) -> str:
+    found = content["hrv"]
+    values = {name: found[f"{name.lower()}_ms"] for name in ("SDNN", "RMSSD", "DC")}
+    measured = [f"{name} {value:.1f} ms" for name, value in values.items() if value is not None]
+    used = f"{found['intervals_used']:,} of {counted(content['intervals'], 'interval')}"
+    if measured:
+        return f"{', '.join(measured)}, from {used}"
+    return f"withheld: too little normal rhythm ({used})"

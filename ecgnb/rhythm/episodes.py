@@ -9,6 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from ecgnb.recording import runs
+from ecgnb.rhythm.outliers import usual_intervals
 from ecgnb.shown import Tabular, counted, data_frame
 
 if TYPE_CHECKING:
@@ -17,7 +18,9 @@ if TYPE_CHECKING:
 FAST_BPM, SLOW_BPM = 100, 60
 RATE_BEATS = 8  # a rate is the mean over so many intervals
 SUSTAINED_S = 15  # a rate or fibrillation must last this long; closer episodes are one
+LONGEST_GAP_S = 60  # of unusable signal, within one episode
 PAUSE_S = 2.0
+FIBRILLATION = "atrial fibrillation"
 TACHYARRHYTHMIA = "ventricular tachyarrhythmia"  # the kind that only a waveform can show
 
 # Regular expressions over the beats, each written as the letter of its class.
@@ -62,18 +65,40 @@ class Episodes(Tabular, tuple[Episode, ...]):
 
 
 def find_episodes(
-    times_s: np.ndarray, classes: np.ndarray, af: np.ndarray, unbroken: np.ndarray | None = None
+    times_s: np.ndarray,
+    classes: np.ndarray,
+    af: np.ndarray,
+    unbroken: np.ndarray | None = None,
+    *,
+    shortest_af_s: float = SUSTAINED_S,
 ) -> list[Episode]:
-    """`af` and `unbroken` have a flag for each interval. No episode spans a broken one."""
-    breaks = np.empty(0, int) if unbroken is None else np.flatnonzero(~unbroken) + 1
-    episodes = []
-    for first, end in zip([0, *breaks], [*breaks, len(times_s)], strict=True):
-        if end - first >= 2:
-            times = times_s[first:end]
-            spans = _spans(times, classes[first:end], af[first : end - 1])
-            episodes += [
-                Episode(k, float(times[a]), float(times[b]), int(b - a + 1)) for k, a, b in spans
-            ]
+    """`af` and `unbroken` have a flag for each interval.
+
+    No pattern of beats and no pause spans a broken one. A lasting rhythm goes on through a short
+    gap, since it is likelier to have done so than to have stopped and started again.
+    """
+    intervals = np.diff(times_s)
+    whole = np.ones(len(intervals), bool) if unbroken is None else unbroken
+    rate, seen_s = np.full(len(intervals), np.nan), np.zeros(len(intervals))
+    spans = [("pause", at, at + 1) for at in np.flatnonzero(whole & (intervals > PAUSE_S)).tolist()]
+    for first, last in runs(whole):
+        part, letters = intervals[first:last], "".join(classes[first : last + 1])
+        rate[first:last] = np.round(60 / ndimage.uniform_filter1d(part, RATE_BEATS), 6)
+        # A pause counts for no longer than a usual interval, so that it is no bradycardia alone.
+        usual = usual_intervals(part) if len(part) >= 4 else PAUSE_S
+        seen_s[first:last] = np.where(part > PAUSE_S, np.minimum(part, usual), part)
+        for kind, pattern in PATTERNS.items():
+            found = re.finditer(pattern, letters)
+            spans += [(kind, first + each.start(), first + each.end() - 1) for each in found]
+    for kind, flags in [("tachycardia", rate > FAST_BPM), ("bradycardia", rate < SLOW_BPM)]:
+        lasting = [run for run in runs(flags).tolist() if seen_s[slice(*run)].sum() >= SUSTAINED_S]
+        spans += [(kind, a, b) for a, b in _joined(lasting, times_s, whole)]
+    for a, b in _joined(runs(af & whole).tolist(), times_s, whole):
+        if intervals[a:b][af[a:b] & whole[a:b]].sum() >= shortest_af_s:
+            spans.append((FIBRILLATION, a, b))
+    episodes = [
+        Episode(kind, float(times_s[a]), float(times_s[b]), int(b - a + 1)) for kind, a, b in spans
+    ]
     return sorted(episodes, key=lambda episode: episode.start_s)
 
 
@@ -83,29 +108,14 @@ def burden(classes: np.ndarray) -> dict[str, float]:
     return {kind: float(100 * np.sum(classes == kind) / readable) for kind in "SV"}
 
 
-def _spans(times: np.ndarray, classes: np.ndarray, af: np.ndarray) -> list[tuple[str, int, int]]:
-    """(kind, first beat, last beat) within one unbroken stretch."""
-    intervals = np.diff(times)
-    rate = np.round(60 / ndimage.uniform_filter1d(intervals, RATE_BEATS), 6)
-    lasting = {
-        "tachycardia": rate > FAST_BPM,
-        "bradycardia": rate < SLOW_BPM,
-        "atrial fibrillation": af,
-    }
-    spans = [(kind, a, b) for kind, flags in lasting.items() for a, b in _sustained(flags, times)]
-    spans += [("pause", int(at), int(at) + 1) for at in np.flatnonzero(intervals > PAUSE_S)]
-    letters = "".join(classes)
-    for kind, pattern in PATTERNS.items():
-        spans += [(kind, found.start(), found.end() - 1) for found in re.finditer(pattern, letters)]
-    return spans
-
-
-def _sustained(flags: np.ndarray, times: np.ndarray) -> list[list[int]]:
+def _joined(spans: list[list[int]], times_s: np.ndarray, whole: np.ndarray) -> list[list[int]]:
+    """Spans of (first beat, last beat), as one where little of another rhythm lies between."""
     joined: list[list[int]] = []
-    for first, last in runs(flags).tolist():
-        if times[last] - times[first] < SUSTAINED_S:
-            continue
-        if joined and times[first] - times[joined[-1][1]] < SUSTAINED_S:
+    for first, last in spans:
+        end = joined[-1][1] if joined else 0
+        between = np.diff(times_s[end : first + 1])
+        near = between.sum() <= LONGEST_GAP_S and between[whole[end:first]].sum() < SUSTAINED_S
+        if joined and near:
             joined[-1][1] = last
         else:
             joined.append([first, last])

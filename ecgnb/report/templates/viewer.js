@@ -2,7 +2,7 @@
 // Draws a few rows of the trace on ECG paper. One second is 100 units, and a large square 20.
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
-const ROWS = 3, HEIGHT = 160, MISSING = -32768;
+const ROWS = 3, HEIGHT = 160, BAND = 16, MISSING = -32768;
 let elapsed = 0;
 const beatTimes = data.beatStepsMs.map((step) => (elapsed += step) / 1000);
 let start = 0, lastEpisode = null, drawing = 0;
@@ -47,33 +47,36 @@ function add(parent, tag, attributes, text = "") {
 
 function drawRow(parent, from, seconds, points, perMv, zero) {
   const width = 100 * seconds, x = (time) => 100 * (time - from);
-  const svg = add(parent, "svg", { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": `ECG from ${clock(from)}` });
+  const shown = (a, b) => b > from && a < from + seconds;
+  // Words stay off the paper: the beats' letters above it, and a lane for each kind of episode below.
+  const episodes = data.episodes.filter(([, a, b]) => shown(a, b)), lanes = [...new Set(episodes.map((e) => e[0]))];
+  const svg = add(parent, "svg", { viewBox: `0 ${-BAND} ${width} ${HEIGHT + BAND * (2 + lanes.length) + 4}`, role: "img", "aria-label": `ECG from ${clock(from)}` });
   for (const [name, gap] of [["small", 4], ["large", 20]]) {
     let d = "";
     for (let at = 0; at <= width; at += gap) d += `M${at} 0V${HEIGHT}`;
     for (let at = 0; at <= HEIGHT; at += gap) d += `M0 ${at}H${width}`;
     add(svg, "path", { class: name, d });
   }
-  const shown = (a, b) => b > from && a < from + seconds;
   const span = (a, b) => ({ x: Math.max(x(a), 0), width: Math.min(x(b), width) - Math.max(x(a), 0) });
   for (const name of ["distorted", "unusable"])
     for (const [a, b] of data[name]) if (shown(a, b)) add(svg, "rect", { class: name, height: HEIGHT, ...span(a, b) });
-  data.episodes.filter(([, a, b]) => shown(a, b)).forEach(([kind, a, b], n) => {
-    const y = HEIGHT - 3 - 15 * (n % 3);
-    add(svg, "rect", { class: "episode", y, height: 2, ...span(a, b) });
-    add(svg, "text", { class: "episode", x: Math.max(x(a), 55), y: y - 3 }, kind);
+  lanes.forEach((kind, n) => {
+    const y = HEIGHT + BAND * (n + 1), own = episodes.filter((e) => e[0] === kind);
+    for (const [, a, b] of own) add(svg, "rect", { class: "episode", y, height: 3, ...span(a, b) });
+    add(svg, "text", { class: "episode", x: Math.min(Math.max(x(own[0][1]), 0), width - 7 * kind.length), y: y + 14 }, kind);
   });
   let d = "", pen = "M";
   for (const [time, mv] of points) {
     if (time < from || time > from + seconds) continue;
-    if (mv !== null) d += `${pen}${x(time).toFixed(1)} ${(zero - perMv * mv).toFixed(1)}`;
+    if (mv !== null) d += `${pen}${x(time).toFixed(1)} ${Math.min(Math.max(zero - perMv * mv, 0), HEIGHT).toFixed(1)}`;
     pen = mv === null ? "M" : "L";
   }
   add(svg, "path", { class: "line", d });
   beatTimes.forEach((time, n) => {
-    if (shown(time, time)) add(svg, "text", { class: `beat ${data.classes[n]}`, x: x(time), y: 13 }, data.classes[n]);
+    if (shown(time, time)) add(svg, "text", { class: `beat ${data.classes[n]}`, x: x(time), y: -4 }, data.classes[n]);
   });
-  add(svg, "text", { x: 3, y: HEIGHT - 6 }, clock(from));
+  const byClock = data.clockStart === null ? "" : `, at ${clock((data.clockStart + from) % 86400)} by the clock`;
+  add(svg, "text", { x: 0, y: HEIGHT + 12 }, clock(from) + byClock);
 }
 
 async function show(time) {
@@ -84,8 +87,8 @@ async function show(time) {
   // The standard gain, unless halving or doubling it fits the beats better.
   const sorted = points.map(([, mv]) => mv ?? 0).sort((a, b) => a - b);
   const [low, high] = [0.002, 0.998].map((share) => sorted[Math.floor(share * sorted.length)] ?? 0);
-  const perMv = [160, 80, 40, 20, 10].find((gain) => gain * (high - low) < (gain > 40 ? 70 : 135)) ?? 5;
-  const rows = document.createDocumentFragment(), zero = HEIGHT / 2 + 6 + (perMv * (low + high)) / 2;
+  const perMv = [160, 80, 40, 20, 10].find((gain) => gain * (high - low) < (gain > 40 ? 70 : 150)) ?? 5;
+  const rows = document.createDocumentFragment(), zero = HEIGHT / 2 + (perMv * (low + high)) / 2;
   for (let row = 0; row < ROWS && from + row * seconds < data.duration; row++)
     drawRow(rows, from + row * seconds, seconds, points, perMv, zero);
   byId("paper").replaceChildren(rows);

@@ -1,0 +1,72 @@
+"""Settling the beats of a waveform: a person's marks if there are any, or else our own."""
+
+import os
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecgnb.analysis.findings import Beats, Findings
+from ecgnb.analysis.rhythm import doubts_about_classes, examine_beats
+from ecgnb.analysis.sources import beats_within
+from ecgnb.analysis.waveform import examine_recording
+from ecgnb.beats.timing import steadied
+from ecgnb.errors import InputError
+from ecgnb.frames import is_frame
+from ecgnb.io.read import read_quietly
+from ecgnb.recording import Intervals, Recording
+
+
+def read_beats(source: Any, fs: float) -> Intervals:
+    """`fs` serves annotations that state no rate of their own."""
+    if is_frame(source):  # by way of a file, so that both are read by the same rules
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "beats.csv"
+            flags = {name: float for name in ("normal", "af", "doubted") if name in source}
+            source.astype(flags).to_csv(path, index=False)
+            try:
+                return read_beats(path, fs)
+            except InputError as error:
+                raise InputError(str(error).replace(str(path), "the table of beats")) from None
+    if not isinstance(source, str | os.PathLike):
+        raise InputError("beats must be a table of beats, or a file of WFDB annotations")
+    found = read_quietly(Path(source), fs, None, None, fs_overrides=False)
+    if not isinstance(found, Intervals) or found.times_s is None or found.classes is None:
+        raise InputError(f"{source} is neither a table of beats with classes, nor WFDB annotations")
+    return found
+
+
+def examine_signal(
+    recording: Recording, names: Path | None, step: Callable[[str], object], given: Intervals | None
+) -> Findings:
+    theirs = None if given is None else beats_within(given, recording)
+    findings = replace(
+        examine_recording(recording, names, step, theirs), start_time=recording.start_time
+    )
+    if given is None or theirs is None:
+        return _with_steady_marks(findings)
+    rhythm = examine_beats(_overruled(findings.rhythm.beats, theirs))
+    notes = [*findings.warnings, *given.notes, *doubts_about_classes(rhythm)]
+    return replace(findings, rhythm=rhythm, warnings=notes)
+
+
+def _overruled(ours: Beats, theirs: Beats) -> Beats:
+    """What only the waveform shows stays, unless the person has said otherwise."""
+    af = ours.af if theirs.af is None else theirs.af
+    return replace(
+        ours, classes=theirs.classes, unbroken=theirs.unbroken, af=af, doubted=theirs.doubted
+    )
+
+
+def _with_steady_marks(findings: Findings) -> Findings:
+    waveform = findings.waveform
+    assert waveform is not None
+    fs = waveform.recording.fs
+    peaks = steadied(waveform.samples, fs, waveform.rpeaks, waveform.classes == "N")
+    if np.array_equal(peaks, waveform.rpeaks):
+        return findings
+    rhythm = examine_beats(replace(findings.rhythm.beats, times_s=peaks / fs))
+    return replace(findings, rhythm=rhythm, waveform=replace(waveform, rpeaks=peaks))
