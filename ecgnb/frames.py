@@ -7,9 +7,10 @@ from typing import Any
 from ecgnb.errors import InputError
 
 _ECG = r"ecg|ekg|екг|экг|cardiogra|\b(lead|ml|d)? ?(i{1,3}|av[rlf]|v[1-9])\b|\blead"
+_DERIVED = r"\b(time|timestamp|hr|rr|bpm|rate|quality)\b|peak|phase|onset|offset|label|mark|event"
 _OTHER = (
-    r"\b(time|timestamp|t|s|ms|sec|seconds|date|index|sample|unnamed|id|hr|rr|bpm|rate)\b|quality"
-    r"|peak|phase|onset|offset|label|mark|event|eda|gsr|ppg|pleth|r(e?)sp|acc|gyr|temp|e[emo]g"
+    r"\b(t|s|ms|sec|seconds|date|index|sample|unnamed|id)\b"
+    r"|eda|gsr|ppg|pleth|re?sp|acc|gyr|temp|e[emo]g"
 )
 
 
@@ -22,9 +23,9 @@ def ecg_columns(frame: Any) -> list[int]:
     """The positions of those named as an ECG, or else of all that are not named otherwise."""
     names = [str(name).casefold().replace("_", " ") for name in frame.columns]
     numeric = [n for n, kind in enumerate(frame.dtypes) if kind.kind not in "Mmb"]
-    possible = [n for n in numeric if not re.search(_OTHER, names[n])]
+    raw = [n for n in numeric if not re.search(_DERIVED, names[n])]
+    possible = [n for n in raw if re.search("e[ck]g", names[n]) or not re.search(_OTHER, names[n])]
     named = [n for n in possible if re.search(_ECG, names[n])]
-    named = named or [n for n in numeric if re.search("e[ck]g", names[n])][:1]
     if named and not len(possible) == len(names) == 12:
         return named
     if len(names) <= 1:

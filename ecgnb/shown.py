@@ -13,6 +13,7 @@ class Tabular:
     """A result that displays as its `to_frame()`, under a one-line `_title()`."""
 
     __slots__ = ()
+    _most_rows = MOST_ROWS
 
     def to_frame(self) -> "pd.DataFrame":
         raise NotImplementedError
@@ -22,12 +23,12 @@ class Tabular:
 
     def _as_text(self) -> str:
         frame = self.to_frame()
-        rows = "" if frame.empty else frame.to_string(max_rows=MOST_ROWS, **_STYLE)
+        rows = "" if frame.empty else frame.to_string(max_rows=self._most_rows, **_STYLE)
         return f"{self._title()}\n{rows}".rstrip()
 
     def _repr_html_(self) -> str:
         frame = self.to_frame()
-        rows = "" if frame.empty else frame.to_html(max_rows=MOST_ROWS, border=0, **_STYLE)
+        rows = "" if frame.empty else frame.to_html(max_rows=self._most_rows, border=0, **_STYLE)
         return f'<p>{html.escape(self._title())}</p><div class="ecgnb-table">{rows}</div>'
 
 

@@ -20,7 +20,10 @@ def run(signal, fs=250, leads=("II",)):
     content = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     nulls = {key for key, value in content.items() if value is None}
     assert set(content["absent"]) == nulls | {
-        f"hrv.{k}" for k, v in content["hrv"].items() if v is None
+        f"{part}.{k}"
+        for part in ("hrv", "waves")
+        for k, v in (content[part] or {}).items()
+        if v is None
     }
     return result, content
 

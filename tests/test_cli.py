@@ -1,5 +1,7 @@
 import csv
 import json
+import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -82,6 +84,12 @@ def test_json_beats_and_annotations_agree(capsys):
         ("in -o report.html", "--reports"),
         ("in -o in/timed.csv", "not a table that ecgnb wrote"),
         ("in --jobs 0", "--jobs"),
+        ("in --windows 60", "single file"),
+        ("in/timed.csv --windows 60 -o a.html", "shorter than one window"),
+        ("in/timed.csv --step 5", "--windows"),
+        ("in/timed.csv --events in/letter.txt", "line 2"),
+        ("in/timed.csv --beats in/record.hea", "neither a table"),
+        ("in/timed.csv --beats empty.csv -o empty.csv", "overwritten"),
     ],
 )
 def test_bad_input_gets_one_line_and_writes_nothing(capsys, arguments, cause):
@@ -149,3 +157,71 @@ def test_a_reader_that_stops_early_gets_no_complaint():
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         assert process.stderr.read() == b""
+
+
+def test_corrected_beats_from_the_command_line(capsys):
+    assert analyze("in/timed.csv -o beats.csv") == 0
+    beats = pd.read_csv("beats.csv")
+    beats.loc[5:7, "class"] = "V"
+    beats.to_csv("beats.csv", index=False)
+    for arguments in ("in/timed.csv --beats beats.csv", "beats.csv"):
+        capsys.readouterr()
+        assert analyze(arguments) == 0
+        assert "A ventricular run: 3 beats" in capsys.readouterr().out.splitlines()[0]
+
+
+@pytest.mark.parametrize(
+    "events", ["name,start_s,end_s\n=a,0,10\nb,10,20\n", "\ufeff=a;0;0:10\n\nb;10,0;0:00:20"]
+)
+def test_hrv_of_windows_and_events(events, capsys):
+    Path("events.csv").write_text(events, "utf-8")
+    assert analyze("in/timed.csv --windows 10 --step 5 --json") == 0
+    windows = json.loads(capsys.readouterr().out)
+    assert analyze("in/timed.csv --events events.csv -o hrv.csv") == 0
+    named = pd.read_csv("hrv.csv")
+    assert list(named.event) == ["'=a", "b"] and [row["start_s"] for row in windows] == [0, 5, 10]
+    rr = 4 * np.diff(MADE.rpeaks)[MADE.rpeaks[1:] >= 2500]
+    assert named.mean_rr_ms[1] == windows[2]["mean_rr_ms"] == pytest.approx(rr.mean())
+
+
+def test_a_table_of_format_1_opens_and_carries_on(root):
+    shutil.copy(root / "tests/released/table_format_1.csv", "table.csv")
+    old = table()
+    assert analyze("in/timed.csv in/record.hea -o table.csv") == 0
+    rows = table()
+    assert set(rows) == {*old, "record.hea"} and {row["format"] for row in rows.values()} == {"2"}
+    assert (old["bare.txt"] | {"format": "2", "qt_ms": ""}).items() <= rows["bare.txt"].items()
+    assert float(rows["timed.csv"]["qt_ms"]) > 300 and rows["timed.csv"]["intervals_used"]
+
+
+def test_a_table_of_a_later_format_is_left_alone(capsys):
+    assert analyze("in/timed.csv in/record.hea -o table.csv") == 0
+    pd.read_csv("table.csv").assign(format=3, more=1).to_csv("table.csv", index=False)
+    before = Path("table.csv").read_bytes()
+    assert analyze("in -o table.csv") == 2 and "newer" in capsys.readouterr().err
+    assert Path("table.csv").read_bytes() == before
+
+
+@pytest.mark.parametrize("refusals", [2, 100])
+def test_a_table_that_is_open_in_excel_stops_nothing_and_loses_nothing(
+    refusals, monkeypatch, capsys
+):
+    left, replace = [refusals], os.replace
+
+    def as_on_windows(source, target):
+        if Path(target).name == "table.csv" and left[0]:
+            left[0] -= 1
+            raise PermissionError(13, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    monkeypatch.setattr(batch, "SAVE_EVERY_S", -1)
+    assert analyze("in --fs 200 -o in/table.csv") == (refusals > 2)
+    if refusals > 2:
+        assert "Excel" in capsys.readouterr().err and len(table("in/table.unsaved.csv")) == 4
+        left[0], asked, analyze_one = 0, [], batch.analyze_one
+        monkeypatch.setattr(
+            batch, "analyze_one", lambda *a: asked.append(a[0].name) or analyze_one(*a)
+        )
+        assert analyze("in --fs 200 -o in/table.csv") == 0 and asked == ["letter.txt"]
+    assert len(table("in/table.csv")) == 4 and not Path("in/table.unsaved.csv").exists()

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ecgnb.analysis.findings import Beats, Findings
+from ecgnb.analysis.flags import with_flags
 from ecgnb.analysis.rhythm import doubts_about_classes, examine_beats
 from ecgnb.analysis.sources import beats_within
 from ecgnb.analysis.waveform import examine_recording
@@ -25,7 +26,9 @@ def read_beats(source: Any, fs: float) -> Intervals:
     if is_frame(source):  # by way of a file, so that both are read by the same rules
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "beats.csv"
-            flags = {name: float for name in ("normal", "af", "doubted") if name in source}
+            flags = {
+                name: float for name in ("normal", "af", "doubted", "distorted") if name in source
+            }
             source.astype(flags).to_csv(path, index=False)
             try:
                 return read_beats(path, fs)
@@ -36,7 +39,7 @@ def read_beats(source: Any, fs: float) -> Intervals:
     found = read_quietly(Path(source), fs, None, None, fs_overrides=False)
     if not isinstance(found, Intervals) or found.times_s is None or found.classes is None:
         raise InputError(f"{source} is neither a table of beats with classes, nor WFDB annotations")
-    return found
+    return with_flags(found, Path(source))
 
 
 def examine_signal(

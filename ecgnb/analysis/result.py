@@ -16,6 +16,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ecgnb.analysis import STEPS, Findings, examine_intervals, periods
+from ecgnb.analysis.flags import with_flags
 from ecgnb.analysis.marking import examine_signal, read_beats
 from ecgnb.analysis.sources import checked_recording
 from ecgnb.analysis.waves import examine_waves
@@ -219,7 +220,7 @@ def analyze_found(
             given = "cluster names" if beats is None else "corrected beats"
             raise InputError(f"{given} need a waveform, not only RR intervals")
         else:
-            findings = examine_intervals(found)
+            findings = examine_intervals(with_flags(found, path) if path else found)
     except InputError as error:
         raise InputError(f"{path}: {error}" if path else str(error)) from None
     return Analysis(findings, None if path is None else path.name)

@@ -4,11 +4,13 @@ import numpy as np
 
 from ecgnb.analysis.findings import Beats, Findings, Rhythm
 from ecgnb.analysis.sources import beats_of
-from ecgnb.recording import Intervals
+from ecgnb.recording import Intervals, runs
 from ecgnb.rhythm import fibrillation
 from ecgnb.rhythm.episodes import PAUSE_S, SUSTAINED_S, TACHYARRHYTHMIA, Episode, find_episodes
 from ecgnb.rhythm.intervals import between_sinus_beats
 from ecgnb.rhythm.outliers import missed_beats, out_of_line
+
+MOST_ATRIAL_IN_AF = 0.1  # a few aberrant beats are marked so
 
 
 def examine_beats(beats: Beats) -> Rhythm:
@@ -22,7 +24,7 @@ def examine_beats(beats: Beats) -> Rhythm:
     unbroken &= ~(racing & (rr > 500 * PAUSE_S))  # fibrillation has no beats, but is no pause
     rr = np.where(unbroken, rr, np.nan)
 
-    af = (_af_from_intervals(rr) if beats.af is None else beats.af) & unbroken & ~racing
+    af = (_af_from_intervals(beats, rr) if beats.af is None else beats.af) & unbroken & ~racing
     sinus = between_sinus_beats(classes) & unbroken & ~af & ~racing
     doubted = sinus & still
     doubted[sinus & ~still] = _doubted(beats, rr, sinus & ~still)
@@ -73,9 +75,15 @@ def doubts_about_classes(rhythm: Rhythm) -> list[str]:
     return [note] * bool(count)
 
 
-def _af_from_intervals(rr: np.ndarray) -> np.ndarray:
-    enough = np.sum(~np.isnan(rr)) >= fibrillation.FEWEST
-    return fibrillation.find_af(rr) if enough else np.zeros(len(rr), bool)
+def _af_from_intervals(beats: Beats, rr: np.ndarray) -> np.ndarray:
+    if np.sum(~np.isnan(rr)) < fibrillation.FEWEST:
+        return np.zeros(len(rr), bool)
+    af = fibrillation.find_af(rr)
+    # Fibrillating atria have no ectopic beats, so whoever marked many saw no fibrillation.
+    if beats.doubted is not None:
+        for first, last in runs(af):
+            af[first:last] = np.mean(beats.classes[first:last] == "S") < MOST_ATRIAL_IN_AF
+    return af
 
 
 def _doubted(beats: Beats, rr: np.ndarray, among: np.ndarray) -> np.ndarray:

@@ -32,10 +32,6 @@ def checked_recording(recording: Recording) -> Recording:
 
 def beats_of(intervals: Intervals) -> Beats:
     rr = checked_intervals(intervals.rr_ms)
-    # Only a table that was made from a waveform can tell a long pause from lost signal.
-    unbroken = rr < (LONGEST_MS if intervals.doubted is None else np.inf)
-    if unbroken.sum() < 2:
-        raise InputError("it holds fewer than two RR intervals")
     times_s, classes, doubted = intervals.times_s, intervals.classes, intervals.doubted
     for name, more in {"times_s": 1, "classes": 1, "af": 0, "doubted": 0}.items():
         values = getattr(intervals, name)
@@ -45,6 +41,10 @@ def beats_of(intervals: Intervals) -> Beats:
         raise InputError("classes must hold N, S, V or Q for each beat")
     if classes is not None and doubted is None:
         doubted = np.full(len(rr), np.nan)
+    # Only an unedited row of our own table can tell a long pause from lost signal.
+    unbroken = rr < (LONGEST_MS if doubted is None else np.where(doubted >= 0, np.inf, LONGEST_MS))
+    if unbroken.sum() < 2:
+        raise InputError("it holds fewer than two RR intervals")
     return Beats(
         np.r_[0, np.nancumsum(rr)] / 1000 if times_s is None else np.asarray(times_s, float),
         np.full(len(rr) + 1, "N") if classes is None else np.asarray(classes),

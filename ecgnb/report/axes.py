@@ -55,7 +55,7 @@ def dots(x: np.ndarray, y: np.ndarray) -> str:
     """Dots that would fall on one spot are drawn once. As everywhere, `y` counts upwards."""
     grid = 4 if len(x) > 3000 else 1
     spots = np.unique(np.rint((x + 1j * (SIZE - y))[np.isfinite(x + y)] / grid)) * grid
-    return "".join(f"M{spot.real:.0f} {spot.imag:.0f}h0" for spot in spots)
+    return "".join(f"M{spot.real:.0f} {spot.imag:.0f}h.5" for spot in spots)
 
 
 def line(x: np.ndarray, y: np.ndarray, height: float = SIZE) -> str:

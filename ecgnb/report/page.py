@@ -18,7 +18,7 @@ from ecgnb.report.clusters import cluster_cards
 from ecgnb.report.hours import period_table
 from ecgnb.report.trace import pack_trace
 
-MOST_ROWS = 5  # of one kind of episode; the viewer steps through all of them
+MOST_ROWS, MOST_RUNS = 4, 500  # of one kind of episode; the viewer steps through all of them
 MEASURES = {
     "mean_rr_ms": ("Mean RR", "ms", "mean normal interval"),
     "sdnn_ms": ("SDNN", "ms", "standard deviation of the intervals"),
@@ -98,6 +98,7 @@ def _of_kind(kind: str, episodes: list[dict[str, Any]], content: dict[str, Any])
         "count": len(episodes),
         "total_s": sum(map(summary.length_s, episodes)),
         "listed": sorted(listed, key=lambda episode: episode["start_s"]),
+        "runs": episodes[:MOST_RUNS] if kind in summary.RUNS else [],
         "lane": charts.lane(episodes, content["duration_s"]),
     }
 

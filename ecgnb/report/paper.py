@@ -105,7 +105,7 @@ def _strip(waveform: Waveform, title: str, start_s: float, end_s: float) -> Trac
     left = start_s - max((STRIP_S - (end_s - start_s)) / 2, 1.5)
     left = float(np.clip(left, 0, max(duration_s - STRIP_S, 0)))
     trace = shown_part(waveform.samples, fs, round(left * fs), round((left + STRIP_S) * fs))
-    gain = _gain(trace, 100)
+    gain = _gain(trace, 140)
     path, height = _drawn(trace, fs, gain, 0, 3)
     x = MARGIN + 100 * (waveform.rpeaks / fs - left)
     near = (x >= MARGIN) & (x < MARGIN + 100 * STRIP_S)

@@ -153,4 +153,5 @@ def _variability(content: Content) -> str:
     used = f"{found['intervals_used']:,} of {counted(content['intervals'], 'interval')}"
     if measured:
         return f"{', '.join(measured)}, from {used}"
-    return f"withheld: too little normal rhythm ({used})"
+    cause = "atrial fibrillation leaves " * (content["af_fraction"] > 0.5)
+    return f"withheld: {cause}too little normal rhythm ({used})"

@@ -74,6 +74,8 @@ class HRV(Tabular):
     ranges: tuple[sections.Range, ...]
     absent: dict[str, str]
 
+    _most_rows = 30  # every measure is shown
+
     def to_frame(self) -> "pd.DataFrame":
         """A row for each measure, with its `value`, and why it is `absent` if it is.
 

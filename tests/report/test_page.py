@@ -1,12 +1,17 @@
 """The report, in a real browser with no network."""
 
 import re
+from dataclasses import replace
+from datetime import time
 
 import edfio
 import numpy as np
 import pytest
 
 from ecgnb import Recording, analyze
+from ecgnb.analysis import examine_beats, examine_recording
+from ecgnb.analysis.result import Analysis
+from ecgnb.recording import Intervals
 from ecgnb.report import trace
 from ecgnb.simulate import noise, simulate
 
@@ -36,9 +41,20 @@ def go(page, text, seconds):
 
 
 def test_the_verdict_comes_first_and_every_part_is_there(page):
-    assert re.match(r"ECG\s+9\d% of the signal is usable", page.inner_text("body"))
+    assert re.match(r"ECG\s+Atrial fibrillation for 1\d% of", page.inner_text("body"))
+    assert re.search(r"9\d% of the signal is usable", page.inner_text("header"))
     assert page.locator(".quality").count() == 2 and page.locator(".cards figure").count() >= 2
-    for words in ("Poincaré", "RMSSD", "VKR", "not a medical device", "numpy"):
+    for words in (
+        "Poincaré",
+        "Spectrum",
+        "Histogram",
+        "Trend",
+        "QTc",
+        "RMSSD",
+        "VKR",
+        "not a medical device",
+        "numpy",
+    ):
         assert words in page.inner_text("body")
 
 
@@ -106,3 +122,66 @@ def test_even_noise_keeps_within_the_budget(monkeypatch, loudness):
         MADE.signal[:, 0] + loudness * noise("white", len(MADE.signal), 360), 360
     )
     assert sum(map(len, packed["blocks"])) < 9e6 * share and packed["rate"] >= 100
+
+
+def opened(result, open_offline, folder):
+    result.save(folder / "report.html")
+    page, problems = open_offline(folder / "report.html")
+    page.emulate_media(media="print")
+    return page, problems
+
+
+def test_print_has_a_strip_of_each_kind_and_no_word_lies_on_a_trace(page, result):
+    go(page, "7:00", 420)
+    assert page.evaluate(
+        """[...document.querySelectorAll('#paper svg, #strips svg')].every(svg => {
+            const paper = svg.querySelector('.large').getBBox();
+            const trace = svg.querySelector('.line').getBBox();
+            return trace.y >= 0 && trace.y + trace.height <= paper.height + 0.1 &&
+                [...svg.querySelectorAll('text')].every(
+                    t => +t.getAttribute('y') < 0 || t.getBBox().y >= paper.height - 1);
+        })"""
+    )
+    page.emulate_media(media="print")
+    captions = page.locator("#strips figure:visible").all_inner_texts()
+    for kind in {episode.kind for episode in result.episodes} | {"a ventricular beat"}:
+        assert any(caption.lower().startswith(kind) for caption in captions)
+
+
+def test_the_hourly_table_follows_the_clock(open_offline, tmp_path):
+    rr = np.r_[[1000] * 1800, [750] * 4800, [600] * 1000]
+    page, problems = opened(analyze(Intervals(rr, start_time=time(23, 30))), open_offline, tmp_path)
+    rows = [text.split() for text in page.locator(".periods tbody tr").all_inner_texts()]
+    assert [(row[0], row[1], row[4]) for row in rows] == [
+        ("23:30:00", "30", "60"),
+        ("00:00:00", "60", "80"),
+        ("01:00:00", "10", "100"),
+    ]
+    assert "Clock time" in page.inner_text("body") and problems == []
+
+
+def test_twelve_leads_in_any_order_are_drawn_in_the_standard_layout(open_offline, tmp_path):
+    made = simulate(10, 500, 12)
+    result = analyze(Recording(made.signal[:, ::-1], 500, made.leads[::-1]))
+    page, problems = opened(result, open_offline, tmp_path)
+    assert page.locator(".paper .name").all_text_contents() == (
+        ["I", "aVR", "V1", "V4", "II", "aVL", "V2", "V5", "III", "aVF", "V3", "V6", "II"]
+    )
+    first_row = page.locator(".paper .line").first.get_attribute("d").split("M4 ")[1]
+    x, y = np.array(re.findall(r"L([\d.]+) ([\d.]+)", first_row), float).T
+    for column, name in enumerate(["I", "aVR", "V1", "V4"]):
+        seconds = (x - 40) / 100
+        here = seconds // 2.5 == column
+        truth = made.lead(name)[np.rint(500 * seconds[here]).astype(int)]
+        assert np.polyfit(truth, y[here], 1)[0] == pytest.approx(-40, rel=0.05)
+    assert "median beat" in page.inner_text("body") and problems == []
+
+
+def test_a_tachyarrhythmia_with_no_beat_at_all_leads_the_report(open_offline, tmp_path):
+    flat = examine_recording(Recording(np.zeros(5000), 250, ("II",)))
+    beats = replace(flat.rhythm.beats, tachyarrhythmias_s=np.array([[0.0, 20]]))
+    result = Analysis(replace(flat, rhythm=examine_beats(beats)), None)
+    page, problems = opened(result, open_offline, tmp_path)
+    assert page.inner_text(".verdict").startswith("Ventricular tachyarrhythmia for 20.0 s")
+    assert result.to_dict()["usable_fraction"] == 1 and "No usable" not in page.content()
+    assert page.locator("#strips figure").count() == 1 and problems == []

@@ -122,3 +122,27 @@ def test_every_absent_measure_has_a_reason(seconds):
 def test_bad_input_names_its_cause(arguments, cause):
     with pytest.raises(InputError, match=cause):
         hrv(*arguments)
+
+
+@pytest.mark.parametrize("scale", [1, 128, 360, 1000])  # times in s, indices, and times in ms
+@pytest.mark.parametrize("start_s", [0, 3, 120, 800, 40_000])
+@pytest.mark.parametrize("count", [8, 300])
+def test_positions_of_beats_are_refused_wherever_they_start(scale, start_s, count):
+    positions = scale * (start_s + rhythm(300)[0][:count])
+    with pytest.raises(InputError, match="differences"):
+        hrv(positions if scale == 1 else positions.round())
+
+
+@pytest.mark.parametrize("rr", [[700, 760, 830, 900, 960], np.linspace(500, 1000, 80), [790, 800]])
+def test_intervals_that_happen_to_rise_are_not_refused(rr):
+    assert hrv(rr).intervals_used == len(rr)
+
+
+def test_very_slow_swings_and_the_ratio():
+    times = [0.0]
+    while times[-1] < 1500:
+        swings = np.sin(2 * np.pi * times[-1] * np.array([0.02, 0.1, 0.25]))
+        times.append(times[-1] + 0.7 + swings @ [0.03, 0.04, 0.02])
+    found = hrv(1000 * np.diff(times))
+    assert (found.vlf_ms2, found.lf_hf) == pytest.approx((450, 4), rel=0.08)
+    assert hrv(sinus(200)).vlf_ms2 is None

@@ -1,0 +1,54 @@
+"""What a file of beats says about the intervals between them: fibrillation, and doubt."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ecgnb.io.beat_times import is_saved_table
+from ecgnb.io.columns import Table
+from ecgnb.io.kinds import read_table
+from ecgnb.io.words import folded
+from ecgnb.recording import Intervals, Marks
+
+SAME_MS = 1.0  # a spreadsheet may have rounded the times
+
+
+def with_flags(intervals: Intervals, path: Path) -> Intervals:
+    """`intervals` were read from `path`. Its flags make the result the one that was saved."""
+    if intervals.times_s is None:
+        return intervals
+    table = read_table(path, None)
+    if is_saved_table(table):
+        return _from_table(intervals, intervals.times_s, table)
+    marks_rhythm = table.chosen and table.labels is not None and "+" in table.labels
+    if marks_rhythm and path.suffix.lower() not in (".zip", ".gz"):
+        return replace(intervals, af=_marked_af(intervals.times_s, table, path))
+    return intervals
+
+
+def _from_table(intervals: Intervals, times_s: np.ndarray, table: Table) -> Intervals:
+    columns = {folded(column.heading): column.values.astype(float) for column in table.columns}
+    order = np.argsort(columns["time s"], kind="stable")
+    # The row of each beat but the first; or the row before, for a beat added without a time.
+    at = np.searchsorted(columns["time s"][order], times_s[1:] + 1e-6, "right") - 1
+    rows, blank = order[np.maximum(at, 0)], np.full(len(order), np.nan)
+    af, doubted = (columns.get(name, blank)[rows] for name in ("af", "doubted"))
+    unedited = np.abs(columns["rr ms"][rows] - intervals.rr_ms) < SAME_MS
+    known = np.flatnonzero(~np.isnan(af))
+    if len(known):  # an added beat has the rhythm of those around it
+        intervals = replace(intervals, af=np.interp(np.arange(len(af)), known, af[known]) > 0.5)
+    if "doubted" not in columns:  # release 0.1 did not write it
+        return intervals
+    return replace(intervals, doubted=np.where(unedited, doubted, np.nan))
+
+
+def _marked_af(times_s: np.ndarray, table: Table, path: Path) -> np.ndarray | None:
+    import wfdb
+
+    found = wfdb.rdann(str(path.absolute().with_suffix("")), path.suffix[1:])
+    notes = np.array([note.strip("\0 ") for note in found.aux_note])
+    if not table.fs or not np.char.startswith(notes, "(").any():
+        return None
+    marks = Marks(found.sample, np.array(found.symbol, str), notes, table.fs)
+    return np.isin(marks.note_at("+", np.rint(times_s[1:] * table.fs)), ("(AFIB", "(AF"))
