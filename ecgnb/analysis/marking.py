@@ -26,10 +26,7 @@ def read_beats(source: Any, fs: float) -> Intervals:
     if is_frame(source):  # by way of a file, so that both are read by the same rules
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "beats.csv"
-            flags = {
-                name: float for name in ("normal", "af", "doubted", "distorted") if name in source
-            }
-            source.astype(flags).to_csv(path, index=False)
+            source.to_csv(path, index=False)
             try:
                 return read_beats(path, fs)
             except InputError as error:
