@@ -25,7 +25,7 @@ def with_flags(intervals: Intervals, path: Path) -> Intervals:
         return _from_table(_with_words_as_flags(table, path))
     marks_rhythm = table.chosen and table.labels is not None and "+" in table.labels
     if marks_rhythm and path.suffix.lower() not in (".zip", ".gz"):
-        return replace(intervals, af=_marked_af(intervals.times_s, table, path))
+        return _with_marked_rhythm(intervals, table, path)
     return intervals
 
 
@@ -59,12 +59,15 @@ def _from_table(table: Table) -> Intervals:
     return replace(intervals, doubted=np.where(unedited, doubted, np.nan))
 
 
-def _marked_af(times_s: np.ndarray, table: Table, path: Path) -> np.ndarray | None:
+def _with_marked_rhythm(intervals: Intervals, table: Table, path: Path) -> Intervals:
     import wfdb
 
     found = wfdb.rdann(str(path.absolute().with_suffix("")), path.suffix[1:])
     notes = np.array([note.strip("\0 ") for note in found.aux_note])
     if not table.fs or not np.char.startswith(notes, "(").any():
-        return None
+        return intervals
     marks = Marks(found.sample, np.array(found.symbol, str), notes, table.fs)
-    return np.isin(marks.note_at("+", np.rint(times_s[1:] * table.fs)), ("(AFIB", "(AF"))
+    rhythms = marks.note_at("+", np.rint(np.asarray(intervals.times_s)[1:] * table.fs))
+    # The beats of atrial flutter are marked N too, though the sinus node did not make them.
+    doubted = np.where(rhythms == "(AFL", 1, np.nan)
+    return replace(intervals, af=np.isin(rhythms, ("(AFIB", "(AF")), doubted=doubted)

@@ -19,6 +19,9 @@ from ecgnb.errors import InputError
 from ecgnb.frames import is_frame
 from ecgnb.io.read import read_quietly
 from ecgnb.recording import Intervals, Recording
+from ecgnb.rhythm.episodes import PAUSE_S
+
+LEAST_BEATS_A_SECOND = 0.8
 
 
 def read_beats(source: Any, fs: float) -> Intervals:
@@ -48,16 +51,27 @@ def examine_signal(
     )
     if given is None or theirs is None:
         return _with_steady_marks(findings)
-    rhythm = examine_beats(_overruled(findings.rhythm.beats, theirs))
+    assert findings.waveform is not None
+    rhythm = examine_beats(_overruled(findings.rhythm.beats, theirs, findings.waveform.usable))
     notes = [*findings.warnings, *given.notes, *doubts_about_classes(rhythm)]
     return replace(findings, rhythm=rhythm, warnings=notes)
 
 
-def _overruled(ours: Beats, theirs: Beats) -> Beats:
+def _overruled(ours: Beats, theirs: Beats, usable: np.ndarray) -> Beats:
     """What only the waveform shows stays, unless the person has said otherwise."""
-    af = ours.af if theirs.af is None else theirs.af
+    times_s, classes = theirs.times_s, theirs.classes
+    long = np.diff(times_s) > PAUSE_S
+    seen = np.diff(np.cumsum(~usable)[np.minimum(times_s.astype(int), len(usable) - 1)]) == 0
+    # A tachyarrhythmia was a mistake if they marked other beats all the way through it.
+    spans = ours.tachyarrhythmias_s
+    others = np.diff(np.searchsorted(times_s[(classes == "N") | (classes == "S")], spans))
     return replace(
-        ours, classes=theirs.classes, unbroken=theirs.unbroken, af=af, doubted=theirs.doubted
+        ours,
+        unbroken=theirs.unbroken & (seen | ~long),  # no beat is marked in noise, but it is no pause
+        af=ours.af if theirs.af is None else theirs.af,
+        asystole=None if ours.asystole is None else ours.asystole & long,
+        tachyarrhythmias_s=spans[(others < LEAST_BEATS_A_SECOND * np.diff(spans))[:, 0]],
+        doubted=theirs.doubted,
     )
 
 

@@ -52,6 +52,8 @@ def main_findings(content: Content) -> list[str]:
             lines.append(
                 f"{which}: {run['beats']} beats at {run['rate_bpm']:.0f} a minute, {at(run)}."
             )
+            if (most := max(each["beats"] for each in found)) > run["beats"]:
+                lines[-1] += f" The longest has {most:,} beats."
     if found := kinds.get("pause"):
         pause = max(found, key=length_s)
         which = f"Longest of {len(found):,} pauses" if len(found) > 1 else "A pause"

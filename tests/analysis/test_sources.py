@@ -2,6 +2,7 @@
 
 import datetime
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 import wfdb
 
 from ecgnb import InputError, Recording, analyze, check_cycles, detect_rpeaks, hrv
+from ecgnb.analysis import examine_beats, marking
 from ecgnb.beats.timing import steadied
 from ecgnb.simulate import noise, simulate
 
@@ -120,10 +122,11 @@ def test_a_table_of_release_0_1_opens(first, tmp_path):
 
 
 @pytest.mark.parametrize("waveform", [False, True])
-def test_wfdb_annotations_give_their_classes_and_their_rhythm(waveform, tmp_path):
+@pytest.mark.parametrize("rhythm", ["(AFIB", "(AFL"])
+def test_wfdb_annotations_give_their_classes_and_their_rhythm(waveform, rhythm, tmp_path):
     symbols = [{"N": "L", "V": "V"}[kind] for kind in MADE.classes]
     samples = np.insert(MADE.rpeaks, [0, 100], MADE.rpeaks[[0, 100]] - 5)
-    notes = np.insert(np.full(len(symbols), "", "U5"), [0, 100], ["(N", "(AFIB"]).tolist()
+    notes = np.insert(np.full(len(symbols), "", "U5"), [0, 100], ["(N", rhythm]).tolist()
     marks = np.insert(symbols, [0, 100], "+").tolist()
     wfdb.wrann("r", "atr", samples, marks, aux_note=notes, fs=250, write_dir=tmp_path)
     result = (
@@ -131,6 +134,20 @@ def test_wfdb_annotations_give_their_classes_and_their_rhythm(waveform, tmp_path
     )
     assert list(result.classes) == list(MADE.classes)
     assert list(result.normal) == list(BETWEEN_N & (np.arange(len(BETWEEN_N)) < 99))
+
+
+def test_a_person_overrules_a_false_alarm_and_leaves_no_pause_in_noise(monkeypatch):
+    def alarmed(*arguments, examine=marking.examine_recording):
+        found = examine(*arguments)
+        beats = replace(found.rhythm.beats, tachyarrhythmias_s=np.array([[20.0, 30], [80, 90]]))
+        return replace(found, rhythm=examine_beats(beats))
+
+    monkeypatch.setattr(marking, "examine_recording", alarmed)
+    table = pd.DataFrame({"time_s": MADE.rpeaks / 250, "rr_ms": 800, "class": "N"})
+    table = table[~table.time_s.between(80, 90) & ~table.time_s.between(50, 53)]
+    lead = np.where((np.arange(30_000) // 250 - 50) // 3 == 0, np.nan, LEAD)
+    (episode,) = analyze(Recording(lead, 250, ("II",)), beats=table).episodes
+    assert (episode.kind, episode.start_s) == ("ventricular tachyarrhythmia", 80)
 
 
 def test_annotations_that_call_every_beat_normal_get_a_warning(tmp_path):
@@ -149,3 +166,19 @@ def test_beats_that_do_not_fit_are_refused(first, tmp_path):
     ]:
         with pytest.raises(InputError, match=cause):
             analyze(source, beats=beats)
+
+
+@pytest.mark.data("mitdb")
+def test_real_dropouts_and_real_fibrillation(physionet):
+    for name in ("115", "122"):
+        lead = physionet.record("mitdb", name).signal[:108_000, 0].copy()
+        beats = physionet.beats("mitdb", name).samples
+        for beat in beats[[40, 140, 240]]:
+            lead[beat - 18 : beat + 18] = lead[beat - 18]
+        wanted = np.sqrt(np.mean(np.diff(beats[beats < len(lead)] / 0.36, 2) ** 2))
+        assert analyze(Recording(lead, 360, ("II",))).hrv.rmssd_ms == pytest.approx(
+            wanted, rel=0.05
+        )
+    result = analyze(Recording(physionet.record("mitdb", "203").signal[:, 0], 360, ("II",)))
+    assert result.hrv.sdnn_ms is None and "Atrial fibrillation for" in repr(result)
+    assert sum(episode.kind == "atrial fibrillation" for episode in result.episodes) <= 5
