@@ -12,6 +12,8 @@ from ecgnb.errors import InputError
 from ecgnb.moved import Aliases
 
 if TYPE_CHECKING:
+    from ecgnb.analysis.result import analyze
+    from ecgnb.analysis.waves import measure_waves
     from ecgnb.beats.annotations import write_annotations
     from ecgnb.beats.classes import classify_beats
     from ecgnb.beats.detect import detect_rpeaks
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
     from ecgnb.quality.windows import window_quality
     from ecgnb.recording import Recording
     from ecgnb.report.cycles import plot_cycles
-    from ecgnb.report.result import analyze
+    from ecgnb.rhythm.correction import correct_rr
     from ecgnb.rhythm.fibrillation import find_af
     from ecgnb.rhythm.rhythms import find_rhythms
     from ecgnb.rhythm.variability import hrv
@@ -40,11 +42,13 @@ __all__ = [
     "check_cycles",
     "check_leads",
     "classify_beats",
+    "correct_rr",
     "detect_rpeaks",
     "find_af",
     "find_rhythms",
     "fine_tune_quality",
     "hrv",
+    "measure_waves",
     "plot_cycles",
     "read",
     "window_quality",
@@ -60,15 +64,17 @@ _HOMES = {
     "Monitor": "monitor",
     "Recording": "recording",
     "Replay": "widgets.replay",
-    "analyze": "report.result",
+    "analyze": "analysis.result",
     "check_cycles": "quality.cycles",
     "check_leads": "quality.leads",
     "classify_beats": "beats.classes",
+    "correct_rr": "rhythm.correction",
     "detect_rpeaks": "beats.detect",
     "find_af": "rhythm.fibrillation",
     "find_rhythms": "rhythm.rhythms",
     "fine_tune_quality": "training.quality_network",
     "hrv": "rhythm.variability",
+    "measure_waves": "analysis.waves",
     "plot_cycles": "report.cycles",
     "read": "io.read",
     "window_quality": "quality.windows",
