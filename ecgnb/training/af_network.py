@@ -64,7 +64,9 @@ def _restless(records: Sequence[Series], length: int, rng: Random) -> Series:
 
 
 def draw_example(groups: Sequence[Sequence[Series]], rng: Random) -> tuple[np.ndarray, np.ndarray]:
-    rr, truth = draw_intervals(groups, LENGTH if rng.random() < 0.75 else rng.integers(16, 60), rng)
+    rr, truth = draw_intervals(
+        groups, LENGTH if rng.random() < 0.75 else int(rng.integers(16, 60)), rng
+    )
     length = len(rr)
     x, y = np.zeros((LENGTH, CHANNELS), "f4"), np.zeros((LENGTH, 2), "f4")
     here = slice((LENGTH - length) // 2, (LENGTH - length) // 2 + length)
