@@ -2,10 +2,15 @@
 # jupyter:
 #   ecgnb:
 #     needs:
+#       challenge-2017:
+#       - REFERENCE-v3.csv
+#       - training/A00/*
 #       mitdb:
 #       - '*'
 #       nstdb:
 #       - em.*
+#       svdb:
+#       - '*'
 #   jupytext:
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: ecgnb,-jupytext.text_representation.jupytext_version
@@ -55,11 +60,10 @@ import wfdb
 import ecgnb
 from ecgnb import metrics, plots, rehearsal
 from ecgnb.beats import shapes
-from ecgnb.datasets.splits import DS2
-from ecgnb.filters import resample
+from ecgnb.datasets.splits import DS1, DS2, role
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, source, table
-from ecgnb.training import beat_training
+from ecgnb.training import beat_training, beat_variants
 
 chapter = Chapter("11_beat_classes", profile, seed)
 data = chapter.data
@@ -73,13 +77,19 @@ data = chapter.data
 # standard, except that the rare escape beats `e` and `j` count as normal, not as supraventricular.
 
 # %%
-TRAINING = beat_training.training_names(data)
+TRAINING = beat_training.training_names(data, beat_training.SOURCES)
 TEST = [n for n in data.names("mitdb") if n in DS2]
+SVDB_TEST = [n for n in data.names("svdb") if role("svdb", n) == "test"]
+
+
+def database_of(name: str) -> str:
+    return "svdb" if name.startswith("8") else "mitdb"
 
 
 def two_features(name: str) -> pd.DataFrame:
-    record, beats = data.record("mitdb", name), data.beats("mitdb", name)
-    qrs = shapes.aligned_shapes(record.signal[:, 0], record.fs, beats.samples)[:, shapes.QRS]
+    record, beats = data.record(database_of(name), name), data.beats(database_of(name), name)
+    peaks = np.minimum(beats.samples, len(record.signal) - 1)
+    qrs = shapes.aligned_shapes(record.signal[:, 0], record.fs, peaks)[:, shapes.QRS]
     unlike = np.linalg.norm(qrs - np.nanmedian(qrs, axis=0), axis=1)
     return pd.DataFrame(
         {"early": shapes.prematurity(beats.samples), "unlike": unlike, "truth": beats.classes}
@@ -88,7 +98,7 @@ def two_features(name: str) -> pd.DataFrame:
 
 # %% tags=["hide-input"]
 # Draw the two features of each class
-seen = pd.concat(two_features(name) for name in TRAINING)
+seen = pd.concat(two_features(name) for name in TRAINING if name in DS1)
 fig, ax = plt.subplots(figsize=(6.5, 3.4))
 for kind, colour, marker in zip("NSV", (plots.GREY, plots.BLUE, plots.RED), ".^x", strict=True):
     rows = seen[seen.truth == kind]
@@ -122,17 +132,18 @@ figure(
 # %% tags=["hide-input"]
 # Print how early beats are made; train the classifier, or check the stored one
 def train_and_ship() -> dict:
-    rehearsal.note("the training records", TRAINING)
-    names = chapter.sized(TRAINING, TRAINING[:1], rehearsal=TRAINING[1::2])
+    rehearsal.note("the training records", " ".join(TRAINING))
+    some = [*TRAINING[1:57:6], *TRAINING[-4:]]
+    names = chapter.sized(TRAINING, TRAINING[:1], quick=TRAINING[:150], rehearsal=some)
     examples = beat_training.gather_examples(chapter.training_data(), names, seed)
     sizes = chapter.sized((members, 12), (1, 1), rehearsal=(members, 12))
     networks = beat_training.fit_classifier(examples, seed, *sizes)
     for kind, network in networks.items():
         chapter.ship(f"beats_{kind.lower()}.json", network.to_json())
-    return {"records": TRAINING}
+    return {"records": len(TRAINING)}
 
 
-source(beat_training.with_atrial_beats)
+source(beat_variants.with_breathing)
 training = chapter.stored_run("beat_training", train_and_ship, members=members)
 
 # %% [markdown]
@@ -143,11 +154,11 @@ training = chapter.stored_run("beat_training", train_and_ship, members=members)
 
 
 # %%
-def compare(name: str, detected: bool, rate: float = 360, lead: int = 0) -> pd.DataFrame:
+def compare(name: str, detected: bool, lead: int = 0) -> pd.DataFrame:
     """A row for each beat: the truth and our call. "-" stands for no beat."""
-    signal = resample(data.record("mitdb", name).signal[:, lead], 360, rate)
-    beats = data.beats("mitdb", name)
-    marks = np.minimum(np.rint(beats.samples * rate / 360).astype(int), len(signal) - 1)
+    record, beats = data.record(database_of(name), name), data.beats(database_of(name), name)
+    signal, rate = record.signal[:, lead], record.fs
+    marks = np.minimum(beats.samples, len(signal) - 1)
     peaks = ecgnb.detect_rpeaks(signal, rate) if detected else marks
     called = ecgnb.classify_beats(signal, rate, peaks)
     true, ours = metrics.match_beats(marks, peaks, 0.15 * rate)
@@ -160,9 +171,9 @@ def compare(name: str, detected: bool, rate: float = 360, lead: int = 0) -> pd.D
 
 
 trials = {
-    "reference beats": pd.concat(compare(name, False) for name in TEST),
-    "detected beats": pd.concat(compare(name, True) for name in TEST),
-    "detected, at 128 Hz": pd.concat(compare(name, True, 128) for name in TEST),
+    (slug, beats): pd.concat(compare(name, beats == "detected beats") for name in names)
+    for slug, names in [("MIT-BIH", TEST), ("svdb", SVDB_TEST)]
+    for beats in ("reference beats", "detected beats")
 }
 
 
@@ -185,18 +196,19 @@ def share_without(column: int) -> Callable[[np.ndarray], float]:
 
 
 SCORES = {"sensitivity": share_without(2), "PPV": share_without(1), "F1": metrics.pooled_f1}
-simple = pd.concat(two_features(name).assign(record=name) for name in TEST)
 cut = seen[seen.truth == "N"].unlike.quantile(0.95)
-trials["two fixed rules"] = simple.assign(
-    called=np.where(simple.early < 0.85, np.where(simple.unlike > cut, "V", "S"), "N")
-)
+for slug, names in [("MIT-BIH", TEST), ("svdb", SVDB_TEST)]:
+    simple = pd.concat(two_features(name).assign(record=name) for name in names)
+    trials[slug, "two fixed rules"] = simple.assign(
+        called=np.where(simple.early < 0.85, np.where(simple.unlike > cut, "V", "S"), "N")
+    )
 results = {
     kind: {
-        name: {
+        ": ".join(name): {
             key: metrics.bootstrap(score, counts_for(rows, kind), seed=seed)
             for key, score in SCORES.items()
         }
-        for name, rows in trials.items()
+        for name, rows in sorted(trials.items(), key=lambda pair: pair[0][0])
     }
     for kind in "VS"
 }
@@ -205,25 +217,28 @@ for kind, title, (se, ppv) in [
     ("S", "Supraventricular", (0.759, 0.385)),
 ]:
     quoted = {
-        "de Chazal et al. (quoted)": {
+        "MIT-BIH: de Chazal et al. (quoted)": {
             "sensitivity": se,
             "PPV": ppv,
             "F1": 2 * se * ppv / (se + ppv),
         }
     }
-    table(results[kind] | quoted, f"{title} beats in DS2.", tol=0.015)
-main = trials["reference beats"]
+    table(results[kind] | quoted, f"{title} beats of the test patients.", tol=0.015)
+main = trials["MIT-BIH", "reference beats"]
 table(
     pd.crosstab(main.truth.to_numpy(), main.called.to_numpy()).rename_axis(columns=None),
-    "With reference beats: the truth in rows, and our calls in columns.",
+    "MIT-BIH, with reference beats: the truth in rows, and our calls in columns.",
     tol=40,
 )
-v, s = results["V"]["reference beats"], results["S"]["reference beats"]
+v, s = results["V"]["MIT-BIH: reference beats"], results["S"]["MIT-BIH: reference beats"]
 named(
     tol=0.015,
     v_se=v["sensitivity"].value,
     v_ppv=v["PPV"].value,
     s_f1=s["F1"].value,
+    svdb_s_f1=results["S"]["svdb: reference beats"]["F1"].value,
+    svdb_v_f1=results["V"]["svdb: reference beats"]["F1"].value,
+    svdb_simple_s_f1=results["S"]["svdb: two fixed rules"]["F1"].value,
     strict_ppv=SCORES["PPV"](counts_for(main, "V", "")),
     s_f1_without=metrics.pooled_f1(counts_for(main[main.record != "232"], "S")),
 )

@@ -8,7 +8,11 @@
 #       - '*'
 #       chf2db:
 #       - '*'
+#       ltafdb:
+#       - '*'
 #       mitdb:
+#       - '*'
+#       nsr2db:
 #       - '*'
 #       nsrdb:
 #       - '*'
@@ -64,10 +68,11 @@ import pandas as pd
 import ecgnb
 from ecgnb import metrics, plots, rehearsal
 from ecgnb.beats.unet import find_beats
-from ecgnb.datasets.splits import DS2, is_test_record, patient
+from ecgnb.datasets.splits import DS2, is_test_record, patient, role
 from ecgnb.models import litert
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, source, table
+from ecgnb.recording import AAMI_CLASS_OF as BEATS
 from ecgnb.recording import runs
 from ecgnb.rhythm import episodes, fibrillation
 from ecgnb.rhythm.fibrillation import irregularity
@@ -261,8 +266,8 @@ source(irregularity)
 @cache
 def labelled(slug: str, name: str) -> tuple[np.ndarray, np.ndarray]:
     """The intervals, and the cardiologists' rhythm at each."""
-    beats = np.unique(data.beats(slug, name).samples)
-    marks = data.marks(slug, name, "ecg" if slug == "chf2db" else "atr")
+    marks = data.marks(slug, name, "ecg" if slug in ("chf2db", "nsr2db") else "atr")
+    beats = np.unique((data.beats(slug, name) if slug == "afdb" else marks.only(BEATS)).samples)
     return np.diff(beats) * 1000 / marks.fs, marks.note_at("+", beats[1:])
 
 
@@ -291,10 +296,22 @@ labels = pd.Series(data.labels("challenge-2017"))
 for_test = np.array([is_test_record("challenge-2017", name) for name in labels.index])
 
 
+def records_of(slugs: list[str], for_testing: bool) -> list[tuple[str, str]]:
+    every = [(slug, name) for slug in slugs for name in data.names(slug)]
+    return [key for key in every if (role(*key) == "test") == for_testing]
+
+
+def as_series(rr: np.ndarray, notes: np.ndarray) -> af_network.Series:
+    """Flutter is neither fibrillation nor its opposite, so nothing is learnt from it."""
+    return rr, np.where(notes == "(AFL", np.nan, notes == "(AFIB")
+
+
 def other_examples(every: int) -> list[list]:
-    """Long records without AF, strips with it, and strips without: one in `every` so many."""
-    keys = [(slug, name) for slug in ("nsrdb", "chf2db") for name in data.names(slug)]
-    groups = [[(rr, np.zeros(len(rr))) for rr, _ in (labelled(*key) for key in keys[::every])]]
+    """Long records with AF and without, and strips with and without: one in `every` so many."""
+    groups = [
+        [as_series(*labelled(*key)) for key in records_of(slugs, False)[::every]]
+        for slugs in (["ltafdb"], ["nsrdb", "nsr2db", "chf2db"])
+    ]
     for kinds, truth in [(["A"], 1.0), (["N", "O"], 0.0)]:
         strips = map(strip_intervals, labels.index[~for_test & labels.isin(kinds)][::every])
         groups.append([(rr, np.full(len(rr), truth)) for rr in strips if len(rr) >= 16])
@@ -302,12 +319,8 @@ def other_examples(every: int) -> list[list]:
 
 
 def trained(records: np.ndarray, others: list[list], steps: int) -> bytes:
-    # Flutter is neither fibrillation nor its opposite, so nothing is learnt from it.
-    series = [
-        (rr, np.where(notes == "(AFL", np.nan, notes == "(AFIB"))
-        for rr, notes in (afdb[n] for n in records)
-    ]
-    return af_network.train_network([series, *others], steps, seed)
+    with_af = [as_series(*afdb[n]) for n in records] + others[0]
+    return af_network.train_network([with_af, *others[1:]], steps, seed)
 
 
 def odds_out_of_fold(fold: int, others: list[list], steps: int) -> dict[int, np.ndarray]:
@@ -322,7 +335,10 @@ def odds_out_of_fold(fold: int, others: list[list], steps: int) -> dict[int, np.
 # Print the network; train it for each fold and for shipping, or load the results; and score
 def sizes() -> tuple[list[list], int]:
     rehearsal.note("the strips kept for the test", for_test)
-    return other_examples(chapter.sized(1, quick=4, rehearsal=24)), chapter.sized(
+    rehearsal.note(
+        "the days that it learns from", str(records_of(["ltafdb", "nsrdb", "nsr2db"], False))
+    )
+    return other_examples(chapter.sized(1, quick=4, rehearsal=36)), chapter.sized(
         steps, 2, quick=min(steps, 300), rehearsal=steps
     )
 
@@ -391,6 +407,44 @@ on_afdb = {
 }
 table(on_afdb, "The Atrial Fibrillation Database, interval by interval, out of fold.")
 
+# %% tags=["hide-input"]
+# Score both detectors on whole days of other people, or load the counts
+limit = best_limit(np.arange(len(afdb)))
+
+
+def score_days() -> dict:
+    every, rows = chapter.sized(1, quick=3, rehearsal=30), {}
+    for slug, name in records_of(["ltafdb", "nsrdb", "nsr2db"], True)[::every]:
+        rr, notes = labelled(slug, name)
+        rows[f"{slug}/{name}"] = {
+            "irregularity": confusion(notes, irregularity(rr) > limit),
+            "find_af": confusion(notes, ecgnb.find_af(rr)),
+        }
+    return rows
+
+
+days = pd.DataFrame(
+    chapter.stored_run("af_days", score_days, rel=0.01, seeded=False, limit=round(limit, 4))
+).T
+patients, healthy = days[days.index.str.startswith("lt")], days[days.index.str.startswith("nsr")]
+on_days = {
+    title: three_scores(list(patients[title]))
+    | {"healthy people with any AF": metrics.proportion([c[4] > 0 for c in healthy[title]])}
+    for title in days
+}
+table(
+    on_days,
+    "Whole days of test patients: the Long Term AF Database, and healthy people.",
+    tol=0.003,
+)
+named(
+    tol=0.003,
+    long_se=on_days["find_af"]["sensitivity"].value,
+    long_ppv=on_days["find_af"]["PPV"].value,
+    healthy_days=len(healthy),
+    healthy_days_af=sum(c[4] > 0 for c in healthy["find_af"]),
+)
+
 # %% [markdown]
 # The baseline finds the fibrillation, but raises many false alarms. The network finds as much, with
 # a fraction of them.
@@ -403,7 +457,7 @@ table(on_afdb, "The Atrial Fibrillation Database, interval by interval, out of f
 # %% tags=["hide-input"]
 # Score both detectors on MIT-BIH, and draw the worst records
 mit = {name: labelled("mitdb", name) for name in found}
-people, limit = [patient("mitdb", name) for name in mit], best_limit(np.arange(len(afdb)))
+people = [patient("mitdb", name) for name in mit]
 
 
 def in_strips(rr: np.ndarray) -> np.ndarray:
@@ -556,7 +610,7 @@ exact = np.tile([550.0, 1150.0], 40)
 bigeminy = exact + np.random.default_rng(seed).normal(0, 10, 80)
 answer = ecgnb.find_af(bigeminy).any()
 print("Over the baseline's limit:", np.all(irregularity(bigeminy) > limit), "| find_af:", answer)
-print("With no jitter at all, which it never met in training, find_af:", ecgnb.find_af(exact).any())
+print("With no jitter at all, find_af:", ecgnb.find_af(exact).any())
 
 # %% [markdown]
 # ## References

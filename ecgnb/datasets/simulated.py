@@ -45,7 +45,10 @@ class Simulated:
         shape = clean.signal.shape
         signal = clean.signal + 0.005 * sim.noise("white", shape, fs, seed)
         signal += 0.03 * sim.noise("wander", shape, fs, seed)
-        if slug == "nstdb":
+        if slug in ("vfdb", "cudb"):  # its last third is a ventricular flutter
+            late = np.arange(2 * len(signal) // 3, len(signal))
+            signal[late] = 0.8 * np.sin(2 * np.pi * (4 + seed % 3) * late / fs)[:, None]
+        elif slug == "nstdb":
             level = 0.5 * 10 ** (-int(name[4:].replace("_", "-")) / 20)
             signal += level * sim.noise("motion", shape, fs, seed)
         elif _label(slug, name) == "unacceptable":
@@ -70,6 +73,10 @@ class Simulated:
             rows = [(sample, kind, "") for sample, kind in zip(samples, classes, strict=True)]
             changes = np.flatnonzero(np.diff(in_af, prepend=not in_af[0]))
             rows += [(samples[at] - 1, "+", "(AFIB" if in_af[at] else "(N") for at in changes]
+            if slug in ("vfdb", "cudb"):
+                onset = 2 * duration_s * fs // 3
+                rows = [row for row in rows if row[0] < onset]
+                rows += [(onset, "[", "") if slug == "cudb" else (onset, "+", "(VFL")]
         samples, symbols, notes = map(np.array, zip(*sorted(rows), strict=True))
         return Marks(samples, symbols, notes, fs)
 

@@ -40,8 +40,8 @@ class Decision:
     ventricular: float = 0.3
     ventricular_sure: float = 0.7  # an episode must reach this somewhere
     ventricular_s: int = 3
-    fibrillation: float = 0.5
-    fibrillation_smoothing_s: int = 15
+    fibrillation: float = 0.55
+    fibrillation_smoothing_s: int = 25
     fibrillation_s: int = 10
 
 

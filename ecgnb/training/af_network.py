@@ -71,7 +71,7 @@ def draw_example(groups: Sequence[Sequence[Series]], rng: Random) -> tuple[np.nd
     x, y = np.zeros((LENGTH, CHANNELS), "f4"), np.zeros((LENGTH, 2), "f4")
     here = slice((LENGTH - length) // 2, (LENGTH - length) // 2 + length)
     x[here] = describe(rr + rng.normal(0, max(rng.uniform(-1, 5), 0), length))
-    y[here] = np.c_[truth == 1, np.nan_to_num(1 + 0.5 * truth)]  # missing AF costs more
+    y[here] = np.c_[truth == 1, ~np.isnan(truth)]
     return x, y
 
 

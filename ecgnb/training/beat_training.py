@@ -20,6 +20,7 @@ from ecgnb.training.timing import Random
 
 MOST_OF_A_CLASS = {"N": 500, "S": 200, "V": 150}  # from one version of one record
 STRIPS = 500
+SOURCES = ("mitdb", "svdb", "challenge-2017")
 
 
 def training_names(data: Source, slugs: Sequence[str] = ("mitdb",)) -> list[str]:

@@ -69,7 +69,7 @@ MUTATIONS = {
     "NeuroKit2 delineates another way": Mutation(
         "09", "delineation_neurokit", 'method="dwt"', 'method="peak"'),
     "the classifier trains on test patients": Mutation(
-        "11", "beat_training", "not in NEVER_TRAINED_ON", "not in ()", "training/beat_training.py"),
+        "11", "beat_training", '!= "test"]', '!= "choose"]', "training/beat_training.py"),
     "AF labels are inverted": Mutation(
         "13", "af_folds", "np.c_[truth == 1,", "np.c_[truth == 0,", "training/af_network.py"),
     "AF trains on its test fold": Mutation(
@@ -77,11 +77,17 @@ MUTATIONS = {
         "trained(np.flatnonzero(fold_of == fold)"),
     "the shipped AF network skips records": Mutation(
         "13", "af_shipped", "trained(np.arange(len(afdb))", "trained(np.arange(5)"),
+    "AF is scored on the days that it learnt from": Mutation(
+        "13", "af_days", '"nsr2db"], True)', '"nsr2db"], False)'),
     "no noise is added": Mutation(
         "14", "gates_neurokit", "lead + noisy * added", "lead + 0 * added"),
-    "the pause rule is off": Mutation(
-        "14", "long_pauses_found", "usable[start:end] = _is_pause(lead, fs, start, end)", "pass",
-        "quality/gate.py"),
+    "asystole counts as noise": Mutation(
+        "14", "long_pauses_found", "[4, 2, 3, 1], 0)", "[4, 2, 4, 1], 0)", "rhythm/rhythms.py"),
+    "the rhythm network trains on test patients": Mutation(
+        "17", "rhythm_training", '["train", "choose"]', '["train", "test"]'),
+    "the strips are called AF more readily": Mutation(
+        "17", "rhythm_strips", "fibrillation: float = 0.55", "fibrillation: float = 0.01",
+        "rhythm/rhythms.py"),
     "a timed task does less": Mutation(
         "16", "speed", "(lambda x: ecgnb.hrv(x), rr)", "(lambda x: ecgnb.hrv(x[:99]), rr)"),
 }
