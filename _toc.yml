@@ -20,6 +20,7 @@ parts:
       - file: notebooks/14_does_quality_matter
       - file: notebooks/15_your_own_ecg
       - file: notebooks/16_speed
+      - file: notebooks/17_arrhythmia_or_artefact
   - caption: Findings
     chapters:
       - file: notebooks/99_scoreboard

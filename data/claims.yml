@@ -534,3 +534,13 @@ questions:
       - MIT-BIH, in strips of 30 s
       - hand-held strips, from the raw signal
     control: calling every fast rhythm AF
+  - id: rhythm-artefact
+    claim: Can a network tell ventricular tachyarrhythmia from artefact?
+    chapter: 17_arrhythmia_or_artefact
+    measure: sensitivity by the second (0 if heavy motion raises over one false alarm an hour)
+    at_least: 0.8
+    choices:
+      - cudb
+      - vfdb
+      - vfdb, second lead
+    control: calling whatever the window network rejects a tachyarrhythmia

@@ -68,6 +68,7 @@ from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, table
 from ecgnb.quality import cycles, gate, stages
 from ecgnb.recording import around, runs
+from ecgnb.rhythm.episodes import Episode
 
 chapter = Chapter("14_does_quality_matter", profile, seed)
 data = chapter.data
@@ -86,7 +87,8 @@ FS = 360
 CHOOSING = chapter.sized(["100", "113", "121", "200", "212", "233"], ["100"])
 OTHERS = chapter.sized(["103", "111", "123", "213", "214", "234"], ["105"])
 STRESS_TEST = chapter.sized(data.names("nstdb", "atr"), ["118e00"])
-THRESHOLDS = chapter.sized([0.1, 0.5, 0.8, 0.9, 0.95], [0.5, 0.9])
+THRESHOLDS = chapter.sized([0.1, 0.5, 0.9], [0.5])
+OURS = "rhythm network"
 noise_clock = chapter.sized(FS, FS / 10)
 
 
@@ -125,14 +127,17 @@ cases = {"choosing": made_from(CHOOSING), "nstdb": nstdb, "others": made_from(OT
 @cache
 def truth_of(name: str) -> analysis.Rhythm:
     beats = data.beats("mitdb", name)
-    return analysis.rhythm_of(
-        beats.samples / FS, beats.classes, np.ones(len(beats.samples) - 1, bool)
-    )
+    in_af = data.marks("mitdb", name).note_at("+", beats.samples[1:]) == "(AFIB"
+    watched = np.ones(len(in_af), bool)
+    return analysis.examine_beats(analysis.Beats(beats.samples / FS, beats.classes, watched, in_af))
 
 
 def matched(episodes: tuple, others: tuple) -> list[bool]:
+    def kind(episode: Episode) -> str:  # from beats alone, a tachyarrhythmia is a run
+        return episode.kind.replace("tachyarrhythmia", "run")
+
     return [
-        any(o.kind == e.kind and o.start_s <= e.end_s and e.start_s <= o.end_s for o in others)
+        any(kind(o) == kind(e) and o.start_s <= e.end_s and e.start_s <= o.end_s for o in others)
         for e in episodes
     ]
 
@@ -157,13 +162,18 @@ def errors(found: analysis.Rhythm, truth: analysis.Rhythm, usable: np.ndarray) -
 # ## The gates
 #
 # Each gate says which seconds may be used. The [window network](05_quality_cnn.ipynb) is tried at
-# several thresholds. It is overruled in two cases: where every beat has a near twin close by, since
-# noise does not repeat itself; and in a quiet pause between beats. The
-# [cycle perceptron](07_distortion.ipynb) drops each distorted beat. Of the
-# [12-lead validator](02_validator.ipynb), only the test for a rhythm makes sense on one lead.
+# several thresholds. The [cycle perceptron](07_distortion.ipynb) drops each distorted beat. Of
+# the [12-lead validator](02_validator.ipynb), only the test for a rhythm makes sense on one lead.
+# All three ask whether the signal *looks like a normal ECG*.
+#
+# The gate of `ecgnb.analyze` is of another kind. It is the [rhythm
+# network](17_arrhythmia_or_artefact.ipynb), which was shown arrhythmias as well as noise, and
+# drops only what it takes for noise. It also judges AF from the waveform, where the other rows
+# judge it from the intervals.
+#
 # NeuroKit2 runs as its own `ecg_process` does, with its correction of misplaced beats, and once
-# more behind its own quality index. It has no beat classes, so it gets ours, both for its alarms and to
-# keep ectopic beats out of its variability.
+# more behind its own quality index. It has no beat classes, so it gets ours, both for its alarms
+# and to keep ectopic beats out of its variability.
 
 
 # %%
@@ -171,6 +181,12 @@ def through(lead: np.ndarray, peaks: np.ndarray, usable: np.ndarray) -> analysis
     kept, unbroken = gate.in_usable(usable, peaks / FS)
     shapes, classes = analysis.classify_gated(lead, FS, peaks[kept], unbroken)
     return analysis.rhythm_of(peaks[kept] / FS, classes, unbroken, shapes)
+
+
+def analysed(lead: np.ndarray) -> tuple[analysis.Rhythm, np.ndarray]:
+    """What `ecgnb.analyze` finds, and the seconds that it uses."""
+    findings = analysis.examine_recording(ecgnb.Recording(lead, FS, ("MLII",)))
+    return findings.rhythm, findings.waveform.usable
 
 
 def by_tens(passes: np.ndarray, seconds: int) -> np.ndarray:
@@ -235,11 +251,11 @@ def try_gates(name: str, lead: np.ndarray, theirs: dict | None) -> list[dict]:
             their_peaks,
             by_tens(np.bool_(theirs["passes"]), len(everything)),
         )
+    found = {title: (through(lead, *chain), chain[1]) for title, chain in chains.items()}
     with warnings.catch_warnings(action="ignore"):  # a gate may leave nothing to average
         return [
-            {"patient": name, "gate": title}
-            | errors(through(lead, beats, usable), truth_of(name), usable)
-            for title, (beats, usable) in chains.items()
+            {"patient": name, "gate": title} | errors(rhythm, truth_of(name), usable)
+            for title, (rhythm, usable) in (found | {OURS: analysed(lead)}).items()
         ]
 
 
@@ -271,27 +287,23 @@ FORMATS = {
 }
 CLOSE = {"tol": 0.3, "rel": 0.05}  # another processor may move a beat or two
 choosing = summarise(results["choosing"])
-allowed = choosing[
-    choosing["clean kept"] >= min(least_clean_kept, choosing["clean kept"].iloc[1:].max())
-]
-chosen = allowed.index[-1]
+of_windows = choosing[choosing.index.str.startswith("windows")]
+enough = min(least_clean_kept, of_windows["clean kept"].max())
+chosen = of_windows.index[of_windows["clean kept"] >= enough][-1]
 table(
     choosing,
     "The patients for choosing. Errors are in beats a minute and in ms; false alarms are for each hour.",
     FORMATS,
     **CLOSE,
 )
-named(chosen=chosen, default=f"windows, {gate.THRESHOLD}")
+named(chosen=chosen)
 named(".1%", least_clean_kept=least_clean_kept)
 
 # %% [markdown]
-# Any window threshold removes most of the false alarms. The strictest remove a few more, but
-# hide true episodes too. We take the strictest that keeps <span data-value="least_clean_kept">99.5%</span> of the clean signal.
-# That is "<span data-value="chosen">windows, 0.5</span>", and the
-# default of `analyze` is "<span data-value="default">windows, 0.5</span>".
-#
-# The table hardly favours it: a threshold of 0.1 leaves about as many false alarms, and finds more
-# true episodes.
+# Any window threshold removes most of the false alarms. The strictest remove a few more, but hide
+# true episodes too. As the window network's entry, we take the strictest threshold that keeps
+# <span data-value="least_clean_kept"></span> of the clean signal, which is "<span data-value="chosen"></span>". The rhythm network has nothing to
+# choose here, since its thresholds were set on other patients.
 #
 # ## The test
 
@@ -312,7 +324,7 @@ sweep = means[means.index.str.startswith("windows")]
 for ax, (key, label) in zip(axes.flat, LABELS.items(), strict=True):
     ax.plot(100 * sweep.kept, sweep[key], "o-", label="windows, at each threshold")
     for (name, row), marker, colour in zip(
-        means.drop(sweep.index).iterrows(), "s^DvP", (plots.INK, *plots.COLOURS[1:]), strict=False
+        means.drop(sweep.index).iterrows(), "s^DvP*", (plots.INK, *plots.COLOURS[1:]), strict=False
     ):
         ax.plot(100 * row.kept, row[key], marker, color=colour, markersize=7, label=name)
     ax.set(ylabel=label, yscale="log")
@@ -331,27 +343,20 @@ figure(
 
 
 def change_with_gate(key: str) -> metrics.Estimate:
-    before, after = (
-        tested[tested.gate == name] for name in ("no gate", f"windows, {gate.THRESHOLD}")
-    )
+    before, after = (tested[tested.gate == name] for name in ("no gate", OURS))
     return metrics.bootstrap(
         lambda a, b: np.mean(b - a), before[key], after[key], groups=before.patient, seed=seed
     )
 
 
 table(
-    {
-        label: {"change with the default gate": change_with_gate(key)}
-        for key, label in LABELS.items()
-    },
+    {label: {"change with analyze's gate": change_with_gate(key)} for key, label in LABELS.items()},
     "All eight test patients. Below zero, the gate helps.",
     "+.2f",
     **CLOSE,
 )
 for prefix, part in [("", "nstdb"), ("others_", "others")]:
-    without, gated = (
-        summarise(results[part]).loc[name] for name in ("no gate", f"windows, {gate.THRESHOLD}")
-    )
+    without, gated = (summarise(results[part]).loc[name] for name in ("no gate", OURS))
     named(
         ".1f",
         **CLOSE,
@@ -366,6 +371,52 @@ for prefix, part in [("", "nstdb"), ("others_", "others")]:
         },
     )
 named(".1f", **CLOSE, our_rmssd=means.RMSSD["no gate"], their_rmssd=means.RMSSD["NeuroKit2"])
+
+# %% [markdown]
+# ### What each gate saves, and what it costs
+#
+# A gate that dropped everything would raise no false alarm. So the fair summary sets two things
+# side by side, each against having no gate: the false alarms that it saves, and the true episodes
+# that it loses.
+
+
+# %% tags=["hide-input"]
+# Set the false alarms saved beside the true episodes lost
+def against_no_gate(title: str) -> dict[str, metrics.Estimate]:
+    before, after = (tested[tested.gate == name] for name in ("no gate", title))
+
+    def fall(key: str, among: pd.Series) -> metrics.Estimate:
+        drop = before[key].to_numpy() - after[key].to_numpy()
+        return metrics.bootstrap(
+            lambda d, n: d.sum() / max(n.sum(), 1), drop, among, groups=before.patient, seed=seed
+        )
+
+    return {
+        "false alarms saved, an hour": fall("false alarms", np.ones(len(before))),
+        "true episodes lost, of 100": fall("true found", before["true"] / 100),
+    }
+
+
+trade = {
+    title: against_no_gate(title)
+    for title in means.index
+    if not title.startswith(("no gate", "Neuro"))
+}
+table(trade, "All eight test patients, with 95% intervals by patient.", ".1f", tol=1, rel=0.05)
+named(
+    ".1f",
+    **CLOSE,
+    all_before=means["false alarms"]["no gate"],
+    all_after=means["false alarms"][OURS],
+    all_windows=means["false alarms"][chosen],
+)
+named(
+    ".0%",
+    tol=2,
+    all_true_before=means["true found"]["no gate"],
+    all_true_after=means["true found"][OURS],
+    all_true_windows=means["true found"][chosen],
+)
 
 # %% [markdown]
 # The two patients of the stress test give the striking figure: false alarms fall from <span data-value="before">61.0</span> to
@@ -385,45 +436,27 @@ named(".1f", **CLOSE, our_rmssd=means.RMSSD["no gate"], their_rmssd=means.RMSSD[
 # ### What the gate must not hide
 #
 # A window with no beat in it looks like lost signal, but it may be a heart that has paused.
-# Record 232 has many such pauses. Here is `ecgnb.analyze` itself, on that record and on the
-# stress test.
+# Record 232 has many such pauses. We count how many get past the gates, and then draw one
+# record of the stress test.
 
 # %% tags=["hide-input"]
 # Run analyze, and draw one record with and without the gate
 paused = ecgnb.analyze(ecgnb.Recording(data.record("mitdb", "232").signal[:, 0], FS, ("MLII",)))
 pauses = [e for e in truth_of("232").episodes if e.kind == "pause" and e.end_s - e.start_s > 3]
 named(tol=1, long_pauses=len(pauses), long_pauses_found=sum(matched(pauses, paused.episodes)))
-live = []
-for name, lead in nstdb:
-    result = ecgnb.analyze(ecgnb.Recording(lead, FS, ("MLII",)))
-    false = [
-        episode
-        for episode, true in zip(
-            result.episodes, matched(result.episodes, truth_of(name).episodes), strict=True
-        )
-        if not true
-    ]
-    live.append(
-        {
-            "kept": result.to_dict()["usable_fraction"],
-            "false alarms": len(false) * 3600 * FS / len(lead),
-        }
-    )
-table(
-    {"analyze": pd.DataFrame(live).mean().to_dict()},
-    "It should match the default gate's row above.",
-    FORMATS,
-    tol=1,
-)
+by_windows = data.record("mitdb", "232").signal[:, 0]
+beats_232 = find_beats(by_windows, FS, shipped("rpeaks"))
+behind_windows = through(by_windows, beats_232, our_gates(by_windows, beats_232)[chosen])
+named(tol=1, long_pauses_windows=sum(matched(pauses, behind_windows.episodes)))
 
 name, lead = nstdb[0]
 peaks = find_beats(lead, FS, shipped("rpeaks"))
 gates = our_gates(lead, peaks)
 fig, axes = plt.subplots(2, 1, figsize=(8, 3.8), sharex=True, sharey=True)
-for ax, title in zip(axes, ("no gate", f"windows, {gate.THRESHOLD}"), strict=True):
-    rhythm = through(lead, peaks, gates[title])
+both = {"no gate": (through(lead, peaks, gates["no gate"]), gates["no gate"]), OURS: analysed(lead)}
+for ax, (title, (rhythm, usable)) in zip(axes, both.items(), strict=True):
     ax.plot(rhythm.times_s[1:] / 60, rhythm.rr_ms, ".", markersize=2)
-    plots.shade(ax, runs(~gates[title]) / 60, plots.GREY)
+    plots.shade(ax, runs(~usable) / 60, plots.GREY)
     starts = [
         e.start_s / 60
         for e, true in zip(
@@ -442,7 +475,10 @@ figure(
 )
 
 # %% [markdown]
-# Of the <span data-value="long_pauses">31</span> pauses above three seconds, it reports <span data-value="long_pauses_found">31</span>.
+# Of the <span data-value="long_pauses"></span> pauses above three seconds, the window gate lets <span data-value="long_pauses_windows"></span>
+# through, and `analyze` reports <span data-value="long_pauses_found"></span>. Rhythms with no beats at all fare worse
+# still behind a check of quality, as [Arrhythmia or artefact?](17_arrhythmia_or_artefact.ipynb)
+# shows.
 #
 # ## Limits
 #

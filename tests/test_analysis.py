@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from ecgnb import InputError, Recording, analyze, find_af
+from ecgnb import InputError, Recording, analyze
 from ecgnb.recording import Intervals
 from ecgnb.simulate import noise, rhythm, simulate, with_fault
 
@@ -147,6 +147,5 @@ def test_an_amplifier_that_recovers_from_a_jolt_is_no_pause(jolt_mv):
 
 
 @pytest.mark.parametrize("heart", [{"variability": 0.12}, {"supraventricular": 0.2}])
-def test_clear_p_waves_overrule_intervals_that_fool_find_af(heart):
-    result, content = run(made(600, **heart)[0])
-    assert find_af(result.rr_ms).mean() > 0.2 and content["af_fraction"] == 0
+def test_breathing_and_atrial_beats_are_not_fibrillation(heart):
+    assert run(made(600, **heart)[0])[1]["af_fraction"] == 0

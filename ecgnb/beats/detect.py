@@ -14,7 +14,7 @@ from ecgnb.models.litert import shipped
 from ecgnb.recording import checked_lead, checked_rate
 
 COARSE_HZ = 100  # below this, a sample is more than 10 ms long
-PLAUSIBLE_BPM = (19, 240)
+PLAUSIBLE_BPM = (30, 220)
 
 
 def _with_unet(lead: np.ndarray, fs: float) -> np.ndarray:
@@ -48,7 +48,7 @@ def detect_rpeaks(signal: ArrayLike, fs: float, method: str = "unet") -> np.ndar
     Warns
     -----
     UserWarning
-        If `fs` is below 100 Hz, which limits timing, or if the heart rate is implausible,
+        If `fs` is below 100 Hz, which limits timing, or if the heart rate is extreme,
         which suggests that `fs` is wrong or that the heart is a small animal's.
     """
     if method not in METHODS:
@@ -75,9 +75,7 @@ def doubts(lead: np.ndarray, peaks: np.ndarray, fs: float) -> list[str]:
     elif len(peaks) >= 4:
         rate = 60 * fs / np.median(np.diff(peaks))
         if not PLAUSIBLE_BPM[0] <= rate <= PLAUSIBLE_BPM[1]:
-            found.append(
-                f"a heart rate of {rate:.0f} a minute is implausible: is fs really {fs:g} Hz?"
-            )
+            found.append(f"a heart rate of {rate:.0f} a minute is rare: is fs really {fs:g} Hz?")
     return found
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ecgnb.beats.unet import RATE
 from ecgnb.datasets.rhythms import AF, ASYSTOLE, BEATING, ORGANISED, VENTRICULAR
-from ecgnb.training.augment import LENGTH, TIME, Random, choice, sample_at, wobble
+from ecgnb.training.augment import LENGTH, TIME, Random, sample_at, wobble
 from ecgnb.training.rhythm_corpus import Corpus, Track
 from ecgnb.training.rpeak_corpus import BANK_RATE
 from ecgnb.training.timing import breathing, with_ectopy
@@ -41,9 +41,8 @@ class Piece:
     beats: np.ndarray  # empty where they are not known
 
 
-def build(corpus: Corpus, donor: Track, ventricle: Track, rng: Random) -> Piece:
+def build_kind(kind: str, corpus: Corpus, donor: Track, ventricle: Track, rng: Random) -> Piece:
     """Normal beats come from `donor`, and ventricular ones from `ventricle`."""
-    kind = choice(KINDS, rng)
     rr, classes = _intervals(corpus, kind, rng)
     times = np.cumsum(rr) / 1000 - 1 - rng.random()
     piece = Piece(

@@ -58,7 +58,7 @@ def gather_corpus(data: Source, roles: Collection[str], every: int = 1) -> Corpu
     names = {slug: names_for(data, slug, roles) for slug in (*SHARES, STRIPS, "ltafdb")}
     rehearsal.note("the patients", {slug: " ".join(names[slug]) for slug in ("ltafdb", *SHARES)})
     groups = {
-        slug: [track for name in names[slug][::every] for track in _marked(data, slug, name)]
+        slug: [track for name in names[slug][::every] for track in marked_tracks(data, slug, name)]
         for slug in SHARES
         if slug != "challenge-2011"
     }
@@ -67,11 +67,11 @@ def gather_corpus(data: Source, roles: Collection[str], every: int = 1) -> Corpu
         for name in names[slug]:
             group = groups.setdefault(labels[name] if slug == STRIPS else slug, [])
             group += _labelled_whole(data, slug, name, labels[name])
-    noise = {kind: _noise_stretches(data, kind, "choose" in roles) for kind in ("bw", "em", "ma")}
+    noise = {kind: noise_stretches(data, kind, "choose" in roles) for kind in ("bw", "em", "ma")}
     return Corpus(groups, noise, *_real_timing(data, names["ltafdb"][::every]))
 
 
-def _marked(data: Source, slug: str, name: str) -> Iterator[Track]:
+def marked_tracks(data: Source, slug: str, name: str) -> Iterator[Track]:
     """The leads of a record whose beats or rhythms were marked by people."""
     record = data.record(slug, name)
     seconds = int(record.duration_s)
@@ -157,7 +157,7 @@ def _track(
     )
 
 
-def _noise_stretches(data: Source, kind: str, choosing_too: bool) -> list[np.ndarray]:
+def noise_stretches(data: Source, kind: str, choosing_too: bool) -> list[np.ndarray]:
     """Without the minutes of the stress test. Minutes 27 to 29 are kept for choosing a design."""
     record = data.record("nstdb", kind)
     signal = bandpass(resample(record.signal, record.fs, BANK_RATE), BANK_RATE, 0.2, 48.0)

@@ -111,7 +111,8 @@ class Examples:
                 return rhythm_building.breathed(donor, rng)
             own = len(donor.ventricular) >= 3 and rng.random() < 0.7
             ventricle = donor if own else one_of(self.ventricles, rng)
-            piece = rhythm_building.build(self.corpus, donor, ventricle, rng)
+            kind = choice(rhythm_building.KINDS, rng)
+            piece = rhythm_building.build_kind(kind, self.corpus, donor, ventricle, rng)
             if rng.random() < 0.08 and np.all(piece.allowed <= BEATING):
                 piece.x += extra_waves(piece.beats, rng) * rng.uniform(0.2, 0.7)
             piece.x += rhythm_noise.live_baseline(self.corpus.noise, rng)

@@ -3,7 +3,6 @@ import pytest
 
 from ecgnb import InputError, find_af, metrics
 from ecgnb.rhythm.episodes import Episode, burden, find_episodes
-from ecgnb.rhythm.fibrillation import unless_ectopy
 from ecgnb.simulate import rhythm
 
 
@@ -83,12 +82,26 @@ def test_gaps_and_too_few_beats_are_never_flagged():
         find_af(rr / 1000)
 
 
-@pytest.mark.parametrize("af", [None, (0, 100)])
-def test_ventricular_beats_alone_do_not_make_fibrillation(af):
-    times, classes, _ = rhythm(100, ventricular=0.3, af=af)
-    assert unless_ectopy(
-        np.ones(len(times) - 1, bool), 1000 * np.diff(times), classes
-    ).all() == bool(af)
+@pytest.mark.parametrize("pattern", [[550, 1150], [800, 500, 1100], [1000]])
+def test_a_pattern_that_repeats_exactly_is_not_fibrillation(pattern):
+    assert not find_af(np.resize(pattern, 120)).any()
+
+
+def test_deep_breaths_are_seldom_fibrillation():
+    """The interval swings by up to a fifth either way, by another model than in training."""
+    rng, called = np.random.default_rng(0), []
+    for _ in range(40):
+        usual, period, depth, rr = (
+            rng.uniform(700, 1100),
+            rng.uniform(3.5, 8),
+            rng.uniform(0.08, 0.2),
+            [],
+        )
+        while sum(rr) < 180_000:
+            swing = np.sin(2 * np.pi * sum(rr) / 1000 / period)
+            rr.append(usual * (1 + depth * swing + rng.normal(0, 0.025)))
+        called.append(find_af(rr).any())
+    assert np.mean(called) <= 0.1
 
 
 @pytest.mark.data("mitdb")

@@ -5,13 +5,24 @@ import pytest
 
 from ecgnb.datasets.excerpts import Excerpts
 from ecgnb.datasets.simulated import Simulated
-from ecgnb.datasets.splits import DS2, is_test_record, stress_test_noise
+from ecgnb.datasets.splits import (
+    DS2,
+    SVDB_IN_QTDB,
+    is_test_record,
+    patient,
+    role,
+    stress_test_noise,
+)
 from ecgnb.datasets.windows import noise_windows
 from ecgnb.recording import Recording
-from ecgnb.training import beat_training, quality_examples, rpeak_corpus
+from ecgnb.training import beat_training, quality_examples, rhythm_corpus, rpeak_corpus
 
 # Spelt out, and not taken from the code under test. 201 is the same man as 202.
 TEST_PATIENTS = {f"mitdb/{name}" for name in (*DS2, "118", "119", "201")}
+SVDB_TEST = {
+    *("806", "822", "826", "828", "843", "849", "850", "852", "854", "860"),
+    *("862", "866", "868", "869", "874", "877", "880", "885", "888", "890"),
+}
 needs_data = pytest.mark.data("mitdb", "qtdb", "nstdb", "challenge-2011", "challenge-2017")
 
 
@@ -32,8 +43,31 @@ def test_the_quality_model_learns_from_no_test_patient(physionet):
 
 
 def test_the_beat_classifier_learns_from_no_test_patient(physionet):
-    seen = {f"mitdb/{name}" for name in beat_training.training_names(physionet)}
-    assert len(seen) == 19 and not seen & TEST_PATIENTS
+    names = beat_training.training_names(physionet, ["mitdb", "svdb"])
+    assert len(names) == 21 + 36 and not {f"mitdb/{name}" for name in names} & TEST_PATIENTS
+    assert not set(names) & SVDB_TEST
+
+
+@pytest.mark.data("mitdb", "svdb", "vfdb", "cudb")
+def test_the_rhythm_network_learns_from_no_test_patient(physionet):
+    def learnt_from(slug):
+        return set(rhythm_corpus.names_for(physionet, slug, ["train", "choose"]))
+
+    assert not {f"mitdb/{name}" for name in learnt_from("mitdb")} & TEST_PATIENTS
+    assert set(physionet.names("svdb")) - learnt_from("svdb") == SVDB_TEST
+    assert set(physionet.names("vfdb")) - learnt_from("vfdb") == {"420", "424", "428", "612"}
+    assert set(physionet.names("cudb")) - learnt_from("cudb") == {
+        f"cu{number:02d}" for number in range(1, 35, 6)
+    }
+
+
+def test_the_roles_agree_with_the_earlier_splits():
+    strips = [f"A{number:05d}" for number in range(1, 6001)]
+    assert [role("challenge-2017-more", name) == "test" for name in strips] == [
+        is_test_record("challenge-2017", name) for name in strips
+    ]
+    assert patient("svdb", "803") == patient("qtdb", "sel803")
+    assert not SVDB_TEST & set(SVDB_IN_QTDB)  # the detector learnt from those
 
 
 def test_no_training_noise_comes_from_the_minutes_of_the_stress_test():
@@ -49,3 +83,6 @@ def test_no_training_noise_comes_from_the_minutes_of_the_stress_test():
     assert np.abs(noise_windows(Marked(), "em", True, 2, 720)).max() > 1000
     spreads = [stretch.std() for stretch in rpeak_corpus.noise_stretches(Marked(), "em")]
     assert max(spreads) < 1.5 * min(spreads)
+    for kind in ("em", "ma", "bw"):
+        spreads = [each.std() for each in rhythm_corpus.noise_stretches(Marked(), kind, True)]
+        assert max(spreads) < 1.5 * min(spreads)
