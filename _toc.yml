@@ -26,6 +26,7 @@ parts:
       - file: book/errata
   - caption: Manual
     chapters:
+      - file: book/teachers
       - file: book/reproducing
       - file: book/commands
       - file: book/formats

@@ -108,6 +108,7 @@ def _parser() -> argparse.ArgumentParser:
     lab.add_argument("folder", nargs="?", type=Path, metavar="DIR", help="default: workbook")
     lab.add_argument("--no-browser", action="store_true", help="only print the address")
     lab.add_argument("--port", type=int, metavar="N")
+    add("handout", _handout).add_argument("folder", type=Path, metavar="DIR")
     add("reproduce", _reproduce).add_argument(
         "chapters", nargs="*", metavar="CHAPTER", help="default: all"
     )
@@ -244,6 +245,16 @@ def _lab(args: argparse.Namespace) -> int:
         print(f"Kept your {name}. The book has a newer one: rename yours to get it.")
     print(f"Your working copies are in {folder}")
     return lab.launch(folder, not args.no_browser, args.port)
+
+
+def _handout(args: argparse.Namespace) -> None:
+    """Write the chapters as notebooks for students, without the solutions."""
+    from ecgnb.publish import lab
+
+    root = project.enclosing_root() or project.installed_sources()
+    for name in lab.prepare(root, args.folder, solutions=False):
+        print(f"Kept your {name}, which you have changed. See that it holds no solution.")
+    print(f"Wrote the notebooks to {args.folder}. Students open them with `ecgnb lab DIR`.")
 
 
 def _reproduce(args: argparse.Namespace) -> int:

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ import yaml
 
 from ecgnb.errors import BookError, InputError
 from ecgnb.publish import project, prose, run
-from ecgnb.publish.outputs import VALUES_CLASS
+from ecgnb.publish.outputs import CAPTION, VALUES_CLASS
 
 COLOUR_CODE = r"\x1b\[[\d;]*m"
 
@@ -37,7 +38,10 @@ def build(root: Path, repository: str | None = None) -> Path:
             run.update(script)
     plain = {path: path.read_bytes() for path in staged.glob("notebooks/*.ipynb")}
     for path in plain:
-        nbformat.write(_for_sphinx(nbformat.read(path, as_version=4)), path)
+        notebook = _numbered(nbformat.read(path, as_version=4), project.number(path))
+        nbformat.write(_for_sphinx(notebook), path)
+    toc = staged / "_toc.yml"  # that of release 0.1 asks Sphinx for a second set of numbers
+    toc.write_text(re.sub(r"(?m)^ +numbered: .*\n", "", toc.read_text("utf-8")), "utf-8")
     if repository:
         _link_to_repository(staged / "_config.yml", repository.rstrip("/"))
     _render(staged)
@@ -59,6 +63,20 @@ def _render(staged: Path) -> None:
     if done.returncode:
         said = done.stderr.partition("Traceback")[0].strip() or done.stderr
         raise BookError(f"Jupyter Book failed:\n{re.sub(COLOUR_CODE, '', said)}")
+
+
+def _numbered(notebook: Any, number: str) -> Any:
+    """Number the title after the file's name, and the figures and tables within the chapter."""
+    if number:
+        notebook.cells[0].source = re.sub("^# ", f"# {number}. ", notebook.cells[0].source)
+    counts: Counter[str] = Counter()
+    shown = [cell for cell in notebook.cells if "hide-cell" not in cell.metadata.get("tags", [])]
+    for output in (output for cell in shown for output in cell.get("outputs", [])):
+        if kind := output.get("metadata", {}).get("ecgnb", {}).get("kind"):
+            counts[kind] += 1
+            label = f"<strong>{kind} {f'{number}.' * bool(number)}{counts[kind]}.</strong> "
+            output.data["text/html"] = output.data["text/html"].replace(CAPTION, CAPTION + label, 1)
+    return notebook
 
 
 def _for_sphinx(notebook: Any) -> Any:

@@ -12,6 +12,7 @@ from typing import Any
 
 GLUE_PREFIX = "application/papermill.record/"
 WIDGET = "application/vnd.jupyter.widget-view+json"
+PICTURE = re.compile(r"data:image/png;base64,[\w+/=]*")
 NUMBER = re.compile(r"(?<![\w.])[-+]?\d+(?:\.\d+)?(?:e[-+]?\d+)?(?![\w.]*\w)")
 
 
@@ -53,7 +54,7 @@ def _texts(outputs: Sequence[Any]) -> Iterator[tuple[str, str, dict]]:
             if kind == WIDGET:  # only a running kernel has one
                 continue
             is_text = kind.removeprefix(GLUE_PREFIX).startswith("text/")
-            yield kind, content if is_text else "", tolerance
+            yield kind, PICTURE.sub("", content) if is_text else "", tolerance
 
 
 def _difference(before: str, after: str, tolerance: dict) -> str | None:

@@ -1,5 +1,6 @@
 """Exercises. A solution is a cell that sets `answer`; a working copy gets a blank and a check."""
 
+import ast
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +19,24 @@ def solutions(notebook: Any) -> list[Any]:
     return [cell for cell in notebook.cells if "solution" in cell.metadata.get("tags", [])]
 
 
-def to_work_on(solution: Any, number: int) -> list[Any]:
+def to_work_on(solution: Any, number: int, with_solution: bool = True) -> list[Any]:
     """The cells that take a solution's place in a working copy."""
     blank = f"# Work it out here, and set `answer` to {solution.metadata['answer']}.\nanswer = ..."
     folded = f"<details>\n<summary>A solution</summary>\n\n```python\n{solution.source}\n```\n\n"
     return [
-        nbformat.v4.new_code_cell(blank),
+        nbformat.v4.new_code_cell("\n\n\n".join([*stubs(solution), blank])),
         nbformat.v4.new_code_cell(f"chapter.check({number}, answer)"),
-        nbformat.v4.new_markdown_cell(f"{folded}</details>"),
+        *[nbformat.v4.new_markdown_cell(f"{folded}</details>")] * with_solution,
+    ]
+
+
+def stubs(solution: Any) -> list[str]:
+    """What the reader is to build: each function that has a docstring, without its body."""
+    lines = solution.source.splitlines()
+    return [
+        "\n".join([*lines[node.lineno - 1 : node.body[0].end_lineno], "    ...  # your code"])
+        for node in ast.parse(solution.source).body
+        if isinstance(node, ast.FunctionDef) and ast.get_docstring(node)
     ]
 
 

@@ -1,8 +1,10 @@
 """Working copies of the chapters, and JupyterLab to open them in."""
 
+import contextlib
 import hashlib
 import json
 import os
+import re
 import subprocess
 import sys
 from importlib import import_module
@@ -10,12 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from nbformat.sign import NotebookNotary
 
 from ecgnb.analysis.result import analyze, example
 from ecgnb.datasets.registry import database
 from ecgnb.errors import InputError
 from ecgnb.files import read_stored, write_whole
-from ecgnb.publish import exercises, project
+from ecgnb.publish import exercises, project, prose
 
 KIND, FORMAT = "ecgnb workbook", 1
 START = "start.ipynb"
@@ -40,23 +43,30 @@ A grey line that starts with `#` is folded code, mostly for drawing. Click it to
 """
 
 
-def prepare(root: Path, folder: Path) -> list[str]:
-    """Fill `folder` from the book at `root`. Returns the edited files that the book has outrun."""
+def prepare(root: Path, folder: Path, solutions: bool = True) -> list[str]:
+    """Fill `folder` from the book at `root`. Returns the edited files that the book has outrun.
+
+    A folder that was once filled without `solutions` stays without them.
+    """
     mark = folder / project.WORKBOOK_MARK
     if not mark.exists() and folder.exists() and (folder.is_file() or any(folder.iterdir())):
         raise InputError(f"{folder} is not a workbook, and is not empty: choose another folder")
-    written = read_stored(mark, KIND, FORMAT)["written"] if mark.exists() else {}
+    state = read_stored(mark, KIND, FORMAT) if mark.exists() else {}
+    written, solutions = state.get("written", {}), solutions and state.get("solutions", True)
     outrun = []
     try:
-        for name, content in _files(root).items():
+        for name, content in _files(root, solutions).items():
             path = folder / name
             if not path.exists() or _digest(path.read_bytes()) == written.get(name):
                 write_whole(path, content)
                 written[name] = _digest(content)
+                if b"ecgnb-slider" in content and path.suffix == ".ipynb":
+                    _trust(content)
             elif written.get(name) != _digest(content):
                 outrun.append(name)
     finally:
-        write_whole(mark, json.dumps({"kind": KIND, "format": FORMAT, "written": written}))
+        state = {"kind": KIND, "format": FORMAT, "written": written, "solutions": solutions}
+        write_whole(mark, json.dumps(state))
     if not (folder / "example-report.html").exists():
         analyze(example()).save(folder / "example-report.html")
     return outrun
@@ -85,27 +95,42 @@ def launch(folder: Path, browser: bool = True, port: int | None = None) -> int:
     return subprocess.call(command, env=os.environ | told)
 
 
-def working_copy(stored: Any) -> Any:
+def working_copy(stored: Any, with_solutions: bool = True) -> Any:
     """With no script to keep in step with, and with the exercises left to be done."""
     solutions, cells = exercises.solutions(stored), []
     for cell in stored.cells:
-        is_solution = cell in solutions
-        cells += exercises.to_work_on(cell, solutions.index(cell) + 1) if is_solution else [cell]
+        number = solutions.index(cell) + 1 if cell in solutions else 0
+        cells += exercises.to_work_on(cell, number, with_solutions) if number else [cell]
     return _notebook(cells, stored.metadata.kernelspec)
 
 
-def _files(root: Path) -> dict[str, bytes]:
+def _files(root: Path, solutions: bool) -> dict[str, bytes]:
     files, rows = {}, []
     for script in project.chapters(root):
         stored = nbformat.read(script.with_suffix(".ipynb"), as_version=4)
         name, title = f"notebooks/{script.stem}.ipynb", stored.cells[0].source.splitlines()[0][2:]
-        files[name] = nbformat.writes(working_copy(stored)).encode()
+        files[name] = nbformat.writes(working_copy(stored, solutions)).encode()
         megabytes = sum(database(slug).megabytes for slug in project.needs(script))
-        number = "" if script.stem.startswith("99") else f"{int(script.stem[:2])}. "
+        number = f"{project.number(script)}. " * bool(project.number(script))
         rows.append(f"| [{number}{title}]({name}) | {f'{megabytes} MB' if megabytes else 'none'} |")
     welcome = nbformat.v4.new_markdown_cell(WELCOME + "\n".join(rows))
     files[START] = nbformat.writes(_notebook([welcome], stored.metadata.kernelspec)).encode()
-    return files | {f"book/{page.name}": page.read_bytes() for page in root.glob("book/*.md")}
+    return files | {f"book/{page.name}": _with_anchors(page) for page in root.glob("book/*.md")}
+
+
+def _with_anchors(page: Path) -> bytes:
+    """Links name a heading in lower case, as GitHub and the book do. JupyterLab keeps its case."""
+    return re.sub(
+        r"(?m)^##+ (.+)$",
+        lambda heading: f'<span id="{prose.anchor(heading[1])}"></span>\n\n{heading[0]}',
+        page.read_text(encoding="utf-8"),
+    ).encode()
+
+
+def _trust(notebook: bytes) -> None:
+    """JupyterLab locks the sliders of a notebook until it is trusted or has been run."""
+    with contextlib.suppress(OSError), contextlib.closing((notary := NotebookNotary()).store):
+        notary.sign(nbformat.reads(notebook.decode(), as_version=4))
 
 
 def _notebook(cells: list[Any], kernelspec: Any) -> Any:

@@ -6,6 +6,7 @@
 import html
 import inspect
 import io
+import re
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
@@ -20,10 +21,12 @@ from matplotlib.patches import Rectangle
 from PIL import Image
 
 from ecgnb.publish.compare import GLUE_PREFIX
+from ecgnb.publish.slider import slider_html
 
 DPI = 130
 COLOURS, FLAT_COLOURS = 112, 16  # in a picture: mixed ones, and the commonest exactly
 VALUES_CLASS = "ecgnb-values"
+CAPTION = '<p class="ecgnb-caption">'
 
 
 def tolerance(tol: float = 0, rel: float = 0, exempt: bool = False, **more: Any) -> dict[str, Any]:
@@ -91,17 +94,37 @@ def table(
     caption += " Timings vary from run to run." * exempt
     page = f'{_caption(caption)}<div class="ecgnb-table">{grid}</div>'
     content = {"text/html": page, "text/plain": text.to_string()}
-    display(content, raw=True, metadata=tolerance(tol, rel, exempt, **metadata))
+    display(content, raw=True, metadata=tolerance(tol, rel, exempt, kind="Table", **metadata))
 
 
 def figure(
     fig: Figure, caption: str, alt: str, *, rel: float = 0.001, exempt: bool = False
 ) -> None:
     """Show and close a figure. Pixels differ between machines, so its data are what is checked."""
-    file = io.BytesIO()
-    _with_few_colours(_picture(fig, DPI)).save(file, "png", optimize=True)
-    _show_picture(file.getvalue(), fig, caption, alt, rel, exempt)
+    _show_picture(_png(fig), fig, caption, alt, rel, exempt)
     plt.close(fig)
+
+
+def slider(
+    draw: Callable[[Any], Figure],
+    values: Mapping[str, Any],
+    caption: str,
+    alt: str,
+    *,
+    start: int = 0,
+    rel: float = 0.001,
+) -> None:
+    """Show `draw(value)` under a slider, which has a stop for each label in `values`."""
+    pictures, summaries = {}, []
+    for label, value in values.items():
+        fig = draw(value)
+        pictures[label] = _png(fig)
+        summaries.append(_figure_data(fig))
+        plt.close(fig)
+    _show_caption(f"{caption} Drag the slider, or select it and press the arrow keys.", rel, False)
+    page = slider_html(pictures, start, alt, round(100 * fig.get_figwidth()))
+    content = {"text/html": page, "text/plain": "\n".join(summaries)}
+    display(content, raw=True, metadata=tolerance(1e-9, rel))
 
 
 def animation(frames: Sequence[Figure], caption: str, alt: str) -> None:
@@ -124,6 +147,12 @@ def _picture(fig: Figure, dpi: int) -> Image.Image:
     return Image.open(file).convert("RGB")
 
 
+def _png(fig: Figure) -> bytes:
+    file = io.BytesIO()
+    _with_few_colours(_picture(fig, DPI)).save(file, "png", optimize=True)
+    return file.getvalue()
+
+
 def _with_few_colours(picture: Image.Image) -> Image.Image:
     """A smaller file. Quantising alone would merge the background with any pale shading."""
     mixed = picture.quantize(COLOURS, Image.Quantize.FASTOCTREE)
@@ -141,12 +170,17 @@ def _with_few_colours(picture: Image.Image) -> Image.Image:
 def _show_picture(
     png: bytes, fig: Figure, caption: str, alt: str, rel: float, exempt: bool
 ) -> None:
-    summary = "; ".join(_summary(ax) for ax in fig.axes)
-    metadata = {"image/png": {"alt": alt, "width": round(100 * fig.get_figwidth())}}
-    content = {"image/png": png, "text/plain": f"Figure data (RMS of x, y): {summary}"}
-    display(content, raw=True, metadata=metadata | tolerance(1e-9, rel, exempt))
     if caption:
-        display({"text/html": _caption(caption)}, raw=True, metadata=tolerance(0, rel, exempt))
+        _show_caption(caption, rel, exempt)
+    metadata = {"image/png": {"alt": alt, "width": round(100 * fig.get_figwidth())}}
+    content = {"image/png": png, "text/plain": _figure_data(fig)}
+    display(content, raw=True, metadata=metadata | tolerance(1e-9, rel, exempt))
+
+
+def _show_caption(caption: str, rel: float, exempt: bool) -> None:
+    """The book numbers it by its `kind`. A kernel cannot, since a cell may be run twice."""
+    metadata = tolerance(0, rel, exempt, kind="Figure")
+    display({"text/html": _caption(caption)}, raw=True, metadata=metadata)
 
 
 def _escaped(label: Any) -> str:
@@ -160,7 +194,12 @@ def _with_small_interval(cell: str) -> str:
 
 
 def _caption(text: str) -> str:
-    return f'<p class="ecgnb-caption"><em>{html.escape(text, quote=False)}</em></p>'
+    text = re.sub(r"`([^`]+)`", r"<code>\1</code>", html.escape(text, quote=False))
+    return f"{CAPTION}<em>{text}</em></p>"
+
+
+def _figure_data(fig: Figure) -> str:
+    return f"Figure data (RMS of x, y): {'; '.join(_summary(ax) for ax in fig.axes)}"
 
 
 def _summary(ax: Axes) -> str:

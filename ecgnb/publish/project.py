@@ -42,16 +42,21 @@ def working_root() -> Path:
 
 
 def chapters(root: Path) -> list[Path]:
-    """The chapters' scripts, in reading order."""
-    return sorted((root / "notebooks").glob("[0-9][0-9]_*.py"))
+    """The chapters' scripts, in the order of their numbers."""
+    return sorted((root / "notebooks").glob("[0-9][0-9]*_*.py"))
+
+
+def number(chapter: Path) -> str:
+    """What a chapter is called in the book and by `ecgnb run`: "7", "1a", or "" for the last."""
+    return chapter.stem.partition("_")[0].lstrip("0").removeprefix("99")
 
 
 def find_chapter(root: Path, name: str) -> Path:
     """The script for "02", "2", "validator", "02_validator" or a path to either half of a pair."""
     wanted = Path(name).stem
     for script in chapters(root):
-        number, _, topic = script.stem.partition("_")
-        if wanted in (script.stem, topic) or wanted.zfill(2) == number:
+        prefix, _, topic = script.stem.partition("_")
+        if wanted in (script.stem, topic, prefix, prefix.removeprefix("0")):
             return script
     known = ", ".join(script.stem for script in chapters(root))
     raise InputError(f"no chapter is called {name!r}; choose from {known}")

@@ -20,6 +20,11 @@ CITATION = re.compile(r"\[([^\]\[]+)\]\(#ref-(\w+)\)")
 REFERENCES = "## References"
 
 
+def anchor(heading: str) -> str:
+    """What follows the # in a link to this heading."""
+    return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
+
+
 def named_values(notebook: Any) -> dict[str, str]:
     return {
         name: text
@@ -90,7 +95,9 @@ def _reference_list(keys: set[str], root: Path) -> str:
     entries = parse_file(root / "book" / "references.bib").entries
     if unknown := keys - set(entries):
         raise BookError(f"book/references.bib has no entry called {', '.join(sorted(unknown))}")
-    return "\n".join(
+    listed = "\n".join(
         f'- <span id="ref-{entry.key}"></span>{entry.text.render_as("text")}'
         for entry in Style().format_entries([entries[key] for key in sorted(keys)])
     )
+    listed = re.sub(r"URL: (\S+?)([.,])(?=\s|$)", r"<\1>\2", listed)
+    return re.sub(r"doi:(\S+)\.(?=\s|$)", r"<https://doi.org/\1>.", listed)

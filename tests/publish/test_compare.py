@@ -79,6 +79,6 @@ def test_pale_shading_stays_apart_from_the_white_ground(monkeypatch, shade):
     fig, ax = plt.subplots()
     ax.axvspan(0, 1, color=shade)
     outputs.figure(fig, "caption", "alt")
-    picture = Image.open(io.BytesIO(made[0]["image/png"])).convert("RGB")
+    picture = Image.open(io.BytesIO(made[-1]["image/png"])).convert("RGB")
     assert picture.getpixel((picture.width // 2, picture.height // 2)) == ImageColor.getrgb(shade)
     assert picture.getpixel((0, 0)) == (255, 255, 255)

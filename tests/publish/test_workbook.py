@@ -4,7 +4,7 @@ import nbformat
 import numpy as np
 import pytest
 
-from ecgnb import InputError
+from ecgnb import InputError, cli
 from ecgnb.publish import exercises, lab, project
 
 
@@ -45,6 +45,28 @@ def test_every_exercise_gets_a_blank_a_check_and_a_folded_solution(root):
         assert sum(source.endswith("answer = ...") for source in code) == len(solutions)
         assert sum(source.startswith("chapter.check(") for source in code) == len(solutions)
         assert all(solution in text for solution, text in zip(solutions, folded, strict=True))
+
+
+def test_a_handout_has_no_solution_and_stays_so_in_the_students_lab(root, tmp_path, monkeypatch):
+    monkeypatch.setenv("JUPYTER_DATA_DIR", str(tmp_path / "jupyter"))
+    monkeypatch.chdir(root)
+    assert cli.main(["handout", str(tmp_path / "course")]) == 0
+    assert lab.prepare(root, tmp_path / "course") == []
+    for script in project.chapters(root):
+        copy = nbformat.read(tmp_path / "course/notebooks" / f"{script.stem}.ipynb", as_version=4)
+        text = "\n".join(cell.source for cell in copy.cells)
+        solutions = exercises.solutions(nbformat.read(script.with_suffix(".ipynb"), as_version=4))
+        assert text.count("chapter.check(") == len(solutions)
+        assert not any(solution.source in text for solution in solutions)
+
+
+def test_a_function_to_build_keeps_only_its_first_lines():
+    code = 'def twice(\n    x,\n):\n    """Double it."""\n    return 2 * x\n\n\nanswer = twice(4)'
+    solution = nbformat.v4.new_code_cell(code, metadata={"answer": "twice 4"})
+    blank = exercises.to_work_on(solution, 1)[0].source
+    assert blank.startswith('def twice(\n    x,\n):\n    """Double it."""\n    ...')
+    exec(blank, variables := {})
+    assert variables["twice"](4) is None and variables["answer"] is ...
 
 
 @pytest.mark.parametrize(
