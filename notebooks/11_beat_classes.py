@@ -23,19 +23,28 @@
 # %% [markdown]
 # # Naming the beats automatically
 #
-# [Kryvush (2022)](#ref-kryvush) leaves the naming of beats to a person. For a report that needs no one, we go a
-# step further and train a classifier: `ecgnb.classify_beats`. This chapter tests no claim of his.
-# It supplies the classes on which the next ones depend.
+# A day's recording holds about a hundred thousand beats, and a doctor wants to know how many of
+# them were [**ectopic**](../book/glossary.md#ectopic-beat): started somewhere other than the
+# heart's own pacemaker, the [**sinus node**](../book/glossary.md#sinus-node). [Kryvush
+# (2022)](#ref-kryvush) leaves the naming of beats to a person. For a report that needs no one, we
+# go a step further and train a [**classifier**](../book/glossary.md#classifier),
+# `ecgnb.classify_beats`. This chapter tests no claim of his. It supplies the classes on which the
+# next ones depend.
 #
 # You will learn why beats are best judged against the patient's own, and why rare classes make a
 # high accuracy meaningless.
 #
+# **Before you start:** [Score a classifier](01b_scoring.ipynb), [A neural network from
+# nothing](01c_neural_network.ipynb), and [the chapter on clusters](10_clusters.ipynb).
+#
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# On patients that it did not train on, the classifier finds <span data-value="v_se">0.954</span> of ventricular beats, with a
-# PPV of <span data-value="v_ppv">0.913</span>. Supraventricular beats are much harder: their F1 is <span data-value="s_f1">0.533</span>, about that of the
-# classic baseline. These test patients did guide its design, so expect lower scores on new ones.
+# Beats that start in the heart's lower chambers, the ventricles, look different and are found
+# well. In MIT-BIH patients that it did not train on, the classifier finds a share of <span data-value="v_se"></span> of
+# them, and <span data-value="v_ppv"></span> of the beats that it calls ventricular really are. Beats that start in the
+# upper chambers only come early, and are much harder. Their F1, a score from 0 to 1, is <span data-value="s_f1"></span> in
+# those patients, and <span data-value="svdb_s_f1"></span> in a second database that is rich in them.
 #
 # </div>
 
@@ -61,6 +70,7 @@ import ecgnb
 from ecgnb import metrics, plots, rehearsal
 from ecgnb.beats import shapes
 from ecgnb.datasets.splits import DS1, DS2, role
+from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, source, table
 from ecgnb.training import beat_training, beat_variants
@@ -71,10 +81,22 @@ data = chapter.data
 # %% [markdown]
 # ## What gives a beat away
 #
-# [de Chazal et al. (2004)](#ref-dechazal) split MIT-BIH into two halves, DS1 to train on and DS2 to test. We follow them,
-# but drop record 201 from training, because it is the same man as 202 in DS2. We also drop 118 and
-# 119, which later chapters use for tests in noise. Our classes are theirs too. They follow the AAMI
-# standard, except that the rare escape beats `e` and `j` count as normal, not as supraventricular.
+# There are three classes to tell apart.
+#
+# | Class | Starts in | Timing | Shape |
+# |---|---|---|---|
+# | N, normal | the sinus node | on time | the usual one |
+# | S, supraventricular | elsewhere in the [**atria**](../book/glossary.md#atria), or just below them | early | the usual QRS complex, after another P wave |
+# | V, ventricular | the [**ventricles**](../book/glossary.md#ventricles) | mostly early, with a pause after it | wide, since it spreads slowly from muscle to muscle |
+#
+# [de Chazal et al. (2004)](#ref-dechazal) split MIT-BIH into two halves,
+# [**DS1**](../book/glossary.md#ds1-ds2) to train on and DS2 to test. We follow them, but drop
+# record 201 from training, because it is the same man as 202 in DS2. We also drop 118 and 119,
+# which later chapters use for tests in noise. Our classes are theirs too. They follow the
+# standard for testing such programs, but for two rare kinds of late beat, which count as normal.
+#
+# MIT-BIH has few patients with S beats. So we add the MIT-BIH Supraventricular Arrhythmia
+# Database (svdb, [Greenwald, 1990](#ref-svdb)), and keep some of its patients for a second test.
 
 # %%
 TRAINING = beat_training.training_names(data, beat_training.SOURCES)
@@ -121,16 +143,51 @@ figure(
 # it is the harder class. Both axes are *relative*: one person's normal beat may be wider than
 # another's ventricular one.
 #
-# The classifier gets a few dozen such numbers for each beat. They describe its timing, how its P
-# wave, QRS complex and T wave differ from the usual ones, and the same for its whole
-# [cluster](10_clusters.ipynb). One small neural network asks whether the beat is ventricular,
-# mostly from its shape. If not, a second asks whether it is supraventricular, mostly from its
-# timing. Since most real S beats come from a few patients, training also uses normal beats that we
-# made early, as well as the second lead and added noise.
+# The classifier gets some dozens of such [**features**](../book/glossary.md#feature) for each
+# beat. They describe its timing, how its P wave, QRS complex and T wave differ from the usual
+# ones, and the same for its whole [cluster](10_clusters.ipynb). One small neural network asks
+# whether the beat is ventricular, mostly from its shape. If not, a second asks whether it is
+# supraventricular, mostly from its timing. During atrial fibrillation no beat is called S, since
+# there is no regular rhythm for it to be early in.
+
+# %% tags=["hide-input"]
+# Draw the two questions
+figure(
+    diagrams.flow(
+        [
+            ["One beat", "Features: its shape and timing, against this person's usual beat", ""],
+            ["V", "Ventricular?: a network with two hidden layers", ""],
+            ["S", "Early, from the atria?: a second such network", "N"],
+        ],
+        [
+            ["One beat", "Features", "Ventricular?", "Early, from the atria?", "N"],
+            ["Ventricular?", "V"],
+            ["Early, from the atria?", "S"],
+        ],
+        {
+            ("Ventricular?", "V"): "yes",
+            ("Ventricular?", "Early, from the atria?"): "no",
+            ("Early, from the atria?", "S"): "yes",
+            ("Early, from the atria?", "N"): "no",
+        },
+    ),
+    "How a beat gets its class.",
+    "A beat's features go to one network that asks whether it is ventricular, and if not to a second that asks whether it is early.",
+)
+
+# %% [markdown]
+# Not every short RR interval is an S beat. A young heart speeds up with each breath in, which is
+# called [**sinus arrhythmia**](../book/glossary.md#sinus-arrhythmia). And in a *block*, where the
+# ventricles answer only every second P wave, the normal beats look early whenever the block lets
+# up. The training patients show little of either, so we build both: we give real beats new times,
+# and know their class [**by construction**](../book/glossary.md#label-by-construction). In the
+# same way we add early beats with a changed P wave, and rhythms like a
+# [**pacemaker**](../book/glossary.md#pacemaker)'s. Training also uses the second lead, added
+# noise, and normal strips from a hand-held recorder.
 
 
 # %% tags=["hide-input"]
-# Print how early beats are made; train the classifier, or check the stored one
+# Print how breathing is built; train the classifier, or check the stored one
 def train_and_ship() -> dict:
     rehearsal.note("the training records", " ".join(TRAINING))
     some = [*TRAINING[1:57:6], *TRAINING[-4:]]
@@ -311,16 +368,24 @@ with tempfile.TemporaryDirectory() as folder:
 print("Read back unchanged:", list(back.sample) == list(peaks) and back.symbol == list(called))
 
 # %% [markdown]
-# ## Limits
+# ## Departures and limits
 #
-# - The classifier has no class for fusion or paced beats, and calls most fusion beats normal. Its Q
-#   means *unreadable*.
-# - It assumes that the commonest narrow, punctual shape is the normal one. If all beats are paced
-#   or ventricular, it calls them normal.
-# - It never calls a beat S during what it takes for atrial fibrillation.
-# - Every weight and threshold comes from DS1 and the 2017 challenge. But we revised the design
-#   three times after seeing it fail on DS2, above all on record 232. So these scores are kinder
-#   than those on new patients will be.
+# - The classifier has no class for paced beats, or for [**fusion
+#   beats**](../book/glossary.md#fusion-beat), and calls most of both normal. Its Q means
+#   *unreadable*, and includes a beat that the recording's start or end cuts through.
+# - It assumes that the commonest narrow, punctual shape is the normal one. If all beats are
+#   ventricular, it calls them normal. `ecgnb.analyze` has [another
+#   network](17_arrhythmia_or_artefact.ipynb) for that case.
+# - No weight was fitted on a test patient, but DS2 guided the design, above all records 231 and
+#   232, so its scores are kinder than those on new patients will be. The test patients of svdb
+#   guided nothing.
+#
+# ## What to take away
+#
+# - Judge a beat against the same person's usual beat. People differ more than classes do.
+# - With rare classes, give sensitivity and PPV for each class, and never one accuracy.
+# - When one patient holds most examples of a class, the score is that patient's. A confidence
+#   interval drawn by patient shows it.
 #
 # ## Exercises
 #
@@ -348,6 +413,27 @@ first_v = peaks[np.argmax(called == "V") :][:1]
 (answer,) = ecgnb.classify_beats(record.signal, record.fs, first_v)
 print(f"Alone, a ventricular beat is called {answer}.")
 print("It is its own usual beat, and has no neighbours to be early against.")
+
+# %% [markdown]
+# **3.** **Build it.** Write the simplest detector of early beats: a beat is early if the RR
+# interval before it is shorter than 0.85 times the one before that. Apply it to `peaks`.
+
+
+# %% answer="the number of early beats" tags=["solution", "hide-cell"]
+def early_beats(peaks: np.ndarray) -> np.ndarray:
+    """The numbers, counted from 0, of the beats that come early."""
+    rr = np.diff(peaks)
+    return 2 + np.flatnonzero(rr[1:] < 0.85 * rr[:-1])
+
+
+answer = len(early_beats(peaks))
+share = metrics.share(called[early_beats(peaks)] == "N")
+table(
+    {"early beats": {"called normal by the classifier": share}},
+    "An ordinary interval also looks short if it follows a pause.",
+    ".0%",
+    tol=2,
+)
 
 # %% [markdown]
 # ## References

@@ -36,15 +36,19 @@
 # You will learn to recognise the common arrhythmias from their intervals, and why "irregular" is
 # not enough to diagnose fibrillation.
 #
+# **Before you start:** [Naming the beats automatically](11_beat_classes.ipynb), and the Poincaré
+# plot in [the last chapter](12_hrv.ipynb).
+#
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# The intervals between beats can reveal atrial fibrillation, but not reliably among other
-# arrhythmias. On MIT-BIH, which guided its design but which it never trained on, the detector
-# that the package ships has a sensitivity of <span data-value="mit_se">0.969</span>. Only <span data-value="mit_pp">0.632</span> of what it calls
-# fibrillation really is, against <span data-value="simple_ppv">0.363</span> for the obvious detector. Ventricular bigeminy and
-# trigeminy are found well from the raw signal, ventricular runs less well, and supraventricular
-# runs badly.
+# In atrial fibrillation the heart beats with no pattern at all, and the times between the beats
+# are enough to reveal it in most people. In day-long recordings of patients that it never saw,
+# our detector finds a share of <span data-value="long_se"></span> of it, and it raises an alarm in <span data-value="healthy_days_af"></span> of
+# <span data-value="healthy_days"></span> healthy people. It is less sure among other arrhythmias: in MIT-BIH, <span data-value="mit_pp"></span> of
+# what it calls fibrillation really is, against <span data-value="simple_ppv"></span> for a plain measure of irregularity.
+# Repeating patterns of ventricular beats are found well from the raw signal, and runs of beats
+# from the atria badly.
 #
 # </div>
 
@@ -70,6 +74,7 @@ from ecgnb import metrics, plots, rehearsal
 from ecgnb.beats.unet import find_beats
 from ecgnb.datasets.splits import DS2, is_test_record, patient, role
 from ecgnb.models import litert
+from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, source, table
 from ecgnb.recording import AAMI_CLASS_OF as BEATS
@@ -84,6 +89,12 @@ data = chapter.data
 # %% [markdown]
 # ## The rhythms
 #
+# An [**arrhythmia**](../book/glossary.md#arrhythmia) is any rhythm that is too fast, too slow, or
+# not led by the sinus node. The most common lasting one is [**atrial
+# fibrillation**](../book/glossary.md#af) (AF), in which the atria quiver and pass impulses to the
+# ventricles at random. In the table, an *interval* is always an [**RR
+# interval**](../book/glossary.md#rr-interval), and an *ectopic* beat is one of class S or V.
+#
 # | Episode | Rule |
 # |---|---|
 # | Tachycardia, bradycardia | above 100, or below 60, beats a minute over eight intervals, for at least 15 s |
@@ -92,7 +103,29 @@ data = chapter.data
 # | Bigeminy, trigeminy | every second, or every third, beat is ectopic, at least three times |
 # | Atrial fibrillation (AF) | intervals with no pattern at all, for at least 15 s |
 #
-# With each beat written as a letter, the patterns are just regular expressions.
+# With each beat written as a letter, a recording is a long word such as `NNVNVNVNN`, and finding
+# a pattern is searching in text. The rules are written as *regular expressions*, Python's
+# notation for such searches. In the one printed below, `V(?:NV){2,}` means "a V, and then NV at
+# least twice".
+
+# %% tags=["hide-input"]
+# Draw the routes from beats to episodes
+figure(
+    diagrams.flow(
+        [
+            ["", "RR intervals", "Rates: fast, slow, pauses", ""],
+            ["Beats", "Their pattern: a network over the intervals", "AF", "Episodes"],
+            ["", "Classes: N, S or V", "Text search: couplets, runs, bigeminy", ""],
+        ],
+        [
+            ["Beats", "RR intervals", "Rates", "Episodes"],
+            ["RR intervals", "Their pattern", "AF", "Episodes"],
+            ["Beats", "Classes", "Text search", "Episodes"],
+        ],
+    ),
+    "Three routes from beats to episodes.",
+    "Rates and AF follow from the RR intervals, and ectopic patterns from the classes of the beats.",
+)
 
 
 # %%
@@ -275,14 +308,38 @@ afdb = [labelled("afdb", name) for name in data.names("afdb")]
 fold_of = np.random.default_rng(seed).permutation(len(afdb)) % folds
 
 # %% [markdown]
-# `ecgnb.find_af` is a small convolutional network over the intervals. It is also told whether each
-# interval, and each *pair* of intervals, has a near twin close by: the tight clouds of the Poincaré
-# plot. It learns from the Atrial Fibrillation Database, from the records of the
-# [last chapter](12_hrv.ipynb) as examples without AF, from the hand-held strips of the 2017
-# challenge, and from ectopic beats that we add to them all.
+# `ecgnb.find_af` is a small [**convolutional network**](../book/glossary.md#cnn) that slides over
+# the intervals, as earlier ones slid over samples. It is also told whether each interval, and
+# each *pair* of intervals, has a near twin close by: the tight clouds of the Poincaré plot. Its
+# later layers are *dilated*, which means that they skip over their nearest neighbours, and so see
+# about a minute in all.
 #
-# One fixed rule can overrule it: a rhythm whose median change is under 4% is never AF. We
-# cross-validate by record, and train the shipped network on all of them.
+# It learns from two databases of long recordings with AF, afdb ([Moody and Mark,
+# 1983](#ref-afdb)) and ltafdb ([Petrutiu et al., 2007](#ref-ltafdb)); from the records of the
+# [last chapter](12_hrv.ipynb), as examples without AF; and from the hand-held strips of the 2017
+# challenge. Those people are mostly old. So we add, by construction, the swings of a young heart
+# that breathes deeply, which is called [**sinus
+# arrhythmia**](../book/glossary.md#sinus-arrhythmia), and also ectopic beats.
+#
+# On afdb we use [**cross-validation**](../book/glossary.md#cross-validation) by record, and train
+# the shipped network on all of it. Of the other databases, some people are kept for the test.
+
+# %% tags=["hide-input"]
+# Draw the network
+figure(
+    diagrams.network(
+        [
+            ("intervals, with 8 numbers for each", (128, 8)),
+            ("convolution over 5", (128, 32)),
+            ("3 convolutions, dilated by 1, 2, 1", (128, 32)),
+            ("3 more, dilated by 4, 8, 16", (128, 32)),
+            ("log-odds of AF for each interval", (128, 1)),
+        ],
+        [(1, 2), (2, 3)],
+    ),
+    "The network of find_af. Each dilated convolution adds its result to its input (red).",
+    "Five rows of blocks, all 128 intervals long.",
+)
 
 
 # %%
@@ -576,9 +633,21 @@ chapter.claim(
 #   that the healthy and heart-failure records hold no AF.
 # - From intervals alone, flutter with an uneven response looks like fibrillation, and fibrillation
 #   with a pacemaker looks regular.
-# - Scores on both databases guided the choice of training data and the fixed rule, so neither test
-#   is quite untouched.
-# - The R-peak detector saw some of the hand-held strips in training, but never their rhythm labels.
+# - Scores on afdb and MIT-BIH guided the design, so those two tests are not untouched. The test
+#   patients of ltafdb and the healthy ones guided nothing.
+# - The healthy people are adults, and most are old. No recording here shows the deep breaths of
+#   the young, so that part is tested only by construction.
+# - The R-peak detector saw some of the hand-held strips in training, but never their rhythm
+#   labels.
+#
+# ## What to take away
+#
+# - Most arrhythmias are simple patterns in the classes and times of the beats. They are only as
+#   good as those classes.
+# - AF is irregular, but so are ectopic beats and deep breaths. What marks AF is that no pattern
+#   ever repeats.
+# - A detector that looks near perfect among typical patients can have a poor PPV among difficult
+#   ones.
 #
 # ## Exercises
 #
@@ -611,6 +680,25 @@ bigeminy = exact + np.random.default_rng(seed).normal(0, 10, 80)
 answer = ecgnb.find_af(bigeminy).any()
 print("Over the baseline's limit:", np.all(irregularity(bigeminy) > limit), "| find_af:", answer)
 print("With no jitter at all, find_af:", ecgnb.find_af(exact).any())
+
+# %% [markdown]
+# **3.** **Build it.** Write a finder of runs with no regular expression. Walk along the classes
+# of record 205, `data.beats("mitdb", "205").classes`, and count the V beats in a row.
+
+
+# %% answer="the number of beats in its longest ventricular run" tags=["solution", "hide-cell"]
+def longest_run(classes: np.ndarray) -> int:
+    """The largest number of V beats in a row."""
+    longest = now = 0
+    for letter in classes:
+        now = now + 1 if letter == "V" else 0
+        longest = max(longest, now)
+    return longest
+
+
+answer = longest_run(data.beats("mitdb", "205").classes)
+by_rules = [e.beats for e in from_annotations("205") if e.kind == "ventricular run"]
+print(f"By walking: {answer}. The runs that the rules find: {by_rules}.")
 
 # %% [markdown]
 # ## References

@@ -27,17 +27,20 @@
 # it. Now that we have the whole chain, we can: add real noise to annotated records, and see how
 # wrong the final answers are, with and without a **gate** that keeps bad stretches out.
 #
-# You will learn which results noise harms most, what a gate costs, and how `ecgnb.analyze` got its
-# default.
+# You will learn which results noise harms most, and how to weigh what a gate saves against what
+# it costs.
+#
+# **Before you start:** the chapters on [window quality](05_quality_cnn.ipynb),
+# [variability](12_hrv.ipynb) and [episodes](13_arrhythmia.ipynb).
 #
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# Keeping noisy stretches out cuts false alarms of arrhythmia, and costs some true ones. In the
-# noise stress test, which has only two patients, false alarms fall from <span data-value="before">61.0</span> to <span data-value="after">0.8</span> an
-# hour. In six other patients they fall from <span data-value="others_before">17.4</span> to <span data-value="others_after">2.9</span>, while the share of
-# true episodes that are found falls from <span data-value="others_true_before">54%</span> to <span data-value="others_true_kept">42%</span>. For heart
-# rate a gate hardly matters, if the beat detector is good.
+# Leaving out the noisy stretches of a recording prevents false alarms of arrhythmia, and costs
+# some true ones. In eight patients to whose ECG we added real noise, false alarms fall from
+# <span data-value="all_before"></span> to <span data-value="all_after"></span> an hour with the check that our package uses, while the share of
+# true episodes that are found goes from <span data-value="all_true_before"></span> to <span data-value="all_true_after"></span>. For the heart rate
+# such a check hardly matters, if the beat detector is good.
 #
 # </div>
 
@@ -64,6 +67,7 @@ from ecgnb.beats.unet import find_beats
 from ecgnb.datasets.splits import stress_test_noise
 from ecgnb.filters import bandpass
 from ecgnb.models.litert import shipped
+from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, table
 from ecgnb.quality import cycles, gate, stages
@@ -73,6 +77,32 @@ from ecgnb.rhythm.episodes import Episode
 chapter = Chapter("14_does_quality_matter", profile, seed)
 data = chapter.data
 
+# %% tags=["hide-input"]
+# Draw the experiment
+figure(
+    diagrams.flow(
+        [
+            ["Annotated record", "Add real noise", "Find the beats", "Gate: drop the bad seconds"],
+            ["Truth: from the cardiologists' beats", "", "", "Classes, episodes, variability"],
+            ["", "Compare", "", ""],
+        ],
+        [
+            [
+                "Annotated record",
+                "Add real noise",
+                "Find the beats",
+                "Gate",
+                "Classes, episodes, variability",
+                "Compare",
+            ],
+            ["Annotated record", "Truth", "Compare"],
+        ],
+        stressed=["Gate"],
+    ),
+    "The experiment. Only the gate changes from one run to the next.",
+    "A record goes through noise, a detector, a gate and the analysis, and the result is compared with the cardiologists'.",
+)
+
 # %% [markdown]
 # ## The data
 #
@@ -80,6 +110,10 @@ data = chapter.data
 # every other two minutes. We make more records in the same way, with muscle noise too, from other
 # DS2 patients. Some serve to *choose* the gate, and the rest to *test* it. No shipped model has
 # trained on any of these people.
+#
+# The level of noise is given as a [**signal-to-noise ratio**](../book/glossary.md#snr) in
+# [**decibels**](../book/glossary.md#decibel). At 0 dB the noise is as strong as the beats, and
+# every 6 dB more halves its size.
 
 # %% tags=["hide-input"]
 # List the patients and the thresholds
@@ -480,7 +514,7 @@ figure(
 # still behind a check of quality, as [Arrhythmia or artefact?](17_arrhythmia_or_artefact.ipynb)
 # shows.
 #
-# ## Limits
+# ## Departures and limits
 #
 # - The noise is real, but it was added, and it starts and stops abruptly. In life it comes with
 #   activity, which also changes the heart rate. A gate then hides exactly the active part of the
@@ -490,9 +524,15 @@ figure(
 # - The R-peak detector trained on most of the muscle noise that is added here, though on other
 #   patients. That favours it over NeuroKit2 in a third of the records that we made. No model trained
 #   on these minutes of electrode motion.
-# - The rule for choosing the gate was set after a look at the patients for choosing.
+# - The rhythm network learnt from other minutes of the same recordings of noise.
 # - The five rules and the logistic regression of the window chapter are not tried here. They lost
 #   clearly to the network there.
+#
+# ## What to take away
+#
+# - Noise harms the classes of beats, and so the episodes, long before it harms the heart rate.
+# - Never quote the false alarms that a gate saves without the true episodes that it loses.
+# - What a gate throws away is never read, so a report must say how much that was.
 #
 # ## Exercises
 #
@@ -520,6 +560,28 @@ table(
 answer = choosing["true found"].fillna(0).idxmax()
 print("Most true episodes are found with:", answer)
 print("What a gate throws away is never read. A low usable share is itself a finding.")
+
+# %% [markdown]
+# **3.** **Build it.** Write a gate of your own, in two lines: keep a second if the distance from
+# its lowest to its highest sample is under 1.5 times the median of that distance. Try it on
+# `lead`.
+
+
+# %% answer="the share of seconds that it keeps" tags=["solution", "hide-cell"] within=0.01
+def by_size(lead: np.ndarray) -> np.ndarray:
+    """For each whole second, of FS samples: is it kept?"""
+    sizes = np.ptp(lead[: len(lead) // FS * FS].reshape(-1, FS), axis=1)
+    return sizes < 1.5 * np.median(sizes)
+
+
+answer = by_size(lead).mean()
+sized = errors(through(lead, peaks, by_size(lead)), truth_of(name), by_size(lead))
+table(
+    {"by size": {key: sized[key] for key in ("kept", "clean kept", "false alarms")}},
+    "It works here only because this noise is large, and spoils less than half of the record.",
+    FORMATS,
+    tol=4,
+)
 
 # %% [markdown]
 # ## References

@@ -35,13 +35,16 @@
 # # Arrhythmia or artefact?
 #
 # When a heart stops pumping, its ECG no longer looks like a row of beats. Neither does the ECG of
-# a healthy person whose electrode is loose. An **artefact** is any such disturbance that does not
+# a healthy person whose electrode is loose. An [**artefact**](../book/glossary.md#artefact) is any such disturbance that does not
 # come from the heart. [Al-Haidri (2016)](#ref-alhaidri) sets out to reject artefacts while
 # keeping arrhythmias, but none of the five publications tests that on the rhythms that kill. This
 # chapter does.
 #
 # You will learn what those rhythms look like, why a check of quality throws them away, and how
 # one network can be taught to tell them from noise.
+#
+# **Before you start:** the chapters on [window quality](05_quality_cnn.ipynb) and
+# [episodes](13_arrhythmia.ipynb).
 #
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
@@ -81,11 +84,12 @@ from ecgnb.datasets.excerpts import Excerpts
 from ecgnb.datasets.splits import DS2, role, stress_test_noise
 from ecgnb.filters import bandpass, bridge_gaps
 from ecgnb.models.litert import shipped
+from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, source, table
 from ecgnb.quality import stages
 from ecgnb.recording import around, runs
-from ecgnb.rhythm import rhythms
+from ecgnb.rhythm import rhythms, view
 from ecgnb.rhythm.rhythms import ASYSTOLE, FIBRILLATION, NOISE, ORGANISED, TACHYARRHYTHMIA
 from ecgnb.training import rhythm_building, rhythm_corpus, rhythm_network
 
@@ -95,13 +99,13 @@ data = chapter.data
 # %% [markdown]
 # ## Three rhythms that cannot wait
 #
-# - In **ventricular tachycardia** (VT), a spot in the ventricles takes over and fires well above
+# - In [**ventricular tachycardia**](../book/glossary.md#ventricular-tachycardia) (VT), a spot in the ventricles takes over and fires well above
 #   100 times a minute. Each beat is wide, like the single ventricular beats of [the chapter on
 #   beat classes](11_beat_classes.ipynb).
-# - In **ventricular fibrillation** (VF), the muscle quivers and pumps no blood. There are no
+# - In [**ventricular fibrillation**](../book/glossary.md#ventricular-fibrillation) (VF), the muscle quivers and pumps no blood. There are no
 #   beats at all, only waves. A regular form of it is called flutter. It has nothing to do with
 #   *atrial* fibrillation (AF), which people live with for years.
-# - In **asystole**, the heart stands still.
+# - In [**asystole**](../book/glossary.md#asystole), the heart stands still.
 #
 # We call the first two together **ventricular tachyarrhythmia**, because one often slides into
 # the other. Two databases hold them: the MIT-BIH Malignant Ventricular Ectopy Database (vfdb,
@@ -352,6 +356,18 @@ named(".2f", limit=limit)
 # neighbours. In that mean a P wave survives, while the ripple of AF fades. Each convolution with
 # a stride of two then halves the number of steps, until there is one a second.
 
+# %% tags=["hide-input"]
+# Draw the network
+widths, frames = rhythm_network.WIDTHS, 16 * 32
+layers = [("16 s in steps of 32 ms", (frames, view.CHANNELS)), ("convolution", (frames, 32))]
+layers += [("convolution, stride 2", (frames >> n, width)) for n, width in enumerate(widths, 1)]
+layers += [("3 dilated convolutions", (16, widths[-1])), ("4 rhythms, noise and pacing", (16, 6))]
+figure(
+    diagrams.network(layers),
+    "The rhythm network, with the steps and channels that come out of each layer. The first three strides are each followed by one more convolution.",
+    "Blocks that shrink from 512 steps to 16, one for each second.",
+)
+
 # %% [markdown]
 # Few people were ever recorded in fibrillation, and a network could simply learn who they are. So
 # a third of its examples are **built**. We cut real beats into their P wave and the rest, and lay
@@ -412,7 +428,7 @@ figure(
 
 # %% [markdown]
 # The first matters as much as the last. Breathing can swing a young heart's rate by a third
-# within three beats. That is healthy, and is called **sinus arrhythmia**. A program that has met
+# within three beats. That is healthy, and is called [**sinus arrhythmia**](../book/glossary.md#sinus-arrhythmia). A program that has met
 # only old and ill hearts takes it for AF.
 #
 # The other examples are real stretches from eight databases. Their marks are often vague: cudb,
@@ -733,7 +749,7 @@ named(
 #
 # ## Pacemakers
 #
-# A **pacemaker** starts each beat with an electric pulse, and the beats that follow are wide.
+# A [**pacemaker**](../book/glossary.md#pacemaker) starts each beat with an electric pulse, and the beats that follow are wide.
 # They are neither normal nor ectopic, and their intervals say nothing about the nerves. So the
 # network has one more output, for pacing, and `analyze` warns of it. Two of the paced patients of
 # MIT-BIH were kept out of training.
@@ -756,7 +772,7 @@ named(tol=1, falsely_paced=sum(paced[name] > rhythms.LEAST_PACED for name in MIT
 # above <span data-value="least_paced"></span>, which also happens to <span data-value="falsely_paced"></span> of the <span data-value="unpaced"></span> unpaced patients of
 # DS2.
 #
-# ## Limits
+# ## Departures and limits
 #
 # - The thresholds, and the mix of examples, were chosen with shorter-trained networks on a third
 #   group of patients. The shipped network then learnt from that group too. It was trained once,
@@ -773,7 +789,7 @@ named(tol=1, falsely_paced=sum(paced[name] > rhythms.LEAST_PACED for name in MIT
 # - The published CNN and the simple rules of the earlier chapters are not tried here, since the
 #   package does not ship them.
 #
-# ## Take away
+# ## What to take away
 #
 # - "Does not look like a normal ECG" and "is noise" are different things. A check of quality must
 #   be tested on the illnesses that matter most.
@@ -784,7 +800,7 @@ named(tol=1, falsely_paced=sum(paced[name] > rhythms.LEAST_PACED for name in MIT
 #
 # ## Exercises
 #
-# **1.** Build a second classic detector. In fibrillation the signal is seldom near its baseline,
+# **1.** **Build it.** Here is a second classic detector. In fibrillation the signal is seldom near its baseline,
 # while between normal beats it rests there. Write a function `restless(x)` that gives the share
 # of samples whose size is above a fifth of the largest. Apply it to `fibrillating`, eight
 # filtered seconds of a test patient.
@@ -792,6 +808,7 @@ named(tol=1, falsely_paced=sum(paced[name] > rhythms.LEAST_PACED for name in MIT
 
 # %% answer="the share for fibrillating" tags=["solution", "hide-cell"] within=0.01
 def restless(x: np.ndarray) -> float:
+    """The share of samples whose size is above a fifth of the largest."""
     return float(np.mean(np.abs(x) > 0.2 * np.abs(x).max()))
 
 
