@@ -625,6 +625,69 @@ named(".0f", tol=1, qt_sd=(ours - theirs).QT.std())
 # <span data-value="qt_sd">18</span> ms. That is good enough to follow a trend, and not good enough to call one
 # person's QT interval long.
 #
+# ### Twelve leads are better than one
+#
+# A mistake in one lead is seldom repeated in the others. So `ecgnb.measure_waves` measures every
+# good lead, over its normal beats, and takes the median across the leads. It gives no PR interval
+# in atrial fibrillation, or where the P waves keep no steady distance from the beats. We score it
+# beside lead II alone, NeuroKit2 on lead II, and a trivial guess: the median of the training
+# patients, for everyone.
+
+# %%
+twelve = [
+    ecgnb.measure_waves(data.record("ludb", case["patient"].removeprefix("ludb/")).signal, 500)
+    for case in clinical
+]
+print(f"PR {twelve[0].pr_ms}, QRS {twelve[0].qrs_ms} and QT {twelve[0].qt_ms} ms")
+
+
+# %% tags=["hide-input"]
+# Score the four ways against the cardiologists' intervals
+def typical_ms(points: dict[str, np.ndarray]) -> pd.Series:
+    """NeuroKit2's lists can differ in length, so each end is paired with the onset before it."""
+    case = {"fs": 500, "marks": {name: at[~np.isnan(at)] for name, at in points.items()}}
+    return pd.Series({name: marked_interval(case, *ends) for name, ends in ENDS.items()})
+
+
+usual = pd.DataFrame(typical_ms(case["marks"]) for case in training if case["slug"] == "ludb")
+ways = {
+    "twelve leads": pd.DataFrame(
+        [(each.pr_ms, each.qrs_ms, each.qt_ms) for each in twelve], columns=list(ENDS), dtype=float
+    ),
+    "lead II": ours,
+    "NeuroKit2, lead II": pd.DataFrame(
+        typical_ms(neurokit(lead, 500, peaks)) for case in clinical for lead, peaks in case["leads"]
+    ),
+    "the same for everyone": 0 * theirs + usual.median(),
+}
+misses = {way: (found - theirs).abs() for way, found in ways.items()}
+table(
+    {
+        way: {name: metrics.bootstrap(np.mean, gap[name].dropna(), seed=seed) for name in ENDS}
+        | {"PR given (%)": 100 * gap.PR[theirs.PR.notna()].notna().mean()}
+        for way, gap in misses.items()
+    },
+    "The mean size of the error in ms, against the cardiologists' marks in lead II; and how often a marked PR is given.",
+    ".1f",
+    tol=1.1,
+)
+named(
+    ".0f",
+    tol=1,
+    **{f"{name.lower()}_error": gap for name, gap in misses["twelve leads"].mean().items()},
+)
+named(
+    tol=1,
+    no_p=int(theirs.PR.isna().sum()),
+    false_pr=int(ways["twelve leads"].PR[theirs.PR.isna()].notna().sum()),
+)
+
+# %% [markdown]
+# From twelve leads, the mean error is <span data-value="pr_error"></span> ms for PR, <span data-value="qrs_error"></span> ms for QRS and <span data-value="qt_error"></span> ms for QT. A part of
+# that is no error, since the cardiologists' intervals are those of lead II, and leads truly differ.
+# In <span data-value="no_p"></span> records the cardiologists marked no P wave before the beats, and a PR interval is wrongly
+# given for <span data-value="false_pr"></span> of them.
+#
 # ## Departures and limits
 #
 # - The source names neither its wavelet nor any threshold. The detector's were set by hand on DS1,
@@ -636,7 +699,7 @@ named(".0f", tol=1, qt_sd=(ours - theirs).QT.std())
 # - We use the marks in the first 40 s of each QT record's marked part, and the first cardiologist's
 #   only.
 # - Only marked waves are scored, so a P wave that is "found" where there is none goes unpunished.
-#   The program does find such waves in atrial fibrillation.
+#   The delineator does find such waves in atrial fibrillation, which `measure_waves` withholds.
 #
 # ## Exercises
 #

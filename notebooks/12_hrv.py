@@ -4,9 +4,16 @@
 #     needs:
 #       chf2db:
 #       - '*'
+#       mitdb:
+#       - '*'
 #       nsr2db:
 #       - '*'
 #       nsrdb:
+#       - '*'
+#       nstdb:
+#       - em.*
+#       - ma.*
+#       svdb:
 #       - '*'
 #   jupytext:
 #     formats: ipynb,py:percent
@@ -26,8 +33,9 @@
 # not try the method on data, nor say what it can diagnose. So the questions here are our own, and we
 # put them to day-long records of healthy people and of people with heart failure.
 #
-# You will learn the standard measures of HRV and two newer ones, how easily one wrong beat ruins
-# them, and why a difference between two groups need not be caused by their disease.
+# You will learn the standard measures of HRV and some newer ones, why a difference between two
+# groups need not be caused by their disease, how easily one wrong beat ruins a measure, and how far
+# a value computed from a raw ECG can be trusted.
 #
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
@@ -37,6 +45,10 @@
 # about as well: <span data-value="dc_auc">0.93</span>. But those groups also differ in age. Against healthy people aged 58 to
 # 76, the table scores only <span data-value="old_table_auc">0.81</span>, the heart rate alone <span data-value="old_rate_auc">0.79</span>, and the plain
 # standard deviation of the intervals <span data-value="old_sdnn_auc">0.87</span>.
+#
+# From a clean raw ECG, our RMSSD is within 10% of the reference annotations' in <span data-value="mit_near"></span> of the
+# five-minute windows of unseen MIT-BIH patients, and in <span data-value="sv_near"></span> of those of a database full of
+# atrial ectopy. We aimed for 95%, and miss it. NeuroKit2 reaches <span data-value="mit_theirs"></span> and <span data-value="sv_theirs"></span>.
 #
 # </div>
 
@@ -49,6 +61,7 @@ folds = 5  # of the cross-validation, at most 13. A run takes about two minutes,
 
 # %%
 import warnings
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 
 import matplotlib.pyplot as plt
@@ -62,12 +75,14 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import ecgnb
-from ecgnb import metrics, plots
+from ecgnb import metrics, plots, rehearsal
+from ecgnb.datasets import splits
+from ecgnb.filters import bandpass, resample
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, source, table
-from ecgnb.recording import runs
-from ecgnb.rhythm import sections
-from ecgnb.rhythm.intervals import between_sinus_beats
+from ecgnb.recording import around, runs
+from ecgnb.rhythm import complexity, outliers, sections, spectrum
+from ecgnb.rhythm.intervals import between_sinus_beats, stretches_of
 
 chapter = Chapter("12_hrv", profile, seed)
 data = chapter.data
@@ -90,10 +105,11 @@ def intervals(slug: str, name: str) -> tuple[np.ndarray, np.ndarray]:
 keys = [(slug, name) for slug in ("nsrdb", "chf2db") for name in data.names(slug)]
 series = [intervals(*key) for key in keys]
 ill = np.array([slug == "chf2db" for slug, _ in keys])
+results = [ecgnb.hrv(rr, normal) for rr, normal in series]
 
 # %% tags=["hide-input"]
 # Draw a typical day of each group
-capacity = np.array([ecgnb.hrv(rr, normal, spectrum=False).dc_ms for rr, normal in series])
+capacity = np.array([result.dc_ms for result in results])
 typical = [
     np.flatnonzero(group)[np.argsort(capacity[group])[group.sum() // 2]] for group in (~ill, ill)
 ]
@@ -199,9 +215,6 @@ figure(
 #
 # The proposal is to sort the sections into eight ranges of RRM. For each range the table gives the
 # number of sections, their percentage (prs), and the mean VKR, DC and AC.
-
-# %%
-results = [ecgnb.hrv(rr, normal) for rr, normal in series]
 
 # %% tags=["hide-input"]
 # Show one table, and draw all of them
@@ -432,6 +445,99 @@ named(n_older=len(older), n_older_patients=len(older_patients))
 #
 # RMSSD even scores below 0.5 there: the patients have *more* of it than the older healthy people.
 #
+# ## The other standard measures
+#
+# The [Task Force (1996)](#ref-taskforce) of two cardiological societies defined the measures that most studies report.
+# SDNN and RMSSD say how *large* the variability is. Three more kinds say how it is *arranged*.
+#
+# ### The spectrum
+#
+# A **spectrum** shares the variance out among frequencies. We draw a smooth curve through the
+# intervals, cut it into five-minute pieces, and average their spectra. The area in each of three
+# bands is a power, in ms². **HF** (0.15 to 0.4 Hz) is mostly breathing. **LF** (0.04 to 0.15 Hz)
+# is mostly the reflex that steadies the blood pressure. **VLF** (0.003 to 0.04 Hz) holds slower
+# changes, and means little in a recording of five minutes. The ratio **LF/HF** is often read as the
+# balance of the two nerves, but slow breathing alone can move power from HF into LF.
+#
+# ### Fractal scaling
+#
+# **Detrended fluctuation analysis** (DFA) asks how much larger the swings get when we watch for
+# longer ([Peng et al., 1995](#ref-peng)). We add up the intervals' deviations from their mean, cut that running sum
+# into boxes of $n$ beats, and fit a straight line in each. What is left over has the size $F(n)$,
+# and grows as
+#
+# $$F(n) \propto n^{\alpha}.$$
+#
+# The exponent $\alpha_1$ is fitted over boxes of 4 to 16 beats, and $\alpha_2$ over 16 to 64.
+
+# %% tags=["hide-input"]
+# Draw the spectrum and the fluctuations of the two typical days
+fig, (left, right) = plt.subplots(1, 2, figsize=(8, 3.1))
+hz, boxes = np.arange(1, 150) / 300, np.r_[4:16, 16:65:4]
+for index, colour, label in [
+    (typical[0], plots.BLUE, "healthy"),
+    (typical[1], plots.RED, "heart failure"),
+]:
+    rr, normal = series[index]
+    stretches = stretches_of(rr, np.where(normal, rr, np.nan))
+    density = spectrum.mean_density(spectrum.spectra_of(stretches), hz)
+    left.semilogy(hz, density, color=colour, label=label)
+    right.loglog(boxes, complexity.fluctuations(stretches, boxes), ".-", color=colour)
+for name, (low, high, _) in spectrum.BANDS.items():
+    left.axvline(high, color=plots.GREY, linestyle=":")
+    where = left.get_xaxis_transform()
+    left.text((low + high) / 2 - 0.005, 1.02, name[:-4].upper(), ha="center", transform=where)
+left.set(xlabel="frequency (Hz)", ylabel="power (ms²/Hz)")
+right.axvline(16, color=plots.GREY, linestyle=":")
+right.set(xlabel="beats in a box, n", ylabel="F(n) (ms)")
+right.set_xticks([4, 8, 16, 32, 64], [4, 8, 16, 32, 64])
+right.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
+fig.legend(loc="outside upper center", ncols=2)
+figure(
+    fig,
+    "Left, the spectrum and its bands. Right, DFA: the slope on each side of the dotted line is an exponent.",
+    "Power falls with frequency, and fluctuation rises with the box; both are lower in heart failure.",
+)
+
+# %% [markdown]
+# ### Sample entropy
+#
+# Take every two runs of two intervals that are alike, to within a fifth of SDNN. How many are still
+# alike at the third interval? **Sample entropy** is minus the logarithm of that share
+# ([Richman and Moorman, 2000](#ref-richman)). It is 0 for a rhythm that repeats itself, and large for one that cannot be
+# predicted.
+#
+# Theory gives the answers for some made-up series, so they are a fair test of the code. Independent
+# intervals have an exponent of 0.5 and an entropy of 2.185. A *random walk*, in which each interval
+# is the last one plus a random step, has an exponent of 1.5. *Pink noise* lies between, at 1.
+
+
+# %%
+def made_up(exponent: float, count: int = 20_000) -> np.ndarray:
+    """Independent values, with their slow swings strengthened to give this exponent."""
+    swings = np.fft.rfft(np.random.default_rng(seed).normal(size=count))
+    x = np.fft.irfft(swings * np.r_[0, np.arange(1.0, len(swings)) ** (0.5 - exponent)])
+    return 800 + 30 * x / x.std()
+
+
+known = {"independent": 0.5, "pink noise": 1.0, "random walk": 1.5}
+measured = pd.DataFrame([vars(ecgnb.hrv(made_up(each))) for each in known.values()], list(known))
+
+# %% tags=["hide-input"]
+# Put the made-up series beside the real days
+ORDER = {"dfa_alpha1": "DFA α1", "dfa_alpha2": "DFA α2", "sample_entropy": "sample entropy"}
+shown = measured[list(ORDER)].copy()
+shown.loc["healthy days, median"] = standard[list(ORDER)][~ill].astype(float).median()
+shown.loc["heart failure, median"] = standard[list(ORDER)][ill].astype(float).median()
+shown.insert(0, "exponent in theory", pd.Series(known))
+table(shown.rename(columns=ORDER), "Known processes, and real days.", ".2f", tol=0.01)
+
+# %% [markdown]
+# The code finds what theory says. Only $\alpha_1$ of independent intervals is a little high, which
+# is a known bias of very small boxes. Real hearts are far from independent: they lie near pink
+# noise. Their entropy over a day is low partly because a day's SDNN is large, so that "alike" is
+# easy to be. Compare entropies only between recordings of the same length.
+#
 # ## What one wrong beat does
 #
 # We take 400 clean intervals, and either miss one beat or make one early.
@@ -459,6 +565,7 @@ MEASURES = {
     "sd2_ms": "SD2 (ms)",
     "lf_ms2": "LF (ms²)",
     "hf_ms2": "HF (ms²)",
+    **ORDER,
     "dc_ms": "DC (ms)",
     "ac_ms": "AC (ms)",
 }
@@ -472,7 +579,7 @@ effects["mean VKR (ms)"] = {
     )
     for name, result in versions.items()
 }
-table(effects, "One wrong beat among 400.", ".1f")
+table(effects, "One wrong beat among 400.", ".2f")
 anywhere = [
     ecgnb.hrv(np.r_[clean[:at], clean[at] + clean[at + 1], clean[at + 2 :]], spectrum=False)
     for at in range(len(clean) - 1)
@@ -487,14 +594,65 @@ for key in ("rmssd", "dc"):
 
 # %% [markdown]
 # Here pNN50 is the share of differences above 50 ms. SD1 and SD2 are the width and length of the
-# *Poincaré plot*, which draws each interval against the next. LF and HF are the power of slow
-# (0.04 to 0.15 Hz) and breathing-speed (0.15 to 0.4 Hz) swings.
+# *Poincaré plot*, which draws each interval against the next.
 #
 # Where the beat is missed matters, so we also try every place. RMSSD changes by <span data-value="rmssd_usual">47%</span> in
 # the median, and by <span data-value="rmssd_worst">77%</span> at worst. DC changes by <span data-value="dc_usual">1%</span> in the median, because a
 # jump above 5% is never an anchor. But the long interval can still lie *beside* an anchor, and
 # then DC changes by up to <span data-value="dc_worst">23%</span>. VKR hardly moves, because the section is dropped or
 # averaged away. Once the beat is marked, every measure returns close to its clean value.
+#
+# ### Leave it out, or mend it?
+#
+# `ecgnb.hrv` measures whatever it is given. `ecgnb.analyze` **leaves out** an interval beside an
+# ectopic beat, and one that is far out of line with its neighbours, such as the double interval
+# across a missed beat. Its limits are relative, so they suit an infant as well as an athlete. They
+# also widen with the rhythm's own spread, so that deep breathing is not taken for a fault.
+#
+# The program Kubios **corrects** the series instead, by the method of [Lipponen and Tarvainen (2019)](#ref-lipponen).
+# It compares each step from one interval to the next with the 90 steps around it, and names a large
+# one by its pattern. A double interval is a missed beat, and is halved. Two short ones that add up
+# to a usual one hold a false beat, and are joined. Short and then long is an ectopic beat, and both
+# are replaced by values between their neighbours. `ecgnb.correct_rr` does this, and says what it
+# changed. Let us put all three faults into our clean intervals.
+
+# %%
+faulty = np.r_[ectopic[:80], clean[80] + clean[81], ectopic[82:320]]
+faulty = np.r_[faulty, 0.4 * clean[320], 0.6 * clean[320], clean[321:]]
+correction = ecgnb.correct_rr(faulty)
+correction
+
+# %% tags=["hide-input"]
+# Draw the correction, and compare the two cures
+fig, ax = plt.subplots(figsize=(8, 2.6))
+ax.plot(np.cumsum(faulty) / 1000, faulty, color=plots.RED, linewidth=0.8, label="with faults")
+ax.plot(np.cumsum(correction.rr_ms) / 1000, correction.rr_ms, color=plots.BLUE, label="corrected")
+ax.set(xlabel="time (s)", ylabel="RR (ms)")
+fig.legend(loc="outside upper center", ncols=2)
+figure(
+    fig,
+    "A missed beat, an ectopic one and a false one, before and after correction.",
+    "Three red spikes stand out from a blue line that runs smoothly through them.",
+)
+cures = {
+    "clean": versions["clean"],
+    "with faults": ecgnb.hrv(faulty),
+    "left out": ecgnb.hrv(faulty, ~outliers.out_of_line(faulty)),
+    "corrected": ecgnb.hrv(correction.rr_ms),
+}
+table(
+    {
+        MEASURES[key]: {name: getattr(result, key) for name, result in cures.items()}
+        for key in ("sdnn_ms", "rmssd_ms", "hf_ms2", "dfa_alpha1")
+    },
+    "Three faults among 400 intervals, and two cures.",
+    ".2f",
+)
+
+# %% [markdown]
+# With so few faults both cures work. With many, correction fills the series with smooth values that
+# no heart made, and variability comes out too low. So ecgnb corrects only on request, and a paper
+# should state the share that was changed.
 #
 # ## A check against NeuroKit2
 
@@ -511,9 +669,10 @@ def both(rr: np.ndarray, normal: np.ndarray) -> dict[str, dict[str, float]]:
             .to_dict()
         )
         theirs |= neurokit2.hrv_nonlinear(given).iloc[0].to_dict()
-    names = dict(
-        zip(MEASURES, ["MeanNN", "SDNN", "RMSSD", "pNN50", "SD1", "SD2", "LF", "HF"], strict=False)
-    )
+        for key, scales in complexity.SCALES.items():  # by default it takes other boxes
+            theirs[f"HRV_DFA_{key[4:]}"] = neurokit2.fractal_dfa(rr[normal], scale=scales)[0]
+    names = ["MeanNN", "SDNN", "RMSSD", "pNN50", "SD1", "SD2", "LF", "HF"]
+    names = dict(zip(MEASURES, [*names, "DFA_alpha1", "DFA_alpha2", "SampEn"], strict=False))
     ours = ecgnb.hrv(rr, normal)
     return {
         MEASURES[key]: {"ecgnb": getattr(ours, key), "NeuroKit2": theirs[f"HRV_{name}"]}
@@ -532,10 +691,235 @@ table(
 )
 
 # %% [markdown]
-# Most measures agree to the last digit, with exclusions too. Two differ, for known reasons.
+# Most measures agree closely, with exclusions too. The others differ for known reasons.
 # NeuroKit2 divides pNN50 by one more than the number of differences. For LF and HF it uses other
 # window lengths and another interpolation, so the two weigh the minutes differently. Spectral
-# values from different programs should not be mixed in one study.
+# values from different programs should not be mixed in one study. For sample entropy it joins the
+# intervals on both sides of an exclusion, whereas we use only runs that are whole.
+#
+# ## From the raw ECG to RMSSD
+#
+# So far people had marked the beats. A researcher starts from a waveform, and then every step can
+# spoil the result: the quality gate, the detector, the beat classes and the rhythm. So we hold the
+# whole chain to one figure. In five-minute windows, **RMSSD should be within 10% of the reference
+# in 95% of the windows where it is given**. The program may withhold a value, but must give one for
+# 90% of the clean windows in which at least half of the intervals are normal.
+#
+# The reference is RMSSD over the annotators' normal intervals, outside atrial fibrillation and
+# flutter. The patients are those of MIT-BIH and of the Supraventricular Arrhythmia Database (svdb)
+# whom no model has learnt from. Each half hour is analysed as it is. Its first ten minutes are then
+# analysed again with recorded noise at 12 dB: five of electrode motion, and five of muscle.
+
+
+# %%
+def reference_of(slug: str, name: str) -> pd.DataFrame:
+    """For each window: RMSSD, the share of normal intervals, and RMSSD without odd ones."""
+    beats = data.beats(slug, name)
+    rr, normal = intervals(slug, name)
+    normal &= ~np.isin(data.marks(slug, name).note_at("+", beats.samples[1:]), ["(AFIB", "(AFL"])
+    steady = normal.copy()
+    steady[normal] = ~outliers.out_of_line(rr[normal])
+    window = beats.samples[1:] / beats.fs // WINDOW_S
+    return pd.DataFrame(
+        {
+            "truth": rmssd(np.where(normal, rr, np.nan)[window == n]),
+            "steadied": rmssd(np.where(steady, rr, np.nan)[window == n]),
+            "sinus": metrics.share(normal[window == n]),
+        }
+        for n in range(6)
+    )
+
+
+def rmssd(rr: np.ndarray) -> float:
+    steps = np.diff(rr)
+    return np.sqrt(metrics.share(steps[~np.isnan(steps)] ** 2))
+
+
+def by_window(times_s: np.ndarray, rr: np.ndarray, count: int) -> list[float]:
+    return [rmssd(rr[times_s[1:] // WINDOW_S == n]) for n in range(count)]
+
+
+def by_ecgnb(lead: np.ndarray, fs: float) -> dict[str, list[float]]:
+    result = ecgnb.analyze(ecgnb.Recording(lead, fs, ("ECG",)))
+    ours = list(result.windows(WINDOW_S).rmssd_ms)
+    return {"ecgnb": ours, "every interval": by_window(result.rpeaks / fs, result.rr_ms, len(ours))}
+
+
+def by_neurokit(lead: np.ndarray, fs: float) -> dict[str, list[float]]:
+    with warnings.catch_warnings(action="ignore"):
+        cleaned = neurokit2.ecg_clean(lead, sampling_rate=fs)
+        found = neurokit2.ecg_peaks(cleaned, sampling_rate=fs, correct_artifacts=True)[1]
+    times = np.unique(found["ECG_R_Peaks"]) / fs
+    return {"NeuroKit2": by_window(times, 1000 * np.diff(times), int(len(lead) / fs // WINDOW_S))}
+
+
+# %% tags=["hide-input"]
+# Add the noise, and run both programs or load their values
+WINDOW_S = chapter.sized(300, 30)
+tested = [
+    (slug, name)
+    for slug in ("mitdb", "svdb")
+    for name in data.names(slug)
+    if chapter.sized(splits.role(slug, name) == "test", True)
+]
+
+
+def signals() -> Iterator[tuple[list[str], np.ndarray, float]]:
+    rehearsal.note("the test patients", tested)
+    noises = [bandpass(data.record("nstdb", kind).signal[:, 1], 360) for kind in ("em", "ma")]
+    noises = [each[splits.stress_test_noise(len(each), 360)][: WINDOW_S * 360] for each in noises]
+    added = np.concatenate([each / each.std() for each in noises])
+    for slug, name in tested[:: chapter.sized(1, 3, quick=3, rehearsal=40)]:
+        record, beats = data.record(slug, name), data.beats(slug, name)
+        lead, fs = record.signal[:, 0], record.fs
+        reach = round(0.05 * fs)
+        height = np.median(np.ptp(around(lead, beats.samples, reach, reach), axis=1))
+        noise = resample(added, 360, fs) * height / np.sqrt(8) * 10 ** (-12 / 20)
+        yield [slug, name, "clean"], lead[: chapter.sized(None, rehearsal=len(noise))], fs
+        yield [slug, name, "noisy"], lead[: len(noise)] + noise, fs
+
+
+def through(method: Callable) -> list:
+    """A withheld value is stored as 0."""
+    return [
+        [*key, program, np.nan_to_num(values).round(1)]
+        for key, lead, fs in signals()
+        for program, values in method(lead, fs).items()
+    ]
+
+
+found = chapter.stored_run(
+    "rmssd_chain", lambda: through(by_ecgnb), rel=0.03, seeded=False, afresh=True
+)
+found += chapter.stored_run("rmssd_neurokit", lambda: through(by_neurokit), rel=0.03, seeded=False)
+references = {key: reference_of(*key) for key in tested}
+windows = pd.concat(
+    references[slug, name][: len(values)].assign(
+        database=slug,
+        name=name,
+        patient=splits.patient(slug, name),
+        signal=signal,
+        program=program,
+        value=values,
+    )
+    for slug, name, signal, program, values in found
+).reset_index(names="window")
+
+# %% [markdown]
+# The trivial baseline, "every interval", takes our own beats and leaves nothing out. NeuroKit2 runs
+# with its version of the correction above, and never withholds a value. A value that is given where
+# the reference has none, as in atrial fibrillation, counts as wrong.
+
+# %%
+windows["given"] = windows.value > 0
+windows["error"] = windows.value / windows.truth - 1
+windows["near"] = windows.error.abs() <= 0.1
+
+
+# %% tags=["hide-input"]
+# Score each program, and draw its values against the reference
+def share_of(rows: pd.DataFrame, column: str) -> metrics.Estimate | None:
+    if rows.empty:
+        return None
+    return metrics.bootstrap(np.mean, rows[column], groups=rows.patient, seed=seed)
+
+
+PROGRAMS = ("ecgnb", "NeuroKit2", "every interval")
+scores = {
+    key: {
+        "windows": len(rows) // len(PROGRAMS),
+        "ecgnb gives it": share_of(rows.query("program == 'ecgnb' and sinus >= 0.5"), "given"),
+    }
+    | {name: share_of(rows[rows.given & (rows.program == name)], "near") for name in PROGRAMS}
+    for key, rows in windows.groupby(windows.database + ", " + windows.signal)
+}
+table(
+    scores,
+    "The share of windows with enough sinus rhythm that get a value; then, for each program, the share of its values within 10% of the reference.",
+    ".2f",
+    tol=0.01,
+)
+fig, axes = plt.subplots(1, 2, figsize=(8, 3.8), sharex=True, sharey=True)
+for ax, program in zip(axes, PROGRAMS, strict=False):
+    ax.fill_between([4, 600], [3.6, 540], [4.4, 660], color=plots.GREY, alpha=0.3, linewidth=0)
+    for slug, colour in [("mitdb", plots.BLUE), ("svdb", plots.RED)]:
+        rows = windows.query(
+            "given and signal == 'clean' and program == @program and database == @slug"
+        )
+        ax.loglog(rows.truth, rows.value, ".", color=colour, label=slug if ax is axes[0] else None)
+    ax.set(title=program, xlabel="reference RMSSD (ms)", xlim=(4, 600), ylim=(4, 600))
+axes[0].set_ylabel("program's RMSSD (ms)")
+fig.legend(loc="outside upper center", ncols=2)
+figure(
+    fig,
+    "One dot for each clean window. The grey band is 10% either way.",
+    "Most of ecgnb's dots lie in the band, with svdb's scattered below it; NeuroKit2's scatter on both sides.",
+)
+ours = windows.query("program == 'ecgnb' and signal == 'clean' and given")
+firm = (ours.steadied / ours.truth - 1).abs() <= 0.1
+named(
+    ".0%",
+    tol=1,
+    **{
+        f"{short}_{name}": getattr(scores[f"{slug}, {signal}"][column], "value", None)
+        for short, slug in [("mit", "mitdb"), ("sv", "svdb")]
+        for name, signal, column in [
+            ("near", "clean", "ecgnb"),
+            ("noisy", "noisy", "ecgnb"),
+            ("given", "clean", "ecgnb gives it"),
+            ("theirs", "clean", "NeuroKit2"),
+        ]
+    },
+    too_low=(ours.error[~ours.near] < 0).mean(),
+    shaky=1 - firm.mean(),
+    near_if_firm=ours.near[firm].mean(),
+)
+
+# %% [markdown]
+# On clean signal a value is given for <span data-value="mit_given"></span> of MIT-BIH's windows with enough sinus rhythm, and
+# <span data-value="sv_given"></span> of svdb's. But **the target of 95% is missed**: <span data-value="mit_near"></span> and <span data-value="sv_near"></span> of those values are
+# within 10%, and with noise <span data-value="mit_noisy"></span> and <span data-value="sv_noisy"></span>. Of our misses on clean signal, <span data-value="too_low"></span> are too low. Let us
+# look at the window that is lowest.
+
+# %% tags=["hide-input"]
+# Draw the reference's normal intervals in that window, and ours
+worst = ours.loc[ours.error.idxmin()]
+record, beats = (
+    data.record(worst.database, worst["name"]),
+    data.beats(worst.database, worst["name"]),
+)
+marked = np.where(*intervals(worst.database, worst["name"])[::-1], np.nan)
+result = ecgnb.analyze(ecgnb.Recording(record.signal[:, 0], record.fs, ("ECG",)))
+fig, ax = plt.subplots(figsize=(8, 2.8))
+for times, rr, style in [
+    (beats.samples, marked, {"color": plots.RED, "linewidth": 0.6, "label": "annotators"}),
+    (
+        result.rpeaks,
+        np.where(result.normal, result.rr_ms, np.nan),
+        {"color": plots.BLUE, "linestyle": "", "label": "ecgnb"},
+    ),
+]:
+    inside = times[1:] / record.fs // WINDOW_S == worst.window
+    ax.plot(times[1:][inside] / record.fs, rr[inside], marker=".", markersize=3, **style)
+ax.set(xlabel="time (s)", ylabel="normal RR (ms)", title=f"{worst.database} {worst['name']}")
+fig.legend(loc="outside upper center", ncols=2)
+figure(
+    fig,
+    "The intervals that each side calls normal.",
+    "The annotators' intervals leap far from the band in which ours lie.",
+    rel=0.05,
+)
+
+# %% [markdown]
+# The annotators called beats normal that came far too early or too late for a steady sinus node.
+# RMSSD squares each step, so a few such beats decide it. The databases were annotated for testing
+# arrhythmia detectors, not for HRV. In <span data-value="shaky"></span> of the clean windows that we give a value for, the
+# reference itself is missing, or moves by over 10% once its own out-of-line intervals are left out.
+# In the other windows, <span data-value="near_if_firm"></span> of our values are within 10%. That explains a part of the miss,
+# and does not excuse the rest: atrial beats that pass for normal, and beats that noise has moved.
+#
+# So from a clean ECG in plain sinus rhythm, RMSSD can be taken as it comes. With much atrial ectopy,
+# or with noise, [check the beats by hand](15_your_own_ecg.ipynb) before you publish it.
 #
 # ## Departures and limits
 #
@@ -545,6 +929,12 @@ table(
 #   the table. The whole-record DC uses every anchor whose four intervals are normal.
 # - Both databases were sampled at 128 Hz, so intervals come in steps of 7.8 ms. That adds to VKR
 #   and RMSSD most where true variability is smallest.
+# - Our correction takes the spread of the signed steps, as the limit of 5.2 quartile deviations
+#   implies, where NeuroKit2 takes that of their sizes. We also keep its limits above 8% of the usual
+#   interval, and divide an interval that holds up to three missed beats. So it changes fewer sound
+#   intervals. It has not been compared with Kubios itself.
+# - Programs differ in the boxes of DFA. NeuroKit2's own are 4 to 11 beats, and 12 upwards.
+# - The rules that leave intervals out were chosen on other patients of MIT-BIH and svdb.
 # - With so few records the intervals are wide, and they leave out the uncertainty of fitting the
 #   regression.
 #

@@ -13,8 +13,9 @@
 # # Your own ECG
 #
 # Everything that held up in the earlier chapters is joined in one call, `ecgnb.analyze`. This
-# chapter runs it on a real recording, with no download, and shows how to read the result. Give it
-# the path of your own file, in the first cell or as below, and it will do the same for you:
+# chapter runs it on a real recording, with no download, and shows how to read the result, how to
+# measure parts of it, and how to correct it. Give it the path of your own file, in the first
+# cell or as below, and it will do the same for you:
 #
 # ```sh
 # ecgnb run your_own_ecg -p path /path/to/my_ecg.csv
@@ -39,10 +40,10 @@ import numpy as np
 
 import ecgnb
 from ecgnb import plots
+from ecgnb.analysis.result import example
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, table
-from ecgnb.report.page import MEASURES
-from ecgnb.report.result import example
+from ecgnb.report.page import MEASURES, WAVES
 
 chapter = Chapter("15_your_own_ecg", profile, seed)
 
@@ -64,6 +65,10 @@ result
 
 
 # %% [markdown]
+# The first lines are the main findings, the most serious first: a ventricular tachyarrhythmia, the
+# share of the time in atrial fibrillation, the fastest run and the longest pause. Times are those
+# of the clock if the file has one, and otherwise count from its start.
+#
 # ## First, how much can be trusted?
 #
 # Always read the usable share first. Whatever is unusable is left out of every later step, so a
@@ -72,14 +77,17 @@ result
 # %% tags=["hide-input"]
 # Draw every interval
 has_waveform = result.rpeaks is not None
-times = (
-    result.rpeaks / recording.fs if has_waveform else np.r_[0, np.nancumsum(result.rr_ms)] / 1000
-)
+times, duration_s = result.beats.time_s.to_numpy(), result.to_dict()["duration_s"]
 fig, (left, right) = plt.subplots(1, 2, figsize=(8, 2.8), width_ratios=(3, 1.2))
-left.plot(times[1:], result.rr_ms, ".", markersize=3)
+for rows, colour, label in [
+    (~result.normal, plots.RED, "left out"),
+    (result.normal, plots.BLUE, "used for HRV"),
+]:
+    left.plot(times[1:][rows], result.rr_ms[rows], ".", markersize=3, color=colour, label=label)
+fig.legend(loc="outside upper center", ncols=2, markerscale=3)
 plots.shade(left, result.to_dict()["unusable_s"] or [], plots.GREY)
 left.set(xlabel="time (s)", ylabel="RR (ms)", title="Rhythmogram")
-plots.poincare(right, result.rr_ms)
+plots.poincare(right, result.rr_ms, color=plots.INK)
 right.set_title("Poincaré plot")
 figure(
     fig,
@@ -89,8 +97,8 @@ figure(
 )
 
 # %% [markdown]
-# In the example most intervals lie in one band. The long ones scattered above it are the pauses
-# after ventricular beats.
+# In the example the normal intervals lie in one band. The long ones scattered above it are the
+# pauses after ventricular beats. `result.normal` says for each interval whether HRV used it.
 #
 # ## Then look at the trace
 #
@@ -119,16 +127,61 @@ if has_waveform:
     )
 
 # %% [markdown]
-# ## Last, the variability
+# ## The waves
 #
-# HRV uses only the intervals between two normal beats. A measure that the recording is too short or
-# too broken for is absent, and the result says why.
+# Three intervals within a beat are read from every clinical ECG. **PR** runs from the start of the
+# P wave to the start of the QRS complex, and is the time that the impulse takes to reach the
+# ventricles. **QRS** is the width of the complex, which grows if a branch of the conducting bundle
+# is blocked. **QT** runs from the start of the complex to the end of the T wave, when the ventricles
+# have recovered. QT shortens as the heart speeds up, so it is corrected to 60 beats a minute. We use
+# Fridericia's formula, with RR in seconds:
+#
+# $$\mathrm{QTc} = \mathrm{QT} \,/\, \sqrt[3]{\mathrm{RR}}.$$
+#
+# Many machines divide by the square root instead (Bazett's formula), which gives a longer QTc in a
+# fast heart. `result.waves` holds the intervals, and `ecgnb.measure_waves(signal, fs)` gives the
+# same from an array.
+
+# %% tags=["hide-input"]
+# Draw the waves of a few beats
+waves = result.waves
+if waves and waves.qrs_ms:
+    points = waves.to_frame()[np.isin(waves.rpeaks, result.rpeaks[result.classes == "N"])]
+    points = points / recording.fs
+    start = points["R peak"].iloc[min(len(points) // 2, 20)] - 1.5
+    fig = result.plot(max(start, 0), start + 3.5)
+    for wave, colour in [("P", plots.SKY), ("QRS", plots.ORANGE), ("T", plots.GREEN)]:
+        spans = points[[f"{wave} onset", f"{wave} end"]].dropna().to_numpy()
+        plots.shade(fig.axes[0], spans[np.abs(spans[:, 0] - start) < 4], colour)
+    figure(
+        fig,
+        "The P wave (blue), the QRS complex (orange) and the T wave (green) of the normal beats.",
+        "A few beats on ruled paper, the normal ones with three shaded waves each.",
+        rel=0.05,
+    )
+    table(
+        {"ms": {name: getattr(waves, key) for key, name in WAVES.items()}},
+        "The median over the normal beats.",
+        ".0f",
+        tol=8,
+    )
+
+# %% [markdown]
+# Look at the shading before you use the numbers. In fibrillation there is no P wave, and so no PR.
+# [The chapter on delineation](09_delineation.ipynb) scores these intervals against cardiologists.
+#
+# ## The variability
+#
+# HRV uses only the intervals between two normal beats, and the summary says how many those were. A
+# measure that the recording is too short or too broken for is absent, and the result says why. If
+# under a fifth of the intervals are normal, every measure is withheld.
+# [The chapter on HRV](12_hrv.ipynb) explains each one.
 
 # %% tags=["hide-input"]
 # Tabulate the variability, with what each measure means
 table(
     {
-        f"{name} ({unit})": {
+        name + f" ({unit})" * bool(unit): {
             "value": getattr(result.hrv, key),
             "meaning, or why it is absent": result.hrv.absent.get(key, meaning),
         }
@@ -143,6 +196,65 @@ table(
 # %% [markdown]
 # Compare such values only between recordings of like length, posture and time of day.
 #
+# ### For each window, or each event
+#
+# A study seldom wants one number for a whole recording. `result.windows` gives a data frame with a
+# row for each window. The beats were found once, in the whole recording, so no window has edges at
+# which the detector must start again.
+
+# %%
+COLUMNS = ["start_s", "end_s", "intervals_used", "mean_rr_ms", "sdnn_ms", "rmssd_ms"]
+each_window = result.windows(60 if duration_s < 3600 else 300)
+table(each_window[COLUMNS].head(10), "The first windows.", ".0f", tol=3, rel=0.1)
+
+# %% [markdown]
+# If your experiment has phases, name them, each with its start and end in seconds.
+
+# %%
+phases = {"rest": (0, duration_s / 2), "task": (duration_s / 2, duration_s)}
+table(result.between(phases)[COLUMNS], "The same for two named events.", ".0f", tol=3, rel=0.1)
+
+# %% [markdown]
+# Where a value is missing, the column `absent` says why. Report `intervals_used` with any value.
+#
+# ## Correct the beats by hand
+#
+# No classifier is always right, and one wrong beat can ruin RMSSD. So the table of beats can be
+# edited and handed back. You may change a class, delete a row, or add a row with a time and a class.
+# Your classes are then taken as they stand, and everything after them is computed again. Suppose
+# that on looking at the trace, we judged every tenth normal beat to be an atrial one.
+
+# %%
+edited = result.beats
+edited.loc[edited.index[edited["class"] == "N"][::10], "class"] = "S"
+corrected = ecgnb.analyze(recording, beats=edited) if has_waveform else result
+
+# %% tags=["hide-input"]
+# Compare the result before and after
+table(
+    {
+        title: {
+            "S beats": int(np.sum(each.classes == "S")),
+            "intervals used": each.hrv.intervals_used,
+            "RMSSD (ms)": each.hrv.rmssd_ms,
+        }
+        for title, each in [("automatic", result), ("corrected", corrected)]
+    },
+    "Each beat that is no longer normal takes the intervals on both its sides out of HRV.",
+    ".0f",
+    tol=3,
+    rel=0.1,
+)
+
+# %% [markdown]
+# The same works with a spreadsheet, and with WFDB annotations from any other program:
+#
+# ```sh
+# ecgnb analyze my_ecg.csv -o beats.csv                       # now edit beats.csv
+# ecgnb analyze my_ecg.csv --beats beats.csv -o report.html
+# ecgnb analyze beats.csv --windows 300 -o hrv.csv            # HRV needs no waveform
+# ```
+#
 # ## Keep the result
 #
 # ```python
@@ -150,6 +262,10 @@ table(
 # result.save("beats.csv")  # a row for each beat
 # result.save("beats.qrs")  # WFDB annotations
 # ```
+#
+# The report is laid out like a Holter report. After the findings come the episodes, the trend of
+# the rate, a table hour by hour, and a strip of each kind of finding. Twelve leads are drawn in the
+# standard layout. Then follow the median beat, and the histogram and spectrum of the intervals.
 #
 # For a study, `ecgnb analyze FOLDER -o table.csv --jobs 4` gives one row for each file. See
 # [The command line](../book/commands.md).

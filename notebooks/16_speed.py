@@ -55,6 +55,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import psutil
+from ecgnb.report.result import Analysis
 from joblib.externals.loky import ProcessPoolExecutor
 
 import ecgnb
@@ -63,7 +64,6 @@ from ecgnb.beats import clusters, shapes
 from ecgnb.publish import peers
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, table
-from ecgnb.report.result import Analysis
 
 chapter = Chapter("16_speed", profile, seed)
 data = chapter.data

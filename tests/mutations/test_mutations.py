@@ -70,6 +70,10 @@ MUTATIONS = {
         "09", "delineation_neurokit", 'method="dwt"', 'method="peak"'),
     "the classifier trains on test patients": Mutation(
         "11", "beat_training", "not in NEVER_TRAINED_ON", "not in ()", "training/beat_training.py"),
+    "the chain gives SDNN for RMSSD": Mutation(
+        "12", "rmssd_chain", "windows(WINDOW_S).rmssd_ms", "windows(WINDOW_S).sdnn_ms"),
+    "NeuroKit2's beats get the wrong rate": Mutation(
+        "12", "rmssd_neurokit", "1000 * np.diff(times), int(", "500 * np.diff(times), int("),
     "AF labels are inverted": Mutation(
         "13", "af_folds", "np.c_[truth == 1,", "np.c_[truth == 0,", "training/af_network.py"),
     "AF trains on its test fold": Mutation(
