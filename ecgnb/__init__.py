@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ecgnb.report.cycles import plot_cycles
     from ecgnb.rhythm.correction import correct_rr
     from ecgnb.rhythm.fibrillation import find_af
+    from ecgnb.rhythm.rhythms import find_rhythms
     from ecgnb.rhythm.variability import hrv
     from ecgnb.training.quality_network import fine_tune_quality
     from ecgnb.widgets.labeller import Labeller as Labeller
@@ -44,6 +45,7 @@ __all__ = [
     "correct_rr",
     "detect_rpeaks",
     "find_af",
+    "find_rhythms",
     "fine_tune_quality",
     "hrv",
     "measure_waves",
@@ -69,6 +71,7 @@ _HOMES = {
     "correct_rr": "rhythm.correction",
     "detect_rpeaks": "beats.detect",
     "find_af": "rhythm.fibrillation",
+    "find_rhythms": "rhythm.rhythms",
     "fine_tune_quality": "training.quality_network",
     "hrv": "rhythm.variability",
     "measure_waves": "analysis.waves",
