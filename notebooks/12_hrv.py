@@ -534,8 +534,8 @@ table(shown.rename(columns=ORDER), "Known processes, and real days.", ".2f", tol
 
 # %% [markdown]
 # The code finds what theory says. Only $\alpha_1$ of independent intervals is a little high, which
-# is a known bias of very small boxes. Real hearts are far from independent: they lie near pink
-# noise. Their entropy over a day is low partly because a day's SDNN is large, so that "alike" is
+# is a known bias of very small boxes. Real hearts are far from independent. A healthy one lies near
+# pink noise, and in heart failure the short-term exponent falls. Their entropy over a day is low partly because a day's SDNN is large, so that "alike" is
 # easy to be. Compare entropies only between recordings of the same length.
 #
 # ## What one wrong beat does
@@ -853,7 +853,7 @@ fig.legend(loc="outside upper center", ncols=2)
 figure(
     fig,
     "One dot for each clean window. The grey band is 10% either way.",
-    "Most of ecgnb's dots lie in the band, with svdb's scattered below it; NeuroKit2's scatter on both sides.",
+    "The dots of ecgnb follow the band, those of svdb loosely; most of NeuroKit2's lie far above it.",
 )
 ours = windows.query("program == 'ecgnb' and signal == 'clean' and given")
 firm = (ours.steadied / ours.truth - 1).abs() <= 0.1
@@ -873,7 +873,9 @@ named(
     too_low=(ours.error[~ours.near] < 0).mean(),
     shaky=1 - firm.mean(),
     near_if_firm=ours.near[firm].mean(),
+    near_if_plain=ours.near[ours.sinus == 1].mean(),
 )
+named(n_unfounded=int(ours.truth.isna().sum()))
 
 # %% [markdown]
 # On clean signal a value is given for <span data-value="mit_given"></span> of MIT-BIH's windows with enough sinus rhythm, and
@@ -911,15 +913,21 @@ figure(
 )
 
 # %% [markdown]
-# The annotators called beats normal that came far too early or too late for a steady sinus node.
-# RMSSD squares each step, so a few such beats decide it. The databases were annotated for testing
-# arrhythmia detectors, not for HRV. In <span data-value="shaky"></span> of the clean windows that we give a value for, the
-# reference itself is missing, or moves by over 10% once its own out-of-line intervals are left out.
-# In the other windows, <span data-value="near_if_firm"></span> of our values are within 10%. That explains a part of the miss,
-# and does not excuse the rest: atrial beats that pass for normal, and beats that noise has moved.
+# The reference counts intervals here that no steady sinus node made. These databases were annotated
+# for testing beat detectors, not for HRV. The beats of svdb are marked normal even in what looks
+# like fibrillation, and in both databases the double interval after a blocked P wave lies between
+# two normal beats. RMSSD squares each step, so a few such intervals decide it. In <span data-value="shaky"></span> of the
+# clean windows that we give a value for, the reference is missing, or moves by over 10% once its own
+# out-of-line intervals are left out.
 #
-# So from a clean ECG in plain sinus rhythm, RMSSD can be taken as it comes. With much atrial ectopy,
-# or with noise, [check the beats by hand](15_your_own_ecg.ipynb) before you publish it.
+# That explains only a part of the miss: in the other windows, still just <span data-value="near_if_firm"></span> of our values
+# are within 10%. An atrial beat that passes for normal is enough to spoil a window. And in <span data-value="n_unfounded"></span>
+# windows we give a value where the reference has none, because the heart is paced or because the
+# fibrillation was not recognised. The chain does best where the annotators saw nothing but normal
+# beats: <span data-value="near_if_plain"></span> of those windows are within 10%.
+#
+# So automatic RMSSD is good enough to screen a study, and much nearer than a correction by timing
+# alone. Before you publish a value from a patient, [check the beats by hand](15_your_own_ecg.ipynb).
 #
 # ## Departures and limits
 #
@@ -934,7 +942,8 @@ figure(
 #   interval, and divide an interval that holds up to three missed beats. So it changes fewer sound
 #   intervals. It has not been compared with Kubios itself.
 # - Programs differ in the boxes of DFA. NeuroKit2's own are 4 to 11 beats, and 12 upwards.
-# - The rules that leave intervals out were chosen on other patients of MIT-BIH and svdb.
+# - The rules that leave intervals out were chosen on other patients of MIT-BIH and svdb, and were
+#   not changed after this test. Only the first lead is used, and the noise has one level.
 # - With so few records the intervals are wide, and they leave out the uncertainty of fitting the
 #   regression.
 #

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 INTERVALS = ("pr_ms", "qrs_ms", "qt_ms", "qtc_ms")
+P_POINTS = POINTS[:3]
 LOWEST_HZ = 100
 PIECE, CONTEXT = 40, 4  # beats that are delineated together, and more on each side
 FEWEST_BEATS = 2
@@ -92,15 +93,20 @@ def waves_of(
     rows = rows[rows < len(rpeaks)]
     each = [_points(lead, fs, rpeaks, starts) for lead in leads]
     points = {name: np.array([lead[name] for lead in each]) for name in POINTS}  # leads x beats
-    for name in ("P onset", "P peak", "P end"):
+    for name in P_POINTS:
         points[name][:, af[rows]] = np.nan
+    # A lead in which the P wave is too small to see must not spoil the others.
+    lengths = {k: v[:, normal[rows]] for k, v in wave_intervals_ms(points, fs).items()}
+    erratic = np.array([_scatter(row) > MOST_PR_SCATTER_MS for row in lengths["PR"]])
+    no_steady_p = erratic.mean() > 0.5
+    for values in (lengths["PR"], *(points[name] for name in P_POINTS)):
+        values[erratic & ~no_steady_p] = np.nan
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a median of nothing
-        lengths = {k: v[:, normal[rows]] for k, v in wave_intervals_ms(points, fs).items()}
         found = {f"{name.lower()}_ms": _median(values, name) for name, values in lengths.items()}
         rr = float(np.nanmedian(rr_ms[rows][normal[rows]]))
         if normal.any() and af[normal].mean() > 1 - LEAST_SHARE:
             found["pr_ms"] = "there is no P wave in atrial fibrillation"
-        elif isinstance(found["pr_ms"], float) and _scatter(lengths["PR"]) > MOST_PR_SCATTER_MS:
+        elif no_steady_p:
             found["pr_ms"] = "no P wave keeps a steady distance from the QRS complex"
         middle = {name: np.nanmedian(values, axis=0) for name, values in points.items()}
     qt = found["qt_ms"]
@@ -136,6 +142,9 @@ def _median(lengths: np.ndarray, name: str) -> float | str:
 
 def _scatter(lengths: np.ndarray) -> float:
     """How far a beat's value usually lies from those of the beats around it."""
-    known = [row[~np.isnan(row)] for row in lengths]
-    apart = [np.abs(x - ndimage.median_filter(x, min(21, 2 * len(x) - 1))) for x in known if len(x)]
-    return float(np.median([np.median(each) for each in apart]))
+    known = lengths[~np.isnan(lengths)]
+    if len(known) == 0:
+        return 0
+    return float(
+        np.median(np.abs(known - ndimage.median_filter(known, min(21, 2 * len(known) - 1))))
+    )
