@@ -625,7 +625,7 @@ named(".0f", tol=1, qt_sd=(ours - theirs).QT.std())
 # <span data-value="qt_sd">18</span> ms. That is good enough to follow a trend, and not good enough to call one
 # person's QT interval long.
 #
-# ### Twelve leads are better than one
+# ### From twelve leads
 #
 # A mistake in one lead is seldom repeated in the others. So `ecgnb.measure_waves` measures every
 # good lead, over its normal beats, and takes the median across the leads. It gives no PR interval
@@ -683,10 +683,11 @@ named(
 )
 
 # %% [markdown]
-# From twelve leads, the mean error is <span data-value="pr_error"></span> ms for PR, <span data-value="qrs_error"></span> ms for QRS and <span data-value="qt_error"></span> ms for QT. A part of
+# From twelve leads, the mean error is <span data-value="pr_error">6</span> ms for PR, <span data-value="qrs_error">11</span> ms for QRS and <span data-value="qt_error">10</span> ms for QT. A part of
 # that is no error, since the cardiologists' intervals are those of lead II, and leads truly differ.
-# In <span data-value="no_p"></span> records the cardiologists marked no P wave before the beats, and a PR interval is wrongly
-# given for <span data-value="false_pr"></span> of them.
+# That also favours lead II alone, and the two cannot be told apart here. Both beat the guess.
+# In <span data-value="no_p">12</span> records the cardiologists marked no P wave before the beats, and a PR interval is wrongly
+# given for <span data-value="false_pr">2</span> of them.
 #
 # ## Departures and limits
 #

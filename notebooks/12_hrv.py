@@ -28,7 +28,7 @@
 # # Heart-rate variability, range by range
 #
 # A healthy heart does not tick like a clock. Nerves speed it up and slow it down with every breath,
-# and that **heart-rate variability** (HRV) fades in disease. But HRV also depends on the heart rate
+# and that [**heart-rate variability**](../book/glossary.md#hrv) (HRV) fades in disease. But HRV also depends on the heart rate
 # itself. So [Kryvush (2022)](#ref-kryvush) proposes to measure it separately in eight ranges of rate. He does
 # not try the method on data, nor say what it can diagnose. So the questions here are our own, and we
 # put them to day-long records of healthy people and of people with heart failure.
@@ -36,6 +36,8 @@
 # You will learn the standard measures of HRV and some newer ones, why a difference between two
 # groups need not be caused by their disease, how easily one wrong beat ruins a measure, and how far
 # a value computed from a raw ECG can be trusted.
+#
+# **Before you start:** [the signal](01_signal.ipynb), and [the classes of beats](11_beat_classes.ipynb).
 #
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
@@ -46,9 +48,9 @@
 # 76, the table scores only <span data-value="old_table_auc">0.81</span>, the heart rate alone <span data-value="old_rate_auc">0.79</span>, and the plain
 # standard deviation of the intervals <span data-value="old_sdnn_auc">0.87</span>.
 #
-# From a clean raw ECG, our RMSSD is within 10% of the reference annotations' in <span data-value="mit_near"></span> of the
-# five-minute windows of unseen MIT-BIH patients, and in <span data-value="sv_near"></span> of those of a database full of
-# atrial ectopy. We aimed for 95%, and miss it. NeuroKit2 reaches <span data-value="mit_theirs"></span> and <span data-value="sv_theirs"></span>.
+# From a clean raw ECG, our RMSSD is within 10% of the reference annotations' in <span data-value="mit_near">68%</span> of the
+# five-minute windows of unseen MIT-BIH patients, and in <span data-value="sv_near">28%</span> of those of a database full of
+# atrial ectopy. We aimed for 95%, and miss it. NeuroKit2 reaches <span data-value="mit_theirs">24%</span> and <span data-value="sv_theirs">14%</span>.
 #
 # </div>
 
@@ -91,8 +93,8 @@ data = chapter.data
 # ## The data
 #
 # We have the beats of 18 people without significant arrhythmia, and of 29 with heart failure. HRV
-# is about the sinus node, so only intervals between two normal beats count. We also exclude
-# intervals outside 300 to 2000 ms, which are lost signal or false beats.
+# is about the sinus node, so only RR intervals between two normal beats count: the
+# [**normal intervals**](../book/glossary.md#normal-interval). We also exclude those outside 300 to 2000 ms, which are lost signal or false beats.
 
 
 # %%
@@ -293,8 +295,8 @@ table(
 #
 # ## Does the table tell more than one number?
 #
-# We ask how well each measure separates the two groups, by its AUC. **SDNN** is the standard
-# deviation of all normal intervals, and **RMSSD** the root mean square of their successive
+# We ask how well each measure separates the two groups, by its AUC. [**SDNN**](../book/glossary.md#sdnn) is the standard
+# deviation of all normal intervals, and [**RMSSD**](../book/glossary.md#rmssd) the root mean square of their successive
 # differences. The table has 32 numbers, so a logistic regression combines them, and is scored only
 # on records that it was not fitted to. We keep the unfit records in.
 
@@ -461,7 +463,7 @@ named(n_older=len(older), n_older_patients=len(older_patients))
 #
 # ### Fractal scaling
 #
-# **Detrended fluctuation analysis** (DFA) asks how much larger the swings get when we watch for
+# [**Detrended fluctuation analysis**](../book/glossary.md#dfa) (DFA) asks how much larger the swings get when we watch for
 # longer ([Peng et al., 1995](#ref-peng)). We add up the intervals' deviations from their mean, cut that running sum
 # into boxes of $n$ beats, and fit a straight line in each. What is left over has the size $F(n)$,
 # and grows as
@@ -503,7 +505,7 @@ figure(
 # ### Sample entropy
 #
 # Take every two runs of two intervals that are alike, to within a fifth of SDNN. How many are still
-# alike at the third interval? **Sample entropy** is minus the logarithm of that share
+# alike at the third interval? [**Sample entropy**](../book/glossary.md#sample-entropy) is minus the logarithm of that share
 # ([Richman and Moorman, 2000](#ref-richman)). It is 0 for a rhythm that repeats itself, and large for one that cannot be
 # predicted.
 #
@@ -878,9 +880,9 @@ named(
 named(n_unfounded=int(ours.truth.isna().sum()))
 
 # %% [markdown]
-# On clean signal a value is given for <span data-value="mit_given"></span> of MIT-BIH's windows with enough sinus rhythm, and
-# <span data-value="sv_given"></span> of svdb's. But **the target of 95% is missed**: <span data-value="mit_near"></span> and <span data-value="sv_near"></span> of those values are
-# within 10%, and with noise <span data-value="mit_noisy"></span> and <span data-value="sv_noisy"></span>. Of our misses on clean signal, <span data-value="too_low"></span> are too low. Let us
+# On clean signal a value is given for <span data-value="mit_given">100%</span> of MIT-BIH's windows with enough sinus rhythm, and
+# <span data-value="sv_given">99%</span> of svdb's. But **the target of 95% is missed**: <span data-value="mit_near">68%</span> and <span data-value="sv_near">28%</span> of those values are
+# within 10%, and with noise <span data-value="mit_noisy">56%</span> and <span data-value="sv_noisy">26%</span>. Of our misses on clean signal, <span data-value="too_low">58%</span> are too low. Let us
 # look at the window that is lowest.
 
 # %% tags=["hide-input"]
@@ -916,15 +918,15 @@ figure(
 # The reference counts intervals here that no steady sinus node made. These databases were annotated
 # for testing beat detectors, not for HRV. The beats of svdb are marked normal even in what looks
 # like fibrillation, and in both databases the double interval after a blocked P wave lies between
-# two normal beats. RMSSD squares each step, so a few such intervals decide it. In <span data-value="shaky"></span> of the
+# two normal beats. RMSSD squares each step, so a few such intervals decide it. In <span data-value="shaky">36%</span> of the
 # clean windows that we give a value for, the reference is missing, or moves by over 10% once its own
 # out-of-line intervals are left out.
 #
-# That explains only a part of the miss: in the other windows, still just <span data-value="near_if_firm"></span> of our values
-# are within 10%. An atrial beat that passes for normal is enough to spoil a window. And in <span data-value="n_unfounded"></span>
+# That explains only a part of the miss: in the other windows, still just <span data-value="near_if_firm">71%</span> of our values
+# are within 10%. An atrial beat that passes for normal is enough to spoil a window. And in <span data-value="n_unfounded">13</span>
 # windows we give a value where the reference has none, because the heart is paced or because the
 # fibrillation was not recognised. The chain does best where the annotators saw nothing but normal
-# beats: <span data-value="near_if_plain"></span> of those windows are within 10%.
+# beats: <span data-value="near_if_plain">82%</span> of those windows are within 10%.
 #
 # So automatic RMSSD is good enough to screen a study, and much nearer than a correction by timing
 # alone. Before you publish a value from a patient, [check the beats by hand](15_your_own_ecg.ipynb).
@@ -946,6 +948,15 @@ figure(
 #   not changed after this test. Only the first lead is used, and the noise has one level.
 # - With so few records the intervals are wide, and they leave out the uncertainty of fitting the
 #   regression.
+#
+# ## What to take away
+#
+# - HRV depends on the heart rate and on age. Compare groups that are alike in both.
+# - One wrong beat can ruin RMSSD and the spectrum. Leave it out or correct it, and say how many
+#   RR intervals were used or changed.
+# - Programs agree on SDNN and RMSSD, but not on the spectrum or on the boxes of DFA. Use one program
+#   for a whole study.
+# - An RMSSD computed from a patient's raw ECG is often more than 10% off. Look at the beats.
 #
 # ## Exercises
 #
@@ -969,10 +980,29 @@ for measure, reason in brief.absent.items():
     print(f"no {measure}: {reason}")
 
 # %% [markdown]
+# **3.** **Build it.** Write the oldest rule against artefacts: an RR interval is kept only if it is
+# within 20% of the one before. Pass your flags to `ecgnb.hrv`, with the series `faulty`.
+
+
+# %% answer="RMSSD in ms under that rule" tags=["solution", "hide-cell"]
+def within_a_fifth(rr: np.ndarray) -> np.ndarray:
+    """For each RR interval: is it within 20% of the one before? The first one is."""
+    return np.r_[True, np.abs(np.diff(rr)) <= 0.2 * rr[:-1]]
+
+
+answer = ecgnb.hrv(faulty, within_a_fifth(faulty)).rmssd_ms
+print(f"RMSSD is {answer:.1f} ms, and {cures['clean'].rmssd_ms:.1f} ms without the faults.")
+print(f"Of the clean series, the rule would drop {np.sum(~within_a_fifth(clean))} true intervals.")
+
+# %% [markdown]
 # ## References
 #
 # - <span id="ref-bauer"></span>A. Bauer, J. W. Kantelhardt, P. Barthel, and others. Deceleration capacity of heart rate as a predictor of mortality after myocardial infarction: cohort study. The Lancet, 367(9523):1674–1681, 2006.
 # - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian.
+# - <span id="ref-lipponen"></span>J. A. Lipponen and M. P. Tarvainen. A robust algorithm for heart rate variability time series artefact correction using novel beat classification. Journal of Medical Engineering and Technology, 43(3):173–181, 2019.
+# - <span id="ref-peng"></span>C.-K. Peng, S. Havlin, H. E. Stanley, and A. L. Goldberger. Quantification of scaling exponents and crossover phenomena in nonstationary heartbeat time series. Chaos, 5(1):82–87, 1995.
+# - <span id="ref-richman"></span>J. S. Richman and J. R. Moorman. Physiological time-series analysis using approximate entropy and sample entropy. American Journal of Physiology: Heart and Circulatory Physiology, 278(6):H2039–H2049, 2000.
+# - <span id="ref-taskforce"></span>Task Force of the European Society of Cardiology and the North American Society of Pacing and Electrophysiology. Heart rate variability: standards of measurement, physiological interpretation, and clinical use. Circulation, 93(5):1043–1065, 1996.
 
 # %% tags=["hide-input"]
 # Judge the claims on this run

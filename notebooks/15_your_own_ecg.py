@@ -24,6 +24,9 @@
 # If you only want the result, `ecgnb analyze my_ecg.csv -o report.html` is quicker, and needs none
 # of the book's tools. Here is <a href="../example-report.html">the report on this chapter's
 # example</a>.
+#
+# **Before you start:** nothing is needed to run it. [The classes of beats](11_beat_classes.ipynb),
+# [HRV](12_hrv.ipynb) and [the arrhythmias](13_arrhythmia.ipynb) explain what it reports.
 
 # %% tags=["parameters"]
 # "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
@@ -37,15 +40,41 @@ lead = None  # its name or number; by default, the best
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 
 import ecgnb
 from ecgnb import plots
 from ecgnb.analysis.result import example
+from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, table
 from ecgnb.report.page import MEASURES, WAVES
 
 chapter = Chapter("15_your_own_ecg", profile, seed)
+
+# %% tags=["hide-input"]
+# Draw the steps of the analysis
+figure(
+    diagrams.flow(
+        [
+            [
+                "Waveform",
+                "Each second: rhythm or noise",
+                "Beats: times and classes",
+                "Your corrections",
+            ],
+            ["", "RR intervals from a file", "Episodes, and the normal intervals", "HRV"],
+        ],
+        [
+            ["Waveform", "Each second", "Beats", "Episodes, and the normal intervals", "HRV"],
+            ["Your corrections", "Beats"],
+            ["RR intervals from a file", "Beats"],
+        ],
+        stressed=["Beats"],
+    ),
+    "Wherever the beats come from, the same steps follow.",
+    "A waveform, a file of RR intervals and corrections all lead to the beats, and those to the results.",
+)
 
 # %% [markdown]
 # ## Read the file
@@ -129,10 +158,10 @@ if has_waveform:
 # %% [markdown]
 # ## The waves
 #
-# Three intervals within a beat are read from every clinical ECG. **PR** runs from the start of the
+# Three intervals within a beat are read from every clinical ECG. [**PR**](../book/glossary.md#pr-interval) runs from the start of the
 # P wave to the start of the QRS complex, and is the time that the impulse takes to reach the
-# ventricles. **QRS** is the width of the complex, which grows if a branch of the conducting bundle
-# is blocked. **QT** runs from the start of the complex to the end of the T wave, when the ventricles
+# ventricles. [**QRS**](../book/glossary.md#qrs-complex) is the width of the complex, which grows if a branch of the conducting bundle
+# is blocked. [**QT**](../book/glossary.md#qt-interval) runs from the start of the complex to the end of the T wave, when the ventricles
 # have recovered. QT shortens as the heart speeds up, so it is corrected to 60 beats a minute. We use
 # Fridericia's formula, with RR in seconds:
 #
@@ -270,6 +299,13 @@ table(
 # For a study, `ecgnb analyze FOLDER -o table.csv --jobs 4` gives one row for each file. See
 # [The command line](../book/commands.md).
 #
+# ## What to take away
+#
+# - Read the usable share first, and look at the trace before you believe a finding.
+# - Give the number of normal intervals with any HRV value. A withheld value is an answer too.
+# - Analyse the whole recording once, and then ask for its windows or events.
+# - Where the classes matter, correct the table of beats and hand it back.
+#
 # ## Exercises
 #
 # **1.** What would RMSSD be if the ectopic beats were left in? All the intervals are in
@@ -295,6 +331,21 @@ if has_waveform:
     turned = ecgnb.analyze(ecgnb.Recording(-recording.signal, recording.fs, recording.leads))
     answer = list(turned.classes) == list(result.classes)
 print("The same beats and classes:", answer)
+
+# %% [markdown]
+# **3.** **Build it.** A study may keep only the windows in which normal intervals fill most of the
+# time. Write that filter, and apply it to `each_window` with a share of one half.
+
+
+# %% answer="the number of windows that are kept" tags=["solution", "hide-cell"]
+def well_filled(windows: pd.DataFrame, share: float) -> pd.DataFrame:
+    """The rows in which the normal intervals add up to at least this share of the window."""
+    filled_s = windows.intervals_used * windows.mean_rr_ms / 1000
+    return windows[filled_s >= share * (windows.end_s - windows.start_s)]
+
+
+answer = len(well_filled(each_window, 0.5))
+print(f"{answer} of {len(each_window)} windows are kept.")
 
 # %% tags=["hide-input"]
 # State what this run read
