@@ -158,7 +158,7 @@ def neurokit_matching(lead: np.ndarray) -> object:
 
 
 def analysed(lead: np.ndarray) -> object:
-    return ecgnb.analyze(ecgnb.Recording(lead, 360, ("MLII",))).rr_ms
+    return ecgnb.analyze(ecgnb.Recording(lead, 360, ("MLII",))).to_dict()
 
 
 def steps_of(lead: np.ndarray, folder: Path) -> dict[str, float]:

@@ -18,6 +18,7 @@ from ecgnb.rhythm.rhythms import ASYSTOLE, FIBRILLATION, TACHYARRHYTHMIA
 
 LONGEST_UNSEEN_S = 4.5  # a longer pause has seconds of asystole, or else beats were missed in it
 SHORTEST_OPEN_PAUSE_S = 3
+LONGEST_RUN_S = 8  # a shorter tachyarrhythmia keeps its beats, however uneven
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,8 @@ def _of_lead(
         lead.samples, fs, peaks[ordinary], unbroken, fibrillating
     )
     classes[is_cut(peaks / fs, len(lead.samples) / fs)] = "Q"
-    kept = ordinary | (shown[second] & _steady(peaks / fs))
+    lasting = ndimage.binary_opening(racing, np.ones(LONGEST_RUN_S, bool))
+    kept = ordinary | (shown[second] & (~lasting[second] | _steady(peaks / fs)))
     return peaks[kept], classes[kept], shapes[kept]
 
 

@@ -75,7 +75,7 @@ class Waveform:
     recording: Recording
     lead: int
     samples: np.ndarray  # of that lead, as analysed
-    quality: list[np.ndarray]  # of every lead
+    quality: list[np.ndarray]  # of every lead: the chance that each second can be read
     usable: np.ndarray  # for each second
     rpeaks: np.ndarray
     classes: np.ndarray

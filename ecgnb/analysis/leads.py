@@ -1,13 +1,11 @@
-"""Read every lead, and take each second from the best one that shows it."""
+"""Of several leads, take each second from the best one that shows it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ecgnb.beats.unet import find_beats
-from ecgnb.models.litert import shipped
 from ecgnb.recording import runs
-from ecgnb.rhythm.rhythms import ASYSTOLE, NOISE, Reading, labelled, read_lead
+from ecgnb.rhythm.rhythms import ASYSTOLE, NOISE, Reading, labelled
 
 NO_LEAD = -1
 
@@ -18,11 +16,6 @@ class Lead:
     hum_hz: float | None
     detected: np.ndarray  # every beat, those in noise too
     reading: Reading
-
-
-def examine_lead(samples: np.ndarray, hum_hz: float | None, fs: float) -> Lead:
-    detected = find_beats(samples, fs, shipped("rpeaks"))
-    return Lead(samples, hum_hz, detected, read_lead(samples, fs, detected))
 
 
 def ranked(leads: list[Lead], names: tuple[str, ...]) -> list[int]:

@@ -10,7 +10,6 @@ from ecgnb.analysis.findings import Beats, Findings, Waveform
 from ecgnb.analysis.leads import (
     NO_LEAD,
     Lead,
-    examine_lead,
     pieced_together,
     ranked,
     shows_rhythm,
@@ -23,12 +22,13 @@ from ecgnb.beats.names import read_names
 from ecgnb.beats.pulse import refuse_pulse_wave
 from ecgnb.beats.series import refuse_series
 from ecgnb.beats.shapes import aligned_shapes
+from ecgnb.beats.unet import find_beats
 from ecgnb.errors import InputError
 from ecgnb.io.words import lead_name
+from ecgnb.models.litert import shipped
 from ecgnb.quality.cycles import distorted_beats
 from ecgnb.quality.leads import LeadCheck, check_leads
 from ecgnb.quality.mend import mended
-from ecgnb.quality.windows import window_quality
 from ecgnb.recording import TWELVE_LEADS, Recording, checked_lead, checked_rate
 from ecgnb.rhythm.rhythms import (
     LEAST_PACED,
@@ -37,9 +37,10 @@ from ecgnb.rhythm.rhythms import (
     combined,
     labelled,
     paced_share,
+    read_lead,
 )
 
-STEPS = ("quality", "beats", "classes", "rhythm")
+STEPS = ("beats", "rhythms", "classes", "episodes")
 SHORTEST_RECORDING_S = 3
 
 
@@ -62,12 +63,16 @@ def examine_recording(
         )
     named = names and read_names(names, raw)
 
-    step("quality")
-    repaired = [mended(lead, fs) for lead in raw]
-    quality = [window_quality(samples, fs) for samples, _ in repaired]
-
     step("beats")
-    leads = [examine_lead(samples, hum_hz, fs) for samples, hum_hz in repaired]
+    repaired = [mended(lead, fs) for lead in raw]
+    detected = [find_beats(samples, fs, shipped("rpeaks")) for samples, _ in repaired]
+
+    step("rhythms")
+    leads = [
+        Lead(samples, hum_hz, peaks, read_lead(samples, fs, peaks))
+        for (samples, hum_hz), peaks in zip(repaired, detected, strict=True)
+    ]
+    quality = [1 - lead.reading.noise for lead in leads]
     reading, order = combined([lead.reading for lead in leads]), ranked(leads, recording.leads)
     rhythms, best = labelled(reading), order[0]
     shown = (
@@ -93,7 +98,7 @@ def examine_recording(
         shapes = aligned_shapes(samples, fs, peaks)
     clusters, distorted = cluster_beats(shapes, peaks), distorted_beats(samples, fs, peaks)
 
-    step("rhythm")
+    step("episodes")
     warnings = [*recording.notes, *_doubts(leads[best], rhythms, reading.paced, fs)]
     for number in np.unique(source[(source != NO_LEAD) & (source != best)]):
         warnings.append(

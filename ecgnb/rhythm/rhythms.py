@@ -1,6 +1,6 @@
 """A label for every second of an ECG, from one network that reads the waveform."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,27 +9,20 @@ from scipy import ndimage
 from scipy.special import expit, logit, softmax
 
 from ecgnb.beats.series import refuse_series
-from ecgnb.beats.unet import FRAME, RATE, find_beats
-from ecgnb.chunks import Chunk, map_chunks
-from ecgnb.filters import Resampler, bandpass
+from ecgnb.beats.unet import find_beats
 from ecgnb.models.litert import shipped
 from ecgnb.quality.mend import dead_stretches, mended
 from ecgnb.recording import checked_lead, checked_numbers, checked_rate, runs
-from ecgnb.rhythm import view
 from ecgnb.rhythm.episodes import TACHYARRHYTHMIA
+from ecgnb.rhythm.network import Model, network_logits
 
 ORGANISED, FIBRILLATION = "organised", "atrial fibrillation"
 ASYSTOLE, NOISE = "asystole", "noise"
 RHYTHMS = (ORGANISED, FIBRILLATION, TACHYARRHYTHMIA, ASYSTOLE)
 LABELS = np.array([*RHYTHMS, NOISE])
 
-STEP = 128  # samples at RATE for each answer of the network: about a second
-WINDOW, MARGIN = 8192, 1024  # samples in one call, and its context at each end
-WINDOWS_PER_CHUNK = 10
 SHORTEST_USABLE_S = 3
 LEAST_PACED = 0.1  # the share of a recording from which pacing is worth a warning
-
-Model = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -163,41 +156,3 @@ def _lasting(flags: np.ndarray, seconds: float) -> np.ndarray:
     for start, end in runs(flags):
         flags[start:end] = end - start >= min(seconds, len(flags))
     return flags
-
-
-def network_logits(lead: np.ndarray, fs: float, peaks: np.ndarray, network: Model) -> np.ndarray:
-    """The network's answers: a row for each second that the lead begins."""
-    resampler = Resampler.near(fs, RATE, tolerance=0.042, cutoff=42.0)
-    rate, stride = fs * resampler.ratio, WINDOW - 2 * MARGIN
-    heights = view.usual_heights(lead, fs, peaks) if len(peaks) >= 2 else None
-
-    def in_chunk(chunk: Chunk) -> np.ndarray:
-        x = bandpass(resampler(chunk.samples), rate, 0.5, None)
-        at = (peaks - chunk.first) * resampler.ratio
-        scale = (
-            4 * x.std() + 1e-30 if heights is None else np.interp(np.arange(len(x)), at, heights)
-        )
-        before = MARGIN - int((chunk.start - chunk.first) * resampler.ratio)
-        needed = (chunk.end - chunk.start) * resampler.ratio
-        length = int(np.ceil(needed / stride)) * stride + 2 * MARGIN
-        x = (x / scale)[: length - before]
-        ends = before, length - before - len(x)
-        beats = at[(at >= 0) & (at < len(x) - 1)] + before
-        shown = view.describe(np.pad(x, ends), beats, np.pad(np.ones(len(x), bool), ends))
-        answers = np.vstack(
-            [
-                network(shown[start // FRAME : (start + WINDOW) // FRAME])[
-                    0, 0, MARGIN // STEP : -MARGIN // STEP
-                ]
-                for start in range(0, length - 2 * MARGIN, stride)
-            ]
-        )
-        times_s = chunk.start / fs + (np.arange(len(answers)) + 0.5) * STEP / rate
-        return np.c_[times_s, answers][: max(round(needed / STEP), 1)]
-
-    size = int((WINDOWS_PER_CHUNK * stride - 1) / resampler.ratio)
-    times_s, *columns = np.vstack(
-        map_chunks(in_chunk, lead, fs, size, int(MARGIN / resampler.ratio))
-    ).T
-    middles = np.arange(int(np.ceil(len(lead) / fs))) + 0.5
-    return np.stack([np.interp(middles, times_s, column) for column in columns], axis=1)

@@ -6,7 +6,7 @@ from ecgnb.beats import unet
 from ecgnb.datasets.rhythms import AF, ANY, ASYSTOLE, BEATING, ORGANISED, VENTRICULAR
 from ecgnb.models.litert import shipped
 from ecgnb.rhythm import view
-from ecgnb.rhythm.rhythms import STEP
+from ecgnb.rhythm.network import STEP
 from ecgnb.training import rhythm_building, rhythm_noise
 from ecgnb.training.augment import (
     LENGTH,
