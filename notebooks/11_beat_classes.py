@@ -89,7 +89,7 @@ data = chapter.data
 # | S, supraventricular | elsewhere in the [**atria**](../book/glossary.md#atria), or just below them | early | the usual QRS complex, after another P wave |
 # | V, ventricular | the [**ventricles**](../book/glossary.md#ventricles) | mostly early, with a pause after it | wide, since it spreads slowly from muscle to muscle |
 #
-# [de Chazal et al. (2004)](#ref-dechazal) split MIT-BIH into two halves,
+# [de Chazal et al. (2004)](#ref-dechazal) split [MIT-BIH](#ref-mitdb) into two halves,
 # [**DS1**](../book/glossary.md#ds1-ds2) to train on and DS2 to test. We follow them, but drop
 # record 201 from training, because it is the same man as 202 in DS2. We also drop 118 and 119,
 # which later chapters use for tests in noise. Our classes are theirs too. They follow the
@@ -182,8 +182,8 @@ figure(
 # up. The training patients show little of either, so we build both: we give real beats new times,
 # and know their class [**by construction**](../book/glossary.md#label-by-construction). In the
 # same way we add early beats with a changed P wave, and rhythms like a
-# [**pacemaker**](../book/glossary.md#pacemaker)'s. Training also uses the second lead, added
-# noise, and normal strips from a hand-held recorder.
+# [**pacemaker**](../book/glossary.md#pacemaker)'s. Training also uses the second lead, [added
+# noise](#ref-nstdb), and normal strips from a [hand-held recorder](#ref-clifford).
 
 
 # %% tags=["hide-input"]

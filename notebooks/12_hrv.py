@@ -48,9 +48,9 @@
 # 76, the table scores only <span data-value="old_table_auc">0.81</span>, the heart rate alone <span data-value="old_rate_auc">0.79</span>, and the plain
 # standard deviation of the intervals <span data-value="old_sdnn_auc">0.87</span>.
 #
-# From a clean raw ECG, our RMSSD is within 10% of the reference annotations' in <span data-value="mit_near">68%</span> of the
+# From a clean raw ECG, our RMSSD, the commonest measure, is within 10% of the reference annotations' in <span data-value="mit_near">68%</span> of the
 # five-minute windows of unseen MIT-BIH patients, and in <span data-value="sv_near">28%</span> of those of a database full of
-# atrial ectopy. We aimed for 95%, and miss it. NeuroKit2 reaches <span data-value="mit_theirs">24%</span> and <span data-value="sv_theirs">14%</span>.
+# atrial ectopy. NeuroKit2 reaches <span data-value="mit_theirs">24%</span> and <span data-value="sv_theirs">14%</span>.
 #
 # </div>
 
@@ -80,8 +80,9 @@ import ecgnb
 from ecgnb import metrics, plots, rehearsal
 from ecgnb.datasets import splits
 from ecgnb.filters import bandpass, resample
+from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, named, source, table
+from ecgnb.publish.outputs import figure, named, slider, source, table
 from ecgnb.recording import around, runs
 from ecgnb.rhythm import complexity, outliers, sections, spectrum
 from ecgnb.rhythm.intervals import between_sinus_beats, stretches_of
@@ -92,9 +93,11 @@ data = chapter.data
 # %% [markdown]
 # ## The data
 #
-# We have the beats of 18 people without significant arrhythmia, and of 29 with heart failure. HRV
-# is about the sinus node, so only RR intervals between two normal beats count: the
-# [**normal intervals**](../book/glossary.md#normal-interval). We also exclude those outside 300 to 2000 ms, which are lost signal or false beats.
+# We have the beats of 18 people without significant arrhythmia ([nsrdb](#ref-nsrdb)), and of 29
+# with heart failure ([chf2db](#ref-chf2db)). Later we add older healthy people
+# ([nsr2db](#ref-nsr2db)). HRV is about the sinus node, so only RR intervals between two normal
+# beats count: the [**normal intervals**](../book/glossary.md#normal-interval). We also exclude
+# those outside 300 to 2000 ms, which are lost signal or false beats.
 
 
 # %%
@@ -123,7 +126,7 @@ for (day, minute), index, colour in zip(axes, typical, (plots.BLUE, plots.RED), 
     day.set(
         title=f"{'Heart failure' if ill[index] else 'Healthy'}: {keys[index][1]}",
         ylabel="RR (ms)",
-        ylim=(300, 1300),
+        ylim=(300, 1.05 * max(series[i][0][series[i][1]].max() for i in typical)),
     )
     minute.plot(
         np.where(normal, rr, np.nan)[start : start + 100],
@@ -141,7 +144,93 @@ figure(
 )
 
 # %% [markdown]
-# ## The method
+# ## The standard measures
+#
+# Left to itself, the sinus node would fire about 100 times a minute, and very evenly. Two nerves
+# act on it. The **vagus** is a brake, which acts within one beat. It is eased with each breath
+# in, so that the heart speeds up, and applied again with each breath out. The **sympathetic**
+# nerves are an accelerator, which takes several seconds to act, as on standing up or in stress.
+# So quick changes from one beat to the next are almost wholly the work of the vagus, and slower
+# ones are the work of both.
+
+# %% tags=["hide-input"]
+# Draw the two nerves
+figure(
+    diagrams.flow(
+        [
+            ["Breathing", "Vagus: brakes, within one beat", "", ""],
+            ["", "", "Sinus node", "RR intervals"],
+            [
+                "Blood pressure, effort, stress",
+                "Sympathetic nerves: speed up, over seconds",
+                "",
+                "",
+            ],
+        ],
+        [
+            ["Breathing", "Vagus", "Sinus node", "RR intervals"],
+            ["Blood pressure, effort, stress", "Sympathetic nerves", "Sinus node"],
+            ["Blood pressure, effort, stress", "Vagus"],
+        ],
+    ),
+    "Where the variability comes from.",
+    "Breathing and blood pressure act through two nerves on the sinus node, which sets the RR intervals.",
+)
+
+# %% [markdown]
+# The [Task Force (1996)](#ref-taskforce) of two cardiological societies defined the measures that
+# most studies report. For $N$ normal intervals, [**SDNN**](../book/glossary.md#sdnn) is their
+# standard deviation, and takes in swings of every speed. [**RMSSD**](../book/glossary.md#rmssd)
+# is the root mean square of the steps from each to the next, and so follows the vagus:
+#
+# $$\mathrm{SDNN} = \sqrt{\frac{1}{N-1}\sum_{i} \left(RR_i - \overline{RR}\right)^2}, \qquad \mathrm{RMSSD} = \sqrt{\frac{1}{N-1}\sum_{i} \left(RR_{i+1} - RR_i\right)^2}.$$
+#
+# Here they are for 400 intervals in a row, by hand and from the package.
+
+# %%
+start, _ = max(runs(series[0][1]), key=lambda run: run[1] - run[0])
+clean = series[0][0][start:][:400]
+print(
+    f"by hand: SDNN {clean.std(ddof=1):.1f} ms, RMSSD {np.sqrt(np.mean(np.diff(clean) ** 2)):.1f} ms"
+)
+print(f"package: SDNN {ecgnb.hrv(clean).sdnn_ms:.1f} ms, RMSSD {ecgnb.hrv(clean).rmssd_ms:.1f} ms")
+
+# %% tags=["hide-input"]
+# Draw those intervals in three ways
+fig, (left, middle, right) = plt.subplots(1, 3, figsize=(8, 2.8))
+left.plot(np.cumsum(clean)[:60] / 1000, clean[:60], ".-", markersize=3)
+left.set(title="The first 60 intervals", xlabel="time (s)", ylabel="RR (ms)")
+plots.poincare(middle, clean)
+middle.axline((clean.mean(), clean.mean()), slope=1, color=plots.GREY, linewidth=0.8)
+middle.set_title("Poincaré plot")
+hz = np.arange(3, 135) / 300
+density = spectrum.mean_density(spectrum.spectra_of(stretches_of(clean, clean)), hz)
+right.plot(hz, density)
+for name, colour in [("LF", plots.ORANGE), ("HF", plots.GREEN)]:
+    low, high, _ = spectrum.BANDS[f"{name.lower()}_ms2"]
+    plots.shade(right, [(low, high)], colour)
+    right.text((low + high) / 2, 0.9, name, ha="center", transform=right.get_xaxis_transform())
+right.set(title="Spectrum", xlabel="frequency (Hz)", ylabel="power (ms²/Hz)")
+figure(
+    fig,
+    "Three views of the same intervals.",
+    "A wavy line, a long cloud along the diagonal, and a spectrum with most power at low frequencies.",
+)
+
+# %% [markdown]
+# The [**Poincaré plot**](../book/glossary.md#poincaré-plot) draws each interval against the next.
+# The width of its cloud across the diagonal, SD1, is RMSSD divided by $\sqrt{2}$. Its length,
+# SD2, shows the slower swings.
+#
+# The [**spectrum**](../book/glossary.md#spectrum) shares the variance out among frequencies. We
+# draw a smooth curve through the intervals, and ask how much of it swings at each speed. The area
+# in each of three bands is a power, in ms². **HF** (0.15 to 0.4 Hz) is mostly breathing. **LF**
+# (0.04 to 0.15 Hz) is mostly the reflex that steadies the blood pressure. **VLF** (0.003 to 0.04
+# Hz) holds slower changes, and means little in a recording of five minutes. The ratio **LF/HF**
+# is often read as the balance of the two nerves, but slow breathing alone can move power from HF
+# into LF.
+#
+# ## Kryvush's method
 #
 # ### Sections
 #
@@ -447,19 +536,10 @@ named(n_older=len(older), n_older_patients=len(older_patients))
 #
 # RMSSD even scores below 0.5 there: the patients have *more* of it than the older healthy people.
 #
-# ## The other standard measures
+# ## Two newer measures
 #
-# The [Task Force (1996)](#ref-taskforce) of two cardiological societies defined the measures that most studies report.
-# SDNN and RMSSD say how *large* the variability is. Three more kinds say how it is *arranged*.
-#
-# ### The spectrum
-#
-# A **spectrum** shares the variance out among frequencies. We draw a smooth curve through the
-# intervals, cut it into five-minute pieces, and average their spectra. The area in each of three
-# bands is a power, in ms². **HF** (0.15 to 0.4 Hz) is mostly breathing. **LF** (0.04 to 0.15 Hz)
-# is mostly the reflex that steadies the blood pressure. **VLF** (0.003 to 0.04 Hz) holds slower
-# changes, and means little in a recording of five minutes. The ratio **LF/HF** is often read as the
-# balance of the two nerves, but slow breathing alone can move power from HF into LF.
+# SDNN and RMSSD say how *large* the variability is. The spectrum, which for a long recording is
+# the mean over its five-minute pieces, and two newer measures say how it is *arranged*.
 #
 # ### Fractal scaling
 #
@@ -542,11 +622,39 @@ table(shown.rename(columns=ORDER), "Known processes, and real days.", ".2f", tol
 #
 # ## What one wrong beat does
 #
-# We take 400 clean intervals, and either miss one beat or make one early.
+# RMSSD squares each step, so one large step can outweigh hundreds of small ones. Below, a single beat
+# among our 400 clean intervals is moved earlier, as if it were ectopic or wrongly marked.
+
+
+# %% tags=["hide-input"]
+# Draw RMSSD as one beat is moved
+def with_one_moved(by_ms: float) -> plt.Figure:
+    moved = np.r_[clean[:200], clean[200] - by_ms, clean[201] + by_ms, clean[202:]]
+    fig, (left, right) = plt.subplots(1, 2, figsize=(7, 2.4), width_ratios=(3, 1.4))
+    left.plot(moved, linewidth=0.7)
+    left.plot([200, 201], moved[200:202], "o", color=plots.RED)
+    left.set(
+        xlabel="interval number", ylabel="RR (ms)", ylim=(clean.min() - 400, clean.max() + 400)
+    )
+    values = [ecgnb.hrv(each, spectrum=False).rmssd_ms for each in (clean, moved)]
+    right.bar_label(
+        right.bar(["clean", "moved"], values, color=[plots.BLUE, plots.RED]), fmt="%.0f"
+    )
+    right.set(ylabel="RMSSD (ms)", ylim=(0, values[0] + 45))
+    return fig
+
+
+slider(
+    with_one_moved,
+    {f"{ms} ms early": ms for ms in (0, 50, 100, 200, 300)},
+    "One wrong beat among 400.",
+    "The further one beat is moved, the higher RMSSD rises.",
+)
+
+# %% [markdown]
+# Now we either miss one beat or make one early, and look at every measure.
 
 # %%
-start, _ = max(runs(series[0][1]), key=lambda run: run[1] - run[0])
-clean = series[0][0][start:][:400]
 missed = np.r_[clean[:200], clean[200] + clean[201], clean[202:]]
 ectopic = np.r_[clean[:200], clean[200] - 250, clean[201] + 250, clean[202:]]
 versions = {
@@ -595,8 +703,7 @@ for key in ("rmssd", "dc"):
     named(".0%", **{f"{key}_usual": np.median(changes), f"{key}_worst": changes.max()})
 
 # %% [markdown]
-# Here pNN50 is the share of differences above 50 ms. SD1 and SD2 are the width and length of the
-# *Poincaré plot*, which draws each interval against the next.
+# Here pNN50 is the share of steps above 50 ms.
 #
 # Where the beat is missed matters, so we also try every place. RMSSD changes by <span data-value="rmssd_usual">47%</span> in
 # the median, and by <span data-value="rmssd_worst">77%</span> at worst. DC changes by <span data-value="dc_usual">1%</span> in the median, because a
@@ -708,9 +815,9 @@ table(
 # 90% of the clean windows in which at least half of the intervals are normal.
 #
 # The reference is RMSSD over the annotators' normal intervals, outside atrial fibrillation and
-# flutter. The patients are those of MIT-BIH and of the Supraventricular Arrhythmia Database (svdb)
-# whom no model has learnt from. Each half hour is analysed as it is. Its first ten minutes are then
-# analysed again with recorded noise at 12 dB: five of electrode motion, and five of muscle.
+# flutter. The patients are those of [MIT-BIH](#ref-mitdb) and of the Supraventricular Arrhythmia Database
+# ([svdb](#ref-svdb)) whom no model has learnt from. Each half hour is analysed as it is. Its first ten minutes are then
+# analysed again with [recorded noise](#ref-nstdb) at 12 dB: five of electrode motion, and five of muscle.
 
 
 # %%
@@ -881,7 +988,7 @@ named(n_unfounded=int(ours.truth.isna().sum()))
 
 # %% [markdown]
 # On clean signal a value is given for <span data-value="mit_given">100%</span> of MIT-BIH's windows with enough sinus rhythm, and
-# <span data-value="sv_given">99%</span> of svdb's. But **the target of 95% is missed**: <span data-value="mit_near">68%</span> and <span data-value="sv_near">28%</span> of those values are
+# <span data-value="sv_given">99%</span> of svdb's. But **it falls far short of 95%**: <span data-value="mit_near">68%</span> and <span data-value="sv_near">28%</span> of those values are
 # within 10%, and with noise <span data-value="mit_noisy">56%</span> and <span data-value="sv_noisy">26%</span>. Of our misses on clean signal, <span data-value="too_low">58%</span> are too low. Let us
 # look at the window that is lowest.
 

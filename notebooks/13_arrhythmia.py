@@ -205,7 +205,7 @@ named(".1f", burden=episodes.burden(data.beats("mitdb", "119").classes)["V"])
 #
 # ## Scoring the episodes
 #
-# MIT-BIH's annotators marked where some of these rhythms begin and end. We count an episode as
+# [MIT-BIH](#ref-mitdb)'s annotators marked where some of these rhythms begin and end. We count an episode as
 # found if one of ours of the same kind overlaps it. First we give the rules the annotators' own
 # beats, which tests the rules alone. Then we give `ecgnb.analyze` the raw signal of the DS2
 # patients, which tests the whole chain.
@@ -316,8 +316,8 @@ fold_of = np.random.default_rng(seed).permutation(len(afdb)) % folds
 #
 # It learns from two databases of long recordings with AF, afdb ([Moody and Mark,
 # 1983](#ref-afdb)) and ltafdb ([Petrutiu et al., 2007](#ref-ltafdb)); from the records of the
-# [last chapter](12_hrv.ipynb), as examples without AF; and from the hand-held strips of the 2017
-# challenge. Those people are mostly old. So we add, by construction, the swings of a young heart
+# [last chapter](12_hrv.ipynb), as examples without AF ([nsrdb](#ref-nsrdb), [nsr2db](#ref-nsr2db), [chf2db](#ref-chf2db)); and from the hand-held strips of the 2017
+# challenge ([Clifford et al., 2017](#ref-clifford)). Those people are mostly old. So we add, by construction, the swings of a young heart
 # that breathes deeply, which is called [**sinus
 # arrhythmia**](../book/glossary.md#sinus-arrhythmia), and also ectopic beats.
 #

@@ -108,7 +108,7 @@ figure(
 #
 # The noise stress test ([Moody et al., 1984](#ref-nstdb)) adds electrode motion to two patients, at six levels, in
 # every other two minutes. We make more records in the same way, with muscle noise too, from other
-# DS2 patients. Some serve to *choose* the gate, and the rest to *test* it. No shipped model has
+# DS2 patients of [MIT-BIH](#ref-mitdb). Some serve to *choose* the gate, and the rest to *test* it. No shipped model has
 # trained on any of these people.
 #
 # The level of noise is given as a [**signal-to-noise ratio**](../book/glossary.md#snr) in

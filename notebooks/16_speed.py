@@ -21,6 +21,11 @@
 # A method that takes a minute for each recording changes how you work: you stop trying things. This
 # chapter times the package on a day of ECG, beside the tools that researchers use now.
 #
+# You will learn how to time a program fairly, and which steps of an analysis cost the time.
+#
+# **Before you start:** [Your own ECG](15_your_own_ecg.ipynb) shows the analysis that is timed
+# here.
+#
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
@@ -61,7 +66,7 @@ from joblib.externals.loky import ProcessPoolExecutor
 import ecgnb
 from ecgnb import analysis, rehearsal, simulate
 from ecgnb.beats import clusters, shapes
-from ecgnb.publish import peers
+from ecgnb.publish import diagrams, peers
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, table
 
@@ -71,13 +76,32 @@ data = chapter.data
 # %% [markdown]
 # ## How we measure
 #
-# Our day is the 48 half-hours of MIT-BIH, joined end to end. That is harder than a real day, since
+# Our day is the 48 half-hours of [MIT-BIH](#ref-mitdb), joined end to end. That is harder than a real day, since
 # it holds 47 people's beats. Each task runs in a fresh process, once to warm up and then again for
 # the clock, and we keep the fastest of three. The other tools' slow half-hour tasks are timed once.
-# Memory is the most that the process grew.
+# Memory is the most that the process grew. [**HRV**](../book/glossary.md#hrv) is timed on a real day's
+# intervals, from [nsrdb](#ref-nsrdb).
 #
 # Timings depend on the machine, so this page shows one stored run, in which everything was measured
 # together. To repeat it on yours, run `ecgnb run speed --profile full`.
+
+
+# %% tags=["hide-input"]
+# Draw how a task is timed
+figure(
+    diagrams.flow(
+        [
+            [
+                "A fresh process",
+                "Warm up: on a tenth of the input, untimed",
+                "Three timed runs: while memory is watched",
+                "Keep the fastest",
+            ]
+        ]
+    ),
+    "How each task is timed. The first run of any code is slowed by loading, and any run by other programs.",
+    "Four boxes in a row, from a fresh process to the fastest of three runs.",
+)
 
 
 # %%
@@ -351,7 +375,9 @@ ax.bar_label(ax.barh(list(run["steps"]), list(run["steps"].values())), fmt="%.1f
 ax.invert_yaxis()
 ax.set(xlabel="seconds, for a day")
 figure(
-    fig, "The steps of the analysis.", "Bars for quality, beats, classes, rhythm and the report."
+    fig,
+    "The steps of the analysis.",
+    "Bars for the beats, the rhythm of each second, the classes, the episodes and the report.",
 )
 
 # %% [markdown]
@@ -362,6 +388,12 @@ figure(
 # - Resampling is one matrix product, to whichever nearby rate gives the simplest ratio.
 # - Long leads are cut into chunks that fit the processor's cache, and shared among the cores.
 # - DBSCAN, whose cost grows with the square of the number of beats, sees only a thousand at a time.
+#
+# ## What to take away
+#
+# - Compare programs on the same work and the same number of cores, and in one run on one machine.
+# - Measure before you tune. The slowest step is seldom the one that you expect.
+# - For a short file nearly all the wait is start-up, so give many files to one command.
 #
 # ## Exercises
 #
@@ -381,6 +413,25 @@ answer = sum(run["steps"].values()) / 2880 / run["shell"]["30 s, text"]["s"]
 print(
     f"At the rate for a day, {answer:.1%}. The rest is start-up, so give many files to one command."
 )
+
+# %% [markdown]
+# **3.** **Build it.** How much would the whole gain if one step were made faster? Write that for
+# a dictionary of seconds, and apply it to `run["steps"]` with the slowest step made ten times as
+# fast.
+
+
+# %% answer="how many times as fast the whole becomes" tags=["solution", "hide-cell"]
+def overall_gain(seconds: dict[str, float], step: str, factor: float) -> float:
+    """The old total over the new, if that step becomes `factor` times as fast."""
+    total = sum(seconds.values())
+    return total / (total - seconds[step] * (1 - 1 / factor))
+
+
+answer = overall_gain(run["steps"], max(run["steps"], key=run["steps"].get), 10)
+print(f"Only {answer:.1f} times, because the other steps remain.")
+
+# %% [markdown]
+# ## References
 
 # %% tags=["hide-input"]
 # State what this run read

@@ -431,9 +431,12 @@ figure(
 # within three beats. That is healthy, and is called [**sinus arrhythmia**](../book/glossary.md#sinus-arrhythmia). A program that has met
 # only old and ill hearts takes it for AF.
 #
-# The other examples are real stretches from eight databases. Their marks are often vague: cudb,
+# The other examples are real stretches from eight databases: the two above, [MIT-BIH](#ref-mitdb),
+# [svdb](#ref-svdb), [the QT Database](#ref-qtdb), [LUDB](#ref-ludb), and the challenges of
+# [2011](#ref-silva) and [2017](#ref-clifford). Built examples of AF take their timing from
+# [ltafdb](#ref-ltafdb). Their marks are often vague: cudb,
 # for one, marks fibrillation and leaves tachycardia unmarked. So the loss accepts any rhythm that
-# the marks allow. We add recorded noise to nearly half of all examples, and call a second *noise*
+# the marks allow. We add [recorded noise](#ref-nstdb) to nearly half of all examples, and call a second *noise*
 # where that noise is strong, or makes the detector miss or invent a beat.
 
 # %% tags=["hide-input"]
