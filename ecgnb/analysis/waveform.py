@@ -17,15 +17,13 @@ from ecgnb.analysis.leads import (
 )
 from ecgnb.analysis.rhythm import examine_beats
 from ecgnb.beats.clusters import cluster_beats
-from ecgnb.beats.detect import doubts
+from ecgnb.beats.detect import doubts, with_unet
 from ecgnb.beats.names import read_names
 from ecgnb.beats.pulse import refuse_pulse_wave
 from ecgnb.beats.series import refuse_series
 from ecgnb.beats.shapes import aligned_shapes
-from ecgnb.beats.unet import find_beats
 from ecgnb.errors import InputError
 from ecgnb.io.words import lead_name
-from ecgnb.models.litert import shipped
 from ecgnb.quality.cycles import distorted_beats
 from ecgnb.quality.leads import LeadCheck, check_leads
 from ecgnb.quality.mend import mended
@@ -65,7 +63,7 @@ def examine_recording(
 
     step("beats")
     repaired = [mended(lead, fs) for lead in raw]
-    detected = [find_beats(samples, fs, shipped("rpeaks")) for samples, _ in repaired]
+    detected = [with_unet(samples, fs) for samples, _ in repaired]
 
     step("rhythms")
     leads = [

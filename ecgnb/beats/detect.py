@@ -8,6 +8,7 @@ from scipy import ndimage
 from scipy import signal as dsp
 
 from ecgnb.beats import unet, wavelet
+from ecgnb.beats.search_back import with_slow_beats
 from ecgnb.beats.series import refuse_series
 from ecgnb.errors import InputError
 from ecgnb.models.litert import shipped
@@ -17,11 +18,11 @@ COARSE_HZ = 100  # below this, a sample is more than 10 ms long
 PLAUSIBLE_BPM = (30, 220)
 
 
-def _with_unet(lead: np.ndarray, fs: float) -> np.ndarray:
-    return unet.find_beats(lead, fs, shipped("rpeaks"))
+def with_unet(lead: np.ndarray, fs: float) -> np.ndarray:
+    return with_slow_beats(lead, fs, unet.find_beats(lead, fs, shipped("rpeaks")))
 
 
-METHODS = {"unet": _with_unet, "wavelet": wavelet.find_beats}
+METHODS = {"unet": with_unet, "wavelet": wavelet.find_beats}
 
 
 def detect_rpeaks(signal: ArrayLike, fs: float, method: str = "unet") -> np.ndarray:

@@ -55,6 +55,8 @@ def dead_stretches(lead: np.ndarray, fs: float) -> np.ndarray:
 def _hum(lead: np.ndarray, fs: float) -> float | None:
     """One of HUMS_HZ, if a line there holds a twentieth of the power in the ECG's band."""
     length = round(2 * fs)
+    if len(lead) < length:
+        return None
     pieces = lead[: len(lead) // length * length].reshape(-1, length)
     hz, power = dsp.periodogram(
         np.nan_to_num(pieces[:: 1 + len(pieces) // 200].astype(float), posinf=0, neginf=0),

@@ -38,10 +38,10 @@ def find_af(rr_ms: ArrayLike) -> np.ndarray:
     return af_log_odds(checked_intervals(rr_ms), shipped("fibrillation")) > 0
 
 
-def af_log_odds(rr: np.ndarray, network: Model) -> np.ndarray:
+def af_log_odds(rr: np.ndarray, network: Model, unknown: float = -10) -> np.ndarray:
     """Intervals on either side of a gap are joined: one odd difference does not make a rhythm."""
     known = rr < LONGEST_MS
-    odds = np.full(len(rr), -10.0)
+    odds = np.full(len(rr), float(unknown))
     if known.sum() < FEWEST:
         return odds
     stride, count = WINDOW - 2 * MARGIN, int(known.sum())
@@ -53,7 +53,7 @@ def af_log_odds(rr: np.ndarray, network: Model) -> np.ndarray:
     odds[known] = ndimage.uniform_filter1d(np.concatenate(answers)[:count], SMOOTHING)
     for start, end in runs(known):
         if end - start < FEWEST:
-            odds[start:end] = -10
+            odds[start:end] = unknown
     return odds
 
 

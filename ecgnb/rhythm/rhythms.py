@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 from scipy.special import expit, logit, softmax
 
+from ecgnb.beats.detect import with_unet
 from ecgnb.beats.series import refuse_series
-from ecgnb.beats.unet import find_beats
 from ecgnb.models.litert import shipped
 from ecgnb.quality.mend import dead_stretches, mended
 from ecgnb.recording import checked_lead, checked_numbers, checked_rate, runs
 from ecgnb.rhythm.episodes import TACHYARRHYTHMIA
+from ecgnb.rhythm.fibrillation import af_log_odds
 from ecgnb.rhythm.network import Model, network_logits
 
 ORGANISED, FIBRILLATION = "organised", "atrial fibrillation"
@@ -22,6 +23,8 @@ RHYTHMS = (ORGANISED, FIBRILLATION, TACHYARRHYTHMIA, ASYSTOLE)
 LABELS = np.array([*RHYTHMS, NOISE])
 
 SHORTEST_USABLE_S = 3
+FARTHEST_BEAT_S = 2.5  # from a second of a beating heart
+INTERVALS_WEIGHT, SUREST = 0.5, 4  # of find_af's log-odds, and their limit; chosen as Decision is
 LEAST_PACED = 0.1  # the share of a recording from which pacing is worth a warning
 
 
@@ -33,7 +36,7 @@ class Decision:
     ventricular: float = 0.3
     ventricular_sure: float = 0.7  # an episode must reach this somewhere
     ventricular_s: int = 3
-    fibrillation: float = 0.55
+    fibrillation: float = 0.45
     fibrillation_smoothing_s: int = 25
     fibrillation_s: int = 10
 
@@ -72,7 +75,7 @@ def find_rhythms(signal: ArrayLike, fs: float) -> np.ndarray:
     readings = []
     for number, raw in enumerate(checked_numbers(signal).reshape(length, -1).T):
         lead = mended(raw, fs)[0]
-        peaks = find_beats(lead, fs, shipped("rpeaks"))
+        peaks = with_unet(lead, fs)
         if number == 0:
             refuse_series(raw, peaks, fs)
         readings.append(read_lead(lead, fs, peaks))
@@ -86,7 +89,24 @@ def read_lead(
     noise = expit(logits[:, 4])
     for start, end in dead_stretches(lead, fs) / fs:  # where nothing was recorded, it only guesses
         noise[round(start) : round(end) + (end * fs > len(lead) - 1)] = 1
-    return Reading(softmax(logits[:, :4], axis=1), noise, expit(logits[:, 5]))
+    chances = softmax(logits[:, :4], axis=1)
+    # Beats that the detector cannot find can be neither counted nor timed.
+    fenced, middles = np.r_[-np.inf, peaks / fs, np.inf], np.arange(len(logits)) + 0.5
+    after = np.searchsorted(fenced, middles)
+    beatless = np.minimum(fenced[after] - middles, middles - fenced[after - 1]) > FARTHEST_BEAT_S
+    noise[beatless & (chances[:, :2].sum(axis=1) > 0.5)] = 1
+    # The network sees some seconds of rhythm, and `find_af` a minute. Together they decide on AF.
+    beating = chances[:, :2].sum(axis=1, keepdims=True)
+    logits[:, 1] += INTERVALS_WEIGHT * _af_odds_by_second(peaks / fs, len(logits))
+    chances[:, :2] = beating * softmax(logits[:, :2], axis=1)
+    return Reading(chances, noise, expit(logits[:, 5]))
+
+
+def _af_odds_by_second(times_s: np.ndarray, seconds: int) -> np.ndarray:
+    if len(times_s) < 2:
+        return np.zeros(seconds)
+    odds = af_log_odds(1000 * np.diff(times_s), shipped("fibrillation"), unknown=0)
+    return np.interp(np.arange(seconds) + 0.5, times_s[1:], odds.clip(-SUREST, SUREST))
 
 
 def combined(readings: Sequence[Reading]) -> Reading:

@@ -54,9 +54,9 @@ class Examples:
             kind: np.minimum([len(at) for _, at in found], 60) for kind, found in self.rare.items()
         }
 
-    def batch(self, size: int, rng: Random) -> tuple[np.ndarray, np.ndarray]:
+    def batch(self, size: int, rng: Random, swaying: int = 0) -> tuple[np.ndarray, np.ndarray]:
         """What the network is shown, and for each of its steps the truth that the loss needs."""
-        drawn = [self.draw(rng) for _ in range(size)]
+        drawn = [self.draw(rng, number < swaying) for number in range(size)]
         rows = np.array([piece.x for piece, _, _ in drawn], "f4")
         found = unet.beats_in_rows(rows, shipped("rpeaks"))
         views, truths = [], []
@@ -73,7 +73,7 @@ class Examples:
             truths.append(_truth(piece, present))
         return np.array(views)[:, None], np.array(truths, "f4")[:, None]
 
-    def draw(self, rng: Random) -> tuple[Piece, np.ndarray, np.ndarray]:
+    def draw(self, rng: Random, swaying: bool = False) -> tuple[Piece, np.ndarray, np.ndarray]:
         """A piece, the harm of the noise that was added to it, and which of its samples exist."""
         piece, bank = self._clean(rng), self.corpus.noise
         present, harm = piece.allowed > 0, np.zeros(LENGTH)
@@ -86,7 +86,9 @@ class Examples:
             piece.x = np.where((start < TIME) & (end > TIME), rng.uniform(0.12, 0.5), 1) * piece.x
         elif rng.random() < 0.45:
             harm = rhythm_noise.spoil(piece, bank, rng)
-        if rng.random() < 0.09:
+        if swaying and np.all(piece.allowed <= BEATING):
+            rhythm_noise.swaying(piece, rng)
+        elif rng.random() < 0.09:
             rhythm_noise.disconnect(piece, bank, rng)
         if rng.random() < 0.2 and present.all():  # a short strip, or the end of a long one
             start = int(rng.integers(-600, 1400))

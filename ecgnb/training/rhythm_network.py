@@ -13,7 +13,7 @@ from ecgnb.training.rhythm_corpus import Corpus
 from ecgnb.training.rhythm_examples import Examples
 from ecgnb.training.steps import cosine_adamw, load_keras, to_litert, train_steps
 
-BATCH = 32
+BATCH, SWAYING = 32, 4  # examples in a batch; and of those, random waves in the second round
 WIDTHS = (40, 48, 64, 64, 64)  # channels at 16, 8, 4, 2 and 1 steps a second
 DILATIONS = (1, 2, 3)  # at one step a second, where they reach across the whole example
 
@@ -51,14 +51,26 @@ def loss(truth: Any, logits: Any) -> Any:
 
 
 def train_network(
-    corpus: Corpus, steps: int, seed: int, checkpoint: Path | None = None, batch_size: int = BATCH
+    corpus: Corpus, steps: int, seed: int, checkpoint: Path | None = None
 ) -> tuple[bytes, np.ndarray]:
-    """Train from scratch. Returns the .tflite file and the training trace."""
+    """Train from scratch. Returns the .tflite file and the training trace.
+
+    Having learnt fibrillation, the network sees it in any slow random waves. So a short second
+    round, at a lower learning rate, mixes those in as noise.
+    """
     keras = load_keras()
     keras.utils.set_random_seed(seed)
     model, examples = build_network(), Examples(corpus)
     model.compile(cosine_adamw(steps, 5e-3), loss)
-    trace = train_steps(
-        model, lambda rng, _: examples.batch(batch_size, rng), steps, seed, checkpoint
+    first = train_steps(model, lambda rng, _: examples.batch(BATCH, rng), steps, seed, checkpoint)
+    more = max(steps // 7, 2)
+    model.compile(cosine_adamw(more, 1.2e-3), loss)
+    second = train_steps(
+        model,
+        lambda rng, _: examples.batch(BATCH, rng, SWAYING),
+        more,
+        seed + 1,
+        checkpoint and checkpoint.with_name(f"{checkpoint.name}-second"),
     )
+    trace = np.vstack([first, second + np.array([steps, 0, 0])])
     return to_litert(model, (1, 1, WINDOW // FRAME, CHANNELS)), trace

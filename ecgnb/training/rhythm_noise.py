@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ecgnb.beats.unet import RATE
-from ecgnb.datasets.rhythms import ASYSTOLE, ORGANISED, VENTRICULAR
+from ecgnb.datasets.rhythms import ASYSTOLE, BEATING, ORGANISED, VENTRICULAR
 from ecgnb.training.augment import (
     HZ,
     LENGTH,
@@ -90,6 +90,18 @@ def disconnect(piece: Piece, bank: dict[str, list[np.ndarray]], rng: Random) -> 
     piece.x = np.where(dead, level + x, piece.x)
     piece.noisy[dead], piece.allowed[dead] = 1, ORGANISED
     piece.beats = np.empty(0)
+
+
+def swaying(piece: Piece, rng: Random) -> None:
+    """Random waves of fibrillation's own size and speed, but spread over many frequencies."""
+    start, end = some_span(rng) if rng.random() < 0.5 else (-LENGTH, 2 * LENGTH)
+    inside, low = (start < TIME) & (end > TIME), rng.uniform(0.3, 1.6)
+    high, order = log_uniform(max(3.5, 4 * low), 14, rng), rng.choice([2, 4, 8])
+    band = 1 / (1 + (low / (HZ + 0.01)) ** order) / (1 + (HZ / high) ** order)
+    x = fft.irfft(fft.rfft(rng.normal(size=LENGTH)) * band)
+    x *= np.exp(wobble(rng, 20) * rng.uniform(0, 0.5)) * log_uniform(0.2, 1.5, rng) / x.std()
+    piece.x = np.where(inside, x + piece.x * (rng.random() < 0.3), piece.x)
+    piece.noisy[inside], piece.allowed[inside], piece.beats = 1, BEATING, np.empty(0)
 
 
 def recorded(x: np.ndarray, rng: Random) -> np.ndarray:

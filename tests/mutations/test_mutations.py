@@ -90,7 +90,7 @@ MUTATIONS = {
     "the rhythm network trains on test patients": Mutation(
         "17", "rhythm_training", '["train", "choose"]', '["train", "test"]'),
     "the strips are called AF more readily": Mutation(
-        "17", "rhythm_strips", "fibrillation: float = 0.55", "fibrillation: float = 0.01",
+        "17", "rhythm_strips", "fibrillation: float = 0.45", "fibrillation: float = 0.01",
         "rhythm/rhythms.py"),
     "a timed task does less": Mutation(
         "16", "speed", "(lambda x: ecgnb.hrv(x), rr)", "(lambda x: ecgnb.hrv(x[:99]), rr)"),

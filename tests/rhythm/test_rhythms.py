@@ -148,7 +148,7 @@ def test_a_pause_of_any_length_is_one_pause(retimed, name, seconds):
 def test_an_asystole_that_the_recording_ends_in_is_reported(retimed):
     lead, peaks = retimed("103", [0.85] * 40 + [30])
     (pause,) = run(lead[: peaks[-1] - 360]).episodes
-    assert pause.kind == "pause" and pause.end_s - pause.start_s == pytest.approx(29, abs=2)
+    assert pause.kind == "pause" and pause.start_s == pytest.approx(35, abs=1.5) and pause.end_s > 55
 
 
 @real
