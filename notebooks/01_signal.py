@@ -24,21 +24,31 @@
 # %% [markdown]
 # # The ECG signal
 #
-# Every later chapter asks a computer to read an electrocardiogram (ECG). This one teaches you to
-# read it first. You will learn what the waves mean, why there are twelve leads, what noise looks
-# like, and what filters and a recorder do to the signal. You need no medicine, only a rough idea
-# of what a frequency is.
+# Every later chapter asks a computer to read an electrocardiogram (ECG), the record of the heart's
+# electrical activity. This one teaches you to read it first. You will learn where the signal comes
+# from, what its waves mean, why there are twelve views of it, how it becomes a list of numbers, and
+# what noise and filters do to it.
 #
-# It also checks the filters and the portable recorder of [Kryvush (2022)](#ref-kryvush).
+# The chapter also makes the book's first test of a publication: the filters and the portable
+# recorder of [Kryvush (2022)](#ref-kryvush).
+#
+# **Before you start:** you need no medicine. You should know a little Python, and that a frequency
+# in hertz (Hz) counts cycles per second.
 #
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# Kryvush's filters remove drift and mains hum well, but run in real time they move the ST segment
-# by <span data-value="st_causal">79</span> µV, enough to matter. His recorder's error budget stays below 1% as he
-# says, although its converter is <span data-value="step_ratio">16</span> times coarser than he assumes.
+# Kryvush cleans an ECG with two filters, which remove slow drift and the hum of the power supply
+# well. But if they run while the signal is being recorded, they also shift a part of the heartbeat
+# that doctors read for signs of a heart attack, by <span data-value="st_causal">79</span> µV, which
+# is enough to matter. His portable recorder measures with an error below 1%, as he says, although
+# it rounds the voltage in steps <span data-value="step_ratio">16</span> times larger than he assumes.
 #
 # </div>
+#
+# Every chapter starts with two cells like those below. The first holds settings that you can change
+# if you run the notebook, and the second imports the tools. You can read past both. Code that only
+# draws or keeps count is folded away under a grey label, and you need never open it.
 
 # %% tags=["parameters"]
 # "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them
@@ -51,24 +61,104 @@ gain = 250  # of the recorder's amplifier; a higher one clips sooner. Each run t
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.patches import Ellipse
 from scipy import signal as dsp
+from scipy.interpolate import make_interp_spline
 
 from ecgnb import filters, plots
+from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, named, source, table
+from ecgnb.publish.outputs import figure, named, slider, source, table
 from ecgnb.recording import around
 
 chapter = Chapter("01_signal", profile, seed)
 data = chapter.data
 
 # %% [markdown]
+# ## The heart and its wiring
+#
+# The heart is a pump with four chambers. The two upper ones, the
+# [**atria**](../book/glossary.md#atria), collect blood. The two large lower ones, the
+# [**ventricles**](../book/glossary.md#ventricles), push it out to the lungs and the body. Heart
+# muscle contracts when a wave of electrical activity passes through it, and in a healthy heart that
+# wave takes the same path in every beat.
+
+
+# %% tags=["hide-input"]
+# Draw the heart and the path of a beat
+def curve(*points: tuple[float, float]) -> np.ndarray:
+    return make_interp_spline(range(len(points)), points, 2)(np.linspace(0, len(points) - 1, 80)).T
+
+
+fig, ax = diagrams.canvas(3.7)
+wall = curve((0.45, 1.45), (0.6, 2.4), (1.4, 3.2), (2.2, 3.55), (2.9, 3), (3.15, 2.2), (3.05, 1.45))
+ax.fill(*wall, facecolor=diagrams.STRESSED[0], edgecolor=plots.ORANGE)
+for x in (1.1, 2.4):
+    ax.add_patch(Ellipse((x, 0.9), 1.32, 1.3, facecolor=diagrams.STEP[0], edgecolor=plots.SKY))
+for x, y, name in [
+    (1.0, 1.25, "right\natrium"),
+    (2.5, 1.15, "left\natrium"),
+    (1.25, 2.15, "right\nventricle"),
+    (2.47, 2.15, "left\nventricle"),
+]:
+    ax.text(x, y, name, ha="center", va="center", size=9)
+for branch in [
+    curve((1.75, 1.4), (1.8, 2.0), (1.85, 2.8), (1.6, 3.05), (0.85, 2.45), (0.68, 2.0)),
+    curve((1.75, 1.4), (1.9, 2.0), (2.05, 2.9), (2.35, 3.25), (2.88, 2.6), (2.98, 2.0)),
+]:
+    ax.plot(*branch[:, :-2], color=plots.RED, linewidth=2)
+    diagrams.arrow(ax, branch[:, -6], branch[:, -1], plots.RED)
+for end in [(1.65, 1.3), (2.6, 0.7)]:
+    diagrams.arrow(ax, (0.85, 0.55), end, plots.RED, linewidth=2, connectionstyle="arc3,rad=-0.2")
+steps = [
+    (
+        (0.85, 0.55),
+        "The sinus node fires",
+        "The wave spreads over the atria,\nand they contract: the P wave.",
+    ),
+    (
+        (1.75, 1.42),
+        "The AV node holds it back",
+        "The ventricles have time to fill,\nand the trace is flat.",
+    ),
+    ((1.92, 2.55), "Fast fibres spread it", "Both ventricles contract at once:\nthe QRS complex."),
+    ((2.2, 3.5), "The ventricles recover", "They make ready for the next beat:\nthe T wave."),
+]
+badge = {"boxstyle": "circle,pad=0.2", "facecolor": plots.INK, "linewidth": 0}
+for number, (place, title, words) in enumerate(steps, 1):
+    y = 0.88 * number - 0.55
+    for at in (place, (3.75, y)):
+        ax.text(*at, number, color="white", weight="bold", ha="center", va="center", bbox=badge)
+    ax.text(4, y, title, weight="bold", va="center")
+    ax.text(4, y + 0.13, words, va="top")
+figure(
+    fig,
+    "A sketch of the heart from the front, so that its right side is on your left. Red is the path of the electrical wave.",
+    "Two atria above two ventricles. Arrows run from the sinus node to the AV node, then down between the ventricles and up their walls.",
+)
+
+# %% [markdown]
+# The beat starts in the [**sinus node**](../book/glossary.md#sinus-node), the heart's own
+# [pacemaker](../book/glossary.md#pacemaker), which fires about once a second at rest. The only way
+# down to the ventricles is through the [**AV node**](../book/glossary.md#av-node) (atrioventricular
+# node), which passes the wave on slowly. Below it, fast fibres carry the wave to every part of the
+# ventricles at nearly the same moment.
+#
+# A little of this electricity reaches the skin. Conducting pads, the
+# [**electrodes**](../book/glossary.md#electrode), pick it up as about a millivolt (mV), a
+# thousandth of a volt. An ECG is that voltage, drawn against time. Its finer details are measured
+# in microvolts (µV), thousandths of a millivolt.
+#
 # ## One heartbeat
 #
-# Heart muscle contracts when a wave of electrical activity passes through it. Electrodes on the
-# skin pick up that wave as about a millivolt (mV). An ECG is that voltage, drawn against time.
+# All the recordings in this book are real and public. They come from PhysioNet
+# ([Pollard et al., 2026](#ref-physionet); [Goldberger et al., 2000](#ref-goldberger)), an archive
+# of medical signals. Here is one from the Lobachevsky University database, LUDB
+# ([Kalyakulina et al., 2020](#ref-ludb)). Cardiologists, who are heart doctors, marked where each
+# of its waves begins, peaks and ends.
 #
-# Here is a record from the Lobachevsky University database, LUDB ([Kalyakulina et al., 2020](#ref-ludb)). Cardiologists
-# marked where each of its waves begins, peaks and ends.
+# In the code, `lead` is a NumPy array of voltages in mV, and `fs` says how many of them there are
+# in a second. The last three lines look up the marks of one beat.
 
 # %%
 record = data.record("ludb", "2")
@@ -111,28 +201,104 @@ figure(
 )
 named(".0f", **{name: 1000 * (right - left) for name, (left, right) in spans.items()})
 named(".0f", qrs_ms=1000 * (qrs[2] - qrs[0]), rate=60 / (next_r - qrs[1]))
+named(".0f", QTc=1000 * (t_wave[2] - qrs[0]) / np.sqrt(next_r - qrs[1]))
 
 # %% [markdown]
-# A beat has three waves.
+# A beat has three waves. Their letters are only names, and stand for nothing.
 #
-# - The **P wave** is the upper chambers, the atria, being activated. A normal beat starts there, in
-#   the heart's own pacemaker, the *sinus node*.
-# - The **QRS complex** is the large lower chambers, the ventricles, being activated. It lasts
-#   <span data-value="qrs_ms">100</span> ms here. Its tip is the **R peak**, the landmark by which software finds a
+# - The [**P wave**](../book/glossary.md#p-wave) is the atria being activated. It is small, because
+#   they have little muscle.
+# - The [**QRS complex**](../book/glossary.md#qrs-complex) is the ventricles being activated. Its
+#   tip is the [**R peak**](../book/glossary.md#r-peak), the landmark by which software finds a
 #   beat.
-# - The **T wave** is the ventricles recovering.
+# - The [**T wave**](../book/glossary.md#t-wave) is the ventricles recovering.
 #
-# The times between them are what a doctor measures. **PR** (<span data-value="PR">204</span> ms) is the delay from
-# atria to ventricles. **QT** (<span data-value="QT">410</span> ms) is one whole cycle of the ventricles. **RR**
-# (<span data-value="RR">902</span> ms) is the time to the next beat, which makes a heart rate of <span data-value="rate">67</span> a
-# minute. The **ST segment** is read for its height: when it lies above or below the resting line,
-# the heart muscle may be short of blood.
+# The times between them are what a doctor measures. The
+# [**RR interval**](../book/glossary.md#rr-interval) is the time from one R peak to the next. Here
+# it is <span data-value="RR">902</span> milliseconds (ms), and 60,000 divided by that is the heart
+# rate. The [**PR interval**](../book/glossary.md#pr-interval) is the delay from atria to
+# ventricles. The [**QT interval**](../book/glossary.md#qt-interval) is one whole cycle of the
+# ventricles. It shortens when the heart speeds up, so doctors divide it by the square root of the
+# RR interval in seconds, and call the result QTc.
+#
+# | Measure | This beat | Usual in a resting adult (quoted rules of thumb) | Too much can mean |
+# |---|---|---|---|
+# | Heart rate | <span data-value="rate">67</span> a minute | 60 to 100 | effort, fever or a fast abnormal rhythm |
+# | PR | <span data-value="PR">204</span> ms | 120 to 200 ms | a slow AV node |
+# | QRS | <span data-value="qrs_ms">100</span> ms | up to about 110 ms | that the wave missed the fast fibres |
+# | QT | <span data-value="QT">410</span> ms, so QTc is <span data-value="QTc">432</span> ms | QTc up to about 450 ms in men and 460 ms in women | slow recovery, with a risk of dangerous rhythms |
+#
+# So this beat is ordinary, but for a PR interval at the upper edge of its range. One more part is
+# read for its height and not its length. When the [**ST segment**](../book/glossary.md#st-segment)
+# lies above or below the resting line, the heart muscle may be short of blood, as it is in a heart
+# attack.
 #
 # ## Twelve views
 #
-# The electrical wave has a direction, and a pair of electrodes sees only the part that points its
-# way. Each such view is a **lead**. A clinical ECG has twelve: six made from electrodes on the
-# limbs, and six (V1 to V6) across the chest. A watch or a chest strap has one.
+# The electrical wave has a direction, and a pair of electrodes sees only the part of it that points
+# their way. Each such view is a [**lead**](../book/glossary.md#lead) (say "leed"). A lead is not a
+# wire: it is a difference between voltages. A watch or a chest strap gives one lead. A clinical ECG
+# makes twelve from ten electrodes.
+
+# %% tags=["hide-input"]
+# Draw the electrodes and the directions of the leads
+fig, ax = diagrams.canvas(3.5)
+half = np.array(
+    [
+        (0.2, 0.6),
+        (0.95, 0.72),
+        (1.6, 1.5),
+        (1.35, 1.68),
+        (0.82, 1.2),
+        (0.75, 3.4),
+        (0.1, 3.4),
+        (0, 3.05),
+    ]
+)
+body = {"facecolor": diagrams.DATA[0], "edgecolor": plots.GREY}
+ax.fill(*(np.vstack([half, half[::-1] * (-1, 1)]) + (1.75, 0)).T, **body)
+ax.add_patch(Ellipse((1.75, 0.35), 0.52, 0.6, **body))
+limbs = {"right arm": (0.7, 0.98), "left arm": (2.8, 0.98), "left leg": (2.15, 3.15)}
+for name, start, end, place in [
+    ("I", "right arm", "left arm", (1.75, 0.9)),
+    ("II", "right arm", "left leg", (1.3, 2.25)),
+    ("III", "left arm", "left leg", (2.62, 2.5)),
+]:
+    diagrams.arrow(ax, limbs[start], limbs[end], plots.BLUE, shrinkB=5, linewidth=1.5)
+    ax.text(*place, name, color=plots.BLUE, weight="bold", ha="center")
+ax.plot(*np.transpose([*limbs.values(), (1.35, 3.15)]), "o", color=plots.INK)
+for name, place in zip(
+    [*limbs, "right leg"], [(0.38, 0.8), (3.1, 0.8), (2.85, 3.2), (0.6, 3.2)], strict=True
+):
+    ax.text(*place, name, ha="center", size=9)
+ax.plot(
+    [1.62, 1.85, 1.98, 2.11, 2.29, 2.47],
+    [1.45, 1.45, 1.58, 1.7, 1.72, 1.72],
+    "o",
+    color=plots.GREEN,
+)
+ax.text(1.95, 1.3, "V1 to V6", ha="center", size=9)
+centre = np.array([5.3, 1.55])
+for name, degrees in {"I": 0, "II": 60, "aVF": 90, "III": 120, "aVR": -150, "aVL": -30}.items():
+    way = np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
+    diagrams.arrow(ax, centre, centre + 1.25 * way, plots.BLUE)
+    ax.text(*centre + 1.45 * way, name, color=plots.BLUE, weight="bold", ha="center", va="center")
+diagrams.arrow(ax, centre, centre + (0.72, 0.72), plots.RED, linewidth=3, mutation_scale=18)
+ax.text(6.05, 2.15, "the wave\nin the\nventricles", color=plots.RED, size=9, va="center")
+figure(
+    fig,
+    "Left: the ten electrodes. In a clinic the black ones go on the wrists and ankles, and that on the right leg only quiets noise. Right: the direction in which each limb lead looks.",
+    "A body with leads I, II and III as a triangle and six electrodes on the chest, beside six arrows that fan out from a point.",
+)
+
+# %% [markdown]
+# Lead I is the left arm's voltage minus the right arm's. Leads II and III compare the left leg with
+# each arm. The leads aVR, aVL and aVF each compare one limb with the mean of the other two, and V1
+# to V6 look in from the chest.
+#
+# A wave that travels along a lead's arrow draws the trace upwards, and one that travels against it
+# draws it downwards. In most people the wave in the ventricles runs down and to their left. So we
+# expect a tall beat in lead II, and an upside-down one in aVR.
 
 # %% tags=["hide-input"]
 # Draw the twelve leads
@@ -150,22 +316,73 @@ figure(
 named(".2f", einthoven=np.corrcoef(record.lead("III"), record.lead("II") - record.lead("I"))[0, 1])
 
 # %% [markdown]
-# The beats fall at the same moments everywhere, but in some leads they point down. So software must
-# not assume that an R peak points up. The leads also repeat each other: III is II minus I by
-# design, and here the two correlate at <span data-value="einthoven">1.00</span>. The
-# [next chapter](02_validator.ipynb) uses that agreement to spot a loose electrode.
+# So it is. The beats fall at the same moments everywhere, but in some leads they point down.
+# Software must therefore not assume that an R peak points up.
+#
+# The leads also repeat each other: III is II minus I by design. We can check that with a
+# [**correlation**](../book/glossary.md#correlation), a number that is 1 when two traces rise and
+# fall exactly together and 0 when they are unrelated. Here it is
+# <span data-value="einthoven">1.00</span>. [Chapter 2](02_validator.ipynb) uses the agreement between
+# leads to spot a loose electrode.
+#
+# ## From a voltage to numbers
+#
+# A computer cannot store a curve. It measures the voltage at even steps of time, and keeps those
+# measurements, the *samples*. The number of samples in a second is the
+# [**sampling rate**](../book/glossary.md#sampling-rate), our `fs`. Sample number `n` was taken at
+# `n / fs` seconds, and you will see that conversion throughout the book.
+#
+# How many samples are enough? This record has 500 a second. We can imitate a slower recorder by
+# keeping only every fifth sample, or every twentieth.
+
+# %%
+beat = lead[round(p_wave[0] * fs) : round(t_wave[2] * fs)]
+slower = {fs / step: beat[::step] for step in (1, 5, 20)}
+
+seconds = np.arange(0, 0.2, 1 / 6000)
+hum = np.sin(2 * np.pi * 50 * seconds)  # a smooth wave of 50 Hz
+sampled_hum = hum[::100]  # measured only 60 times a second
+
+# %% tags=["hide-input"]
+# Draw the beat at three rates, and the sampled wave
+fig, axes = plt.subplot_mosaic("abc;ddd", figsize=(8, 4.2))
+for key, (rate, samples) in zip("abc", slower.items(), strict=True):
+    plots.strip(axes[key], beat, fs, color=plots.GREY, linewidth=2.5, alpha=0.5)
+    axes[key].plot(np.arange(len(samples)) / rate, samples, ".-", markersize=4, linewidth=0.8)
+    axes[key].set_title(f"{rate:.0f} samples a second")
+axes["d"].plot(seconds, hum, color=plots.GREY)
+axes["d"].plot(seconds[::100], sampled_hum, "o-")
+axes["d"].set(title="A wave of 50 Hz, at 60 samples a second", xlabel="time (s)", ylabel="size")
+figure(
+    fig,
+    "The signal (grey) and its samples (blue).",
+    "At 25 samples a second the QRS complex loses its shape. The samples of a fast wave trace out a slow one.",
+)
+
+# %% [markdown]
+# At 100 samples a second the beat is still recognisable. At 25 the narrow QRS complex falls between
+# the samples, and its shape is lost.
+#
+# The lower panel shows something worse than loss. The grey wave makes ten cycles, but its samples
+# trace out two: a wave of 10 Hz that was never there. This is
+# [**aliasing**](../book/glossary.md#aliasing). It happens to every wave that is faster than *half*
+# the sampling rate, and it cannot be undone afterwards. So a recorder removes the fast waves before
+# it samples. Software must do the same when it lowers the rate, which is called *resampling*, and
+# `filters.resample` does.
 #
 # ## When the rhythm changes
 #
-# Not every odd-looking beat is noise. These strips come from the MIT-BIH Arrhythmia Database, in
-# which cardiologists labelled every beat.
+# Not every odd-looking beat is noise. These strips come from the MIT-BIH Arrhythmia Database
+# ([Moody and Mark, 2001](#ref-mitdb)), which the book uses more than any other. It holds 48
+# half-hours from [**Holter monitors**](../book/glossary.md#holter-monitor), recorders that patients
+# wear all day, and cardiologists labelled every beat in it.
 
 # %% tags=["hide-input"]
 # Draw three rhythms
 rhythms = {
     "100": "Sinus rhythm, with one early beat from the atria (S)",
     "106": "Early, wide beats from the ventricles (V)",
-    "201": "Atrial fibrillation: no P waves, and no two intervals alike",
+    "201": "Atrial fibrillation: no P waves, and no two RR intervals alike",
 }
 fig, axes = plt.subplots(3, 1, figsize=(8, 5))
 for ax, (name, title), kind in zip(axes, rhythms.items(), "SVN", strict=True):
@@ -185,15 +402,32 @@ figure(
 )
 
 # %% [markdown]
-# A beat that starts outside the sinus node is called **ectopic**. A rhythm that departs from the
-# normal one is an **arrhythmia**. These are what the recording is *for*, so a quality check that
-# throws them away as noise has failed.
+# The normal rhythm, led by the sinus node, is [**sinus rhythm**](../book/glossary.md#sinus-rhythm).
+# Any other is an [**arrhythmia**](../book/glossary.md#arrhythmia). A beat that starts somewhere
+# else is called [**ectopic**](../book/glossary.md#ectopic-beat), and its shape tells where it
+# started.
+#
+# - A *supraventricular* beat (S) starts above the ventricles. It comes early, but it takes the fast
+#   fibres, so its QRS complex looks normal.
+# - A *ventricular* beat (V) starts in the ventricles, and creeps through the muscle from cell to
+#   cell. Its complex is wide and strange.
+# - In [**atrial fibrillation**](../book/glossary.md#af) (AF) the atria only quiver. There are no P
+#   waves, and the AV node lets impulses through at random.
+#
+# These are what the recording is *for*, so a quality check that throws them away as noise has
+# failed.
 #
 # ## Four kinds of noise
 #
-# The Noise Stress Test Database ([Moody et al., 1984](#ref-nstdb)) holds noise recorded from volunteers, with the
-# electrodes placed so that the heartbeat does not show. We add each kind to a clean record. Mains
-# hum is simply a sine wave, so we make that one.
+# Whatever the heart did not put in a recording is noise, or an
+# [**artefact**](../book/glossary.md#artefact). The Noise Stress Test Database
+# ([Moody et al., 1984](#ref-nstdb)) holds noise recorded from volunteers, with the electrodes
+# placed so that the heartbeat does not show. We add each of its three kinds to a clean record. The
+# fourth, hum from the mains electricity, is simply a sine wave, so we make that one.
+#
+# To compare them we need one more idea. Any signal can be written as a sum of sine waves, some slow
+# and some fast. Its [**spectrum**](../book/glossary.md#spectrum) says how much *power*, or mean
+# squared size, lies at each frequency. SciPy's `welch` computes it.
 
 # %%
 holter = data.record("mitdb", "100")
@@ -222,24 +456,33 @@ for ax in axes[:-1].flat:
 axes[0, 1].legend()
 figure(
     fig,
-    "Each noise on the same ECG, and its spectrum: how its power is spread over frequency.",
+    "Each noise on the same ECG, and its spectrum: how its power is spread over frequency. On the right, each labelled step along an axis multiplies the value.",
     "Wander is slow, mains is one line at 50 Hz, and muscle and motion noise overlap the ECG.",
 )
 
 # %% [markdown]
-# **Baseline wander** comes from breathing and slow movement, and lies mostly below the ECG's
-# frequencies. **Mains hum** is a single line. **Muscle noise** is broad. **Electrode motion** is
-# the worst: it shares the ECG's frequencies, and its jolts can look like beats.
+# [**Baseline wander**](../book/glossary.md#baseline-wander), or drift, comes from breathing and
+# slow movement, and lies mostly below the ECG's frequencies.
+# [**Mains hum**](../book/glossary.md#mains-hum) is a single line. **Muscle noise** is the
+# electricity of other muscles, and is broad. **Electrode motion** is the worst: it shares the ECG's
+# frequencies, and its jolts can look like beats.
 #
 # ## Filters
 #
-# A filter keeps some frequencies and weakens others. Kryvush keeps 0.5 to 75 Hz with a Butterworth
-# filter, and cuts out the mains with a narrow *notch*. A Butterworth low-pass of order $n$ and
-# cut-off $f_c$ multiplies a wave of frequency $f$ by
+# A [**filter**](../book/glossary.md#filter) keeps some frequencies and weakens others. A *low-pass*
+# keeps those below its *cut-off* frequency, and so smooths the trace. A *high-pass* keeps those
+# above, and so levels it. One after the other, they make a *band-pass*. A *notch* removes one
+# narrow band.
 #
-# $$|H(f)| = \frac{1}{\sqrt{1 + (f/f_c)^{2n}}},$$
+# Kryvush keeps 0.5 to 75 Hz, and cuts out the mains with a notch. His band-pass is of the common
+# kind named after Butterworth. A Butterworth low-pass with the cut-off $f_c$ multiplies a wave of
+# frequency $f$ by
 #
-# and a high-pass has the fraction $f/f_c$ upside down. This is the code that the whole book uses:
+# $$|H(f)| = \frac{1}{\sqrt{1 + (f/f_c)^{2n}}}.$$
+#
+# That is nearly 1 far below the cut-off, and nearly 0 far above it. The *order* $n$ sets how
+# steeply it falls between. A high-pass has the fraction $f/f_c$ upside down. SciPy does the
+# arithmetic, and this is the code that the whole book uses:
 
 # %% tags=["hide-input"]
 # Print the two filters from the package
@@ -277,15 +520,19 @@ figure(
 
 # %% [markdown]
 # The filters all but erase wander and hum. Of muscle noise and electrode motion they remove the
-# slow part, and leave the part that resembles an ECG. No filter can do better, because it knows
-# only frequency. That is why later chapters *detect* bad signal instead of cleaning it.
+# slow part, and leave the part that resembles an ECG. No filter of this kind can do better, because
+# it knows only frequency. That is why later chapters *detect* bad signal instead of cleaning it.
 #
 # ### What a high-pass does to the ST segment
 #
-# A recorder that filters as it goes, a *causal* filter, can use only the past. It delays slow waves
-# more than fast ones, and so bends the trace after each QRS complex. A stored record can be
-# filtered forwards and then backwards, which cancels the delays. We measure the height of the ST
-# segment, 100 ms after the R peak, against the resting line 80 ms before it.
+# A filter that runs during the recording can use only the past, and is called
+# [**causal**](../book/glossary.md#causal-filter). It delays slow waves more than fast ones, and so
+# bends the trace after each QRS complex, just where the ST segment lies. A stored record can be
+# filtered forwards and then backwards, which cancels the delays.
+#
+# To see the effect clearly, we cut out all the normal beats of most of a minute and average them.
+# We then measure the height of the ST segment, 100 ms after the R peak, against the resting line 80
+# ms before it.
 
 
 # %%
@@ -308,31 +555,37 @@ normal_beats = data.beats("mitdb", "106").only("N").samples
 normal_beats = normal_beats[(normal_beats > 10 * fs) & (normal_beats < 55 * fs)]
 
 # %% tags=["hide-input"]
-# Draw the ST shift against the cut-off
-cutoffs = np.array([0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 1.0])
+# Draw the average beat at each cut-off
+cutoffs = sorted({0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 1.0, high_pass_hz})
 ways = {
     "causal": causal,
     "forwards and backwards": lambda x, low: filters.bandpass(x, fs, low, None),
 }
-fig, (left, right) = plt.subplots(1, 2, figsize=(8, 3))
-plots.strip(
-    left, average_beat(original), fs, -0.3, color=plots.GREY, linewidth=3, label="unfiltered"
-)
-for (name, apply), colour in zip(ways.items(), (plots.RED, plots.BLUE), strict=True):
+shifts = {name: [st_shift_uv(way(original, low)) for low in cutoffs] for name, way in ways.items()}
+
+
+def draw_cutoff(low: float) -> plt.Figure:
+    fig, (left, right) = plt.subplots(1, 2, figsize=(7, 3), width_ratios=(3, 2))
     plots.strip(
-        left, average_beat(apply(original, high_pass_hz)), fs, -0.3, color=colour, label=name
+        left, average_beat(original), fs, -0.3, color=plots.GREY, linewidth=3, label="unfiltered"
     )
-    right.plot(cutoffs, [st_shift_uv(apply(original, low)) for low in cutoffs], "o-", color=colour)
-left.axvline(0.1, color=plots.GREY, linestyle=":")
-left.set(
-    ylim=(-0.5, 0.8), xlabel="time after the R peak (s)", title=f"High-pass at {high_pass_hz} Hz"
-)
-right.set(xlabel="cut-off (Hz)", ylabel="shift of the ST segment (µV)")
-fig.legend(loc="outside upper center", ncols=3)
-figure(
-    fig,
-    "The average beat of record 106 (its R peak is cut off), and the error at the dotted line.",
-    "The causal filter pulls the ST segment down, more so at higher cut-offs; the other does not.",
+    for (name, way), colour in zip(ways.items(), (plots.RED, plots.BLUE), strict=True):
+        plots.strip(left, average_beat(way(original, low)), fs, -0.3, color=colour, label=name)
+        right.plot(cutoffs, shifts[name], color=colour)
+        right.plot(low, shifts[name][cutoffs.index(low)], "o", color=colour)
+    left.axvline(0.1, color=plots.GREY, linestyle=":")
+    left.set(ylim=(-0.6, 0.7), xlabel="time after the R peak (s)")
+    right.set(xlabel="cut-off (Hz)", ylabel="shift of the ST segment (µV)")
+    fig.legend(loc="outside upper center", ncols=3)
+    return fig
+
+
+slider(
+    draw_cutoff,
+    {f"cut-off {low:g} Hz": low for low in cutoffs},
+    "The average beat of record 106, with its R peak cut off, and the error at the dotted line.",
+    "The causal filter pulls the ST segment down, more so at higher cut-offs; the other hardly does.",
+    start=cutoffs.index(high_pass_hz),
 )
 named(
     ".0f",
@@ -341,16 +594,44 @@ named(
 )
 
 # %% [markdown]
-# The causal filter moves the ST segment by <span data-value="st_causal">79</span> µV. Doctors start to take notice
-# at about 100 µV (a quoted rule of thumb), so a filter alone can go a long way towards a false
-# finding. Run both ways, the same filter moves it by <span data-value="st_both">3</span> µV. Kryvush warns of this
-# distortion and asks for filters without it; the book therefore always filters both ways.
+# Move the slider to the left, and the red trace settles on the grey one. But so low a cut-off lets
+# the drift through. At Kryvush's cut-off of 0.5 Hz, the causal filter moves the ST segment by
+# <span data-value="st_causal">79</span> µV. Doctors start to take notice at about 100 µV (a quoted
+# rule of thumb), so a filter alone can go a long way towards a false finding. Run both ways, the
+# same filter moves it by <span data-value="st_both">3</span> µV. Kryvush warns of this distortion
+# and asks for filters without it; the book therefore always filters both ways.
 #
 # ## A portable recorder
 #
-# Kryvush builds a recorder around an MSP430FG4619 microcontroller. We model the three things that
-# any recorder does. It **amplifies** the voltage. It **clips** whatever leaves the supply range.
-# Then its analogue-to-digital converter (ADC) **rounds** each sample to one of $2^{12}$ steps.
+# Kryvush builds a recorder around a small computer on a chip, the MSP430FG4619. We model the three
+# things that any recorder does to the voltage.
+
+# %% tags=["hide-input"]
+# Draw the steps of a recorder
+figure(
+    diagrams.flow(
+        [
+            [
+                "Skin: about 1 mV",
+                "Amplify: multiply by the gain",
+                "Clip: lose what leaves the range of the supply",
+            ],
+            [
+                "",
+                "Samples: whole numbers from 0 to 4095",
+                "Round: to the nearest of the converter's steps",
+            ],
+        ]
+    ),
+    "From the skin to the samples.",
+    "Five boxes in a chain: skin, amplify, clip, round and samples.",
+)
+
+# %% [markdown]
+# The amplifier multiplies the voltage by its *gain*. Nothing can come out that is larger than the
+# supply of 3.3 volts, so anything beyond is *clipped*. Then the analogue-to-digital converter, or
+# [**ADC**](../book/glossary.md#adc), rounds each sample. This one has 12 bits, which give
+# $2^{12} = 4096$ steps.
 
 # %%
 SUPPLY_MV = 3300
@@ -387,15 +668,21 @@ named(".2f", step_uv=step_uv, rounding_uv=rounding_uv, theory_uv=step_uv / np.sq
 named(".1f", range_mv=SUPPLY_MV / 2 / gain, gain=gain)
 
 # %% [markdown]
-# At a gain of <span data-value="gain">250</span> the recorder takes ±<span data-value="range_mv">6.6</span> mV in steps of
-# <span data-value="step_uv">3.22</span> µV. Theory says that rounding adds noise of one step divided by $\sqrt{12}$,
-# or <span data-value="theory_uv">0.93</span> µV. We measure <span data-value="rounding_uv">0.93</span> µV.
+# With too little gain the beat spans only a few steps, and with too much its peak is cut off. At a
+# gain of <span data-value="gain">250</span> the recorder takes ±<span data-value="range_mv">6.6</span> mV
+# in steps of <span data-value="step_uv">3.22</span> µV.
+#
+# The size of a noise is given by its
+# [**standard deviation**](../book/glossary.md#standard-deviation), the usual distance of its values
+# from their mean. Theory says that rounding adds noise of one step divided by $\sqrt{12}$, or
+# <span data-value="theory_uv">0.93</span> µV. We measure <span data-value="rounding_uv">0.93</span> µV.
 #
 # ### The error budget
 #
-# Kryvush adds up two errors: one step of the converter, and the drift of a resistor (25 parts per
-# million for each degree) over 15 °C. He takes the step to be $1/2^{16}$ of the range. But 16 bits
-# is the width of the *processor*; his own table of the chip gives the converter 12.
+# Throughout the book, "the source" is the publication under test. This source adds up two errors:
+# one step of the converter, and the change in a resistor (25 parts per million for each degree)
+# over 15 °C. It takes the step to be $1/2^{16}$ of the range. But 16 bits is the width of the
+# *processor*; its own table of the chip gives the converter 12. So we do the sum again.
 
 # %%
 step_16, step_12 = 100 / 2**16, 100 / 2**12  # % of the full range
@@ -411,6 +698,13 @@ budget = {
     },
 }
 table(budget, "The recorder's errors, in % of its full range.", ".4f")
+
+# %% [markdown]
+# Now we can judge the source's two claims, in the way that every chapter will. Each claim gets a
+# *rule* that our measurement must meet. Where the source leaves a choice open, we measure under
+# each reasonable choice, a row for each. The last row is a
+# [**control**](../book/glossary.md#control): something that plainly ought to fail, here a converter
+# of only 6 bits. If the control met the rule too, the rule would prove nothing.
 
 # %% tags=["hide-input"]
 # Judge the two claims
@@ -447,7 +741,22 @@ named(".2f", total_error=step_12 + allowance)
 #   voltage. Nor has the source's budget. In a real device these would probably outweigh the rest.
 # - The ST shift is one patient's. It grows with the area under the QRS complex.
 #
+# ## What to take away
+#
+# - A beat is a P wave from the atria, then a QRS complex and a T wave from the ventricles. The R
+#   peak marks its time.
+# - A lead is one view of the heart. The same beat can point up in one lead and down in another.
+# - A signal is an array of samples. Waves faster than half the sampling rate turn into false slow
+#   ones.
+# - Filters remove noise that lies at other frequencies than the ECG, and no other. They can also
+#   bend the ECG itself.
+#
 # ## Exercises
+#
+# Each exercise asks you to compute an `answer`. In
+# [your own copy](../book/reproducing.md#working-in-jupyterlab) of the notebook there is a cell to
+# fill in, and a check that says whether you are right. All the variables of the chapter are at hand
+# there.
 #
 # **1.** Record 100 was made in the United States, where the mains runs at 60 Hz. How much of a 60
 # Hz hum does a 50 Hz notch remove? Make the hum with `np.sin`, and use `filters.notch`.
@@ -476,11 +785,31 @@ answer = min((bits for bits, error in step_errors.items() if error < 10), defaul
 print(f"{answer} bits give {step_errors[answer]:.1f} µV. Each further bit halves that.")
 
 # %% [markdown]
+# **4.** **Build it.** Make a high-pass filter of your own. The mean of the samples around each
+# moment follows the drift and misses the beats, so subtracting it levels the trace.
+# `np.convolve(x, np.ones(n) / n, "same")` gives that moving mean over `n` samples. Try your filter
+# on `noises["baseline wander"]`, with `n = 360`, which is one second.
+
+
+# %% answer="the variance of the filtered wander, divided by that of the wander" tags=["solution", "hide-cell"] within=0.05
+def level(x: np.ndarray, n: int) -> np.ndarray:
+    """The signal without its moving mean over n samples."""
+    return x - np.convolve(x, np.ones(n) / n, "same")
+
+
+wander = noises["baseline wander"]
+answer = level(wander, 360).var() / wander.var()
+print(f"{answer:.1%} of the power is left. One line of NumPy is already a useful filter.")
+
+# %% [markdown]
 # ## References
 #
-# - <span id="ref-ludb"></span>A. I. Kalyakulina, I. I. Yusipov, V. A. Moskalenko, and others. LUDB: a new open-access validation tool for electrocardiogram delineation algorithms. IEEE Access, 8:186181–186190, 2020.
-# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian.
-# - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984.
+# - <span id="ref-goldberger"></span>A. L. Goldberger, L. A. N. Amaral, L. Glass, and others. PhysioBank, PhysioToolkit, and PhysioNet: components of a new research resource for complex physiologic signals. Circulation, 101(23):e215–e220, 2000. <https://doi.org/10.1161/01.CIR.101.23.e215>.
+# - <span id="ref-ludb"></span>A. I. Kalyakulina, I. I. Yusipov, V. A. Moskalenko, and others. LUDB: a new open-access validation tool for electrocardiogram delineation algorithms. IEEE Access, 8:186181–186190, 2020. <https://doi.org/10.1109/ACCESS.2020.3029211>.
+# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian: Метод та засоби комп'ютерного діагностування різних видів аритмій.
+# - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
+# - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984. <https://physionet.org/content/nstdb/1.0.0/>.
+# - <span id="ref-physionet"></span>T. Pollard, B. E. Moody, L. Lehman, and others. PhysioNet as a global platform for biomedical research. Nature Health, 1(8):792–795, 2026. <https://doi.org/10.1038/s44360-026-00096-z>.
 
 # %% tags=["hide-input"]
 # Judge the claims on this run

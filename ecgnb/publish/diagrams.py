@@ -28,7 +28,7 @@ def canvas(height: float) -> tuple[Figure, Axes]:
 
 
 def arrow(ax: Axes, start: Any, end: Any, colour: str = plots.INK, **style: Any) -> None:
-    style = {"arrowstyle": "-|>", "mutation_scale": 13, "shrinkA": 1, "shrinkB": 1} | style
+    style = {"arrowstyle": "-|>", "mutation_scale": 13, "shrinkA": 1, "shrinkB": 1, **style}
     ax.add_patch(FancyArrowPatch(tuple(start), tuple(end), color=colour, **style))
 
 
@@ -70,8 +70,8 @@ def flow(
         arrow(ax, start, end)
         if label := (labels or {}).get(link):
             level = abs(end[1] - start[1]) < 0.01
-            place = (start + end) / 2 + ((0, -0.14) if level else (0.08, 0))
-            ax.text(*place, label, size=9, ha="center" if level else "left", va="center")
+            x, y = (start + end) / 2 + ((0, -0.14) if level else (0.08, 0))
+            ax.text(x, y, label, size=9, ha="center" if level else "left", va="center")
     return fig
 
 
@@ -116,9 +116,9 @@ def _wrapped(text: str, letters: int) -> list[str]:
 def _box(
     ax: Axes, centre: np.ndarray, half: np.ndarray, lines: tuple, colours: tuple[str, str]
 ) -> None:
-    corner, (title, more) = tuple(centre - half), lines
+    corner, (width, height), (title, more) = tuple(centre - half), 2 * half, lines
     style = "round,pad=0,rounding_size=0.07"
-    ax.add_patch(FancyBboxPatch(corner, *2 * half, style, fc=colours[0], ec=colours[1]))
+    ax.add_patch(FancyBboxPatch(corner, width, height, style, fc=colours[0], ec=colours[1]))
     for number, line in enumerate(title + more):
         y = centre[1] + LINE * (number - (len(title + more) - 1) / 2) + 0.05
         weight = "bold" if number < len(title) else "normal"
