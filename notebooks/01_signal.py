@@ -75,6 +75,29 @@ chapter = Chapter("01_signal", profile, seed)
 data = chapter.data
 
 # %% [markdown]
+# ## Reading the code
+#
+# A signal is a NumPy array, and the book leans on a few idioms. Come back to this table when you
+# meet one.
+#
+# | Code | Meaning |
+# |---|---|
+# | `x[a:b]`, `x[::5]` | The items from `a` up to `b`; every fifth item |
+# | `x[:, 0]` | The first column of a table of numbers |
+# | `x > 1` | True or False for every item |
+# | `x[mask]` | The items where `mask` is True |
+# | `np.flatnonzero(mask)` | The positions where `mask` is True |
+# | `np.diff(x)` | The step from each item to the next |
+# | `np.argmax(x)` | The position of the largest item |
+# | `x.mean(axis=0)` | The mean of each column. With `axis=1`, of each row |
+# | `x[:, None]` | The same numbers as one column |
+# | `np.r_[a, b]`, `np.c_[a, b]` | Arrays joined end to end; side by side |
+# | `def f(x: float) -> int:` | Notes on what goes in and what comes out. Python ignores them |
+#
+# Three helpers are the book's own. `data.record` fetches a recording, `table` shows a table, and
+# `around` cuts out a piece of signal around each beat.
+
+# %% [markdown]
 # ## The heart and its wiring
 #
 # The heart is a pump with four chambers. The two upper ones, the
@@ -219,9 +242,10 @@ named(".0f", QTc=1000 * (t_wave[2] - qrs[0]) / np.sqrt(next_r - qrs[1]))
 # rate. The [**PR interval**](../book/glossary.md#pr-interval) is the delay from atria to
 # ventricles. The [**QT interval**](../book/glossary.md#qt-interval) is one whole cycle of the
 # ventricles. It shortens when the heart speeds up, so doctors divide it by the square root of the
-# RR interval in seconds, and call the result QTc.
+# RR interval in seconds, and call the result QTc. The table sets this beat beside the rules of
+# thumb for a resting adult.
 #
-# | Measure | This beat | Usual in a resting adult (quoted rules of thumb) | Too much can mean |
+# | Measure | This beat | Usual (quoted) | Too much can mean |
 # |---|---|---|---|
 # | Heart rate | <span data-value="rate">67</span> a minute | 60 to 100 | effort, fever or a fast abnormal rhythm |
 # | PR | <span data-value="PR">204</span> ms | 120 to 200 ms | a slow AV node |

@@ -23,22 +23,31 @@
 # # Is this 12-lead record fit to read?
 #
 # A nurse in a village records an ECG and sends it to a cardiologist far away. If an electrode was
-# loose, nobody learns of it until the patient has gone home. [Vitruk and Shcherbak](#ref-vitruk) propose five
-# quick tests that could tell the nurse at once. We rebuild them on the same 1000 recordings.
+# loose, nobody learns of it until the patient has gone home. [Vitruk and Shcherbak](#ref-vitruk)
+# propose five quick tests that could tell the nurse at once. We rebuild them on the same 1000
+# recordings.
 #
 # You will learn how to fit thresholds without fooling yourself, how to find out which parts of a
 # method do the work, and what limits a classifier when people disagree about the labels.
 #
+# **Before you start:** read [chapter 1](01_signal.ipynb) for the twelve leads, and
+# [chapter 1b](01b_scoring.ipynb) for the scores and cross-validation. The last part uses the
+# neurons of [chapter 1c](01c_neural_network.ipynb).
+#
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# Five simple tests sort 12-lead records about as well as reported. On records that they were not
-# fitted to, they reach accuracy <span data-value="source_accuracy">0.883</span>, sensitivity <span data-value="source_sensitivity">0.933</span> and
-# specificity <span data-value="source_specificity">0.868</span>, against the reported 0.859, 0.951 and 0.832. The first two
-# tests do nearly all the work. The neural network that the authors propose next may be a little
-# better: at equal sensitivity it gains <span data-value="validator-network:1">+0.013 (-0.004 to +0.028)</span> in specificity. The check that the
-# package ships, `check_leads`, has accuracy <span data-value="shipped_accuracy">0.905</span>, but at a sensitivity of
-# <span data-value="shipped_sensitivity">0.858</span>.
+# Five simple tests tell unreadable 12-lead ECGs from readable ones about as well as reported. On
+# records that they were not fitted to, they judge a share of
+# <span data-value="source_accuracy">0.883</span> rightly, catch
+# <span data-value="source_sensitivity">0.933</span> of the bad records and keep
+# <span data-value="source_specificity">0.868</span> of the good ones, against the reported 0.859, 0.951
+# and 0.832. The first two tests, for a flat trace and for one that leaves the chart, do nearly all
+# the work. The neural network that the authors propose as a next step may be a little better: when
+# it catches as many bad records, the share of good ones kept changes by
+# <span data-value="validator-network:1">+0.013 (-0.004 to +0.028)</span>, with the 95% confidence interval in brackets. The
+# check that comes with this book, `check_leads`, judges <span data-value="shipped_accuracy">0.905</span>
+# rightly, but catches only <span data-value="shipped_sensitivity">0.858</span> of the bad records.
 #
 # </div>
 
@@ -51,6 +60,7 @@ folds = 10  # of the cross-validation; the run, about a minute, grows with their
 target_sensitivity = 0.9511  # the source's; a higher one rejects more good records
 
 # %%
+import warnings
 from collections.abc import Callable
 
 import matplotlib.pyplot as plt
@@ -60,6 +70,7 @@ from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_curve
 from sklearn.model_selection import StratifiedGroupKFold
+from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -68,6 +79,7 @@ from ecgnb import metrics, plots, simulate
 from ecgnb.filters import resample
 from ecgnb.metrics import fit_thresholds
 from ecgnb.models.dense import Dense, fit_dense
+from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, source, table
 from ecgnb.quality import lead_features, leads, stages
@@ -83,9 +95,13 @@ folds, n_cuts = chapter.sized((folds, 10), (3, 2))
 # %% [markdown]
 # ## The data
 #
-# The PhysioNet/Computing in Cardiology Challenge of 2011 ([Silva et al., 2011](#ref-silva)) collected ten-second
-# records from people with varying amounts of training. Several graders looked at each, and their
-# grades were merged into *acceptable* or *unacceptable*.
+# The PhysioNet/Computing in Cardiology Challenge of 2011 ([Silva et al., 2011](#ref-silva)), a
+# public contest, collected ten-second records that were made by people with varying amounts of
+# training. Several graders looked at each, and their grades were merged into *acceptable* or
+# *unacceptable*.
+#
+# Each record is an array of 5000 samples by 12 leads. `bad` holds the truth: True for each
+# unacceptable record.
 
 # %%
 FS = 500
@@ -123,23 +139,60 @@ figure(
 )
 
 # %% [markdown]
-# Of <span data-value="n_records">998</span> labelled records, <span data-value="n_bad">225</span> are unacceptable. Another
-# <span data-value="n_unlabelled">2</span> have no label and are left out. Only <span data-value="n_distinct">939</span> are
-# distinct, mainly because <span data-value="n_all_flat">66</span> are flat in every lead. If copies fell on both
-# sides of a test, a classifier could score by memory, so we keep them together.
+# Of <span data-value="n_records">998</span> labelled records, <span data-value="n_bad">225</span> are
+# unacceptable. Another <span data-value="n_unlabelled">2</span> have no label and are left out. Only
+# <span data-value="n_distinct">939</span> are distinct, mainly because
+# <span data-value="n_all_flat">66</span> are flat in every lead. If copies fell on both sides of a
+# test, a classifier could score by memory, so we keep them together.
 #
-# We use four scores throughout. **Sensitivity** is the share of unacceptable records that are
-# caught. **Specificity** is the share of acceptable ones that are kept. **Accuracy** is the share
-# of all records that are judged rightly, and **balanced accuracy** is the mean of the first two.
+# What we are looking for is a *bad* record. So here [sensitivity](../book/glossary.md#sensitivity)
+# is the share of unacceptable records that are caught, and
+# [specificity](../book/glossary.md#specificity) is the share of acceptable ones that are kept.
+# [Accuracy](../book/glossary.md#accuracy) is the share of all records that are judged rightly, and
+# [balanced accuracy](../book/glossary.md#balanced-accuracy) is the mean of the first two.
 #
 # ## The five stages
 #
-# Each stage measures every lead. A record fails if any lead goes over any stage's threshold:
+# The method is a row of five tests, or *stages*. Each asks one question of every lead, and a record
+# must pass them all.
+
+# %% tags=["hide-input"]
+# Draw the five stages
+titles = ["1. Flat?", "2. Off chart?", "3. Uneven?", "4. No rhythm?", "5. Unrelated?"]
+figure(
+    diagrams.flow(
+        [
+            [
+                "A record: 12 leads, 10 s",
+                "1. Flat?: Does a lead stand still?",
+                "2. Off chart?: Is a lead beyond ±3 mV?",
+            ],
+            ["", "Reject: and name the lead", "3. Uneven?: Is one part of a lead far larger?"],
+            [
+                "Accept",
+                "5. Unrelated?: Does a lead resemble no other?",
+                "4. No rhythm?: Does a lead fail to repeat?",
+            ],
+        ],
+        [["A record", *titles, "Accept"], *([title, "Reject"] for title in titles)],
+        {(titles[0], "Reject"): "yes", (titles[4], "Reject"): "yes", (titles[2], "Reject"): "yes"}
+        | dict.fromkeys(zip(titles, [*titles[1:], "Accept"], strict=True), "no"),
+        stressed=["Reject"],
+    ),
+    "The five stages. A yes to any question rejects the record.",
+    "Five questions in a ring lead from the record to Accept, and each has an arrow to Reject in the middle.",
+)
+
+# %% [markdown]
+# To a program, each question is a measurement and a [threshold](../book/glossary.md#threshold).
+# Stage $k$ gives every lead a number $m_k$, which is higher for a worse lead, and has a threshold
+# $\theta_k$. Only the worst lead matters:
 #
 # $$\text{reject} \iff \max_{\text{lead}}\, m_k(\text{lead}) > \theta_k \quad\text{for some stage } k.$$
 #
 # The first three stages look at size: is a lead dead, off the chart, or much larger in one
-# two-second segment than in another?
+# two-second segment than in another? In the code, `segments` cuts a record into pieces, and
+# `np.ptp` is the largest value minus the smallest.
 
 # %% tags=["hide-input"]
 # Print the first three stages from the package
@@ -147,16 +200,49 @@ source(stages.flatness, stages.off_chart, stages.unevenness)
 
 # %% [markdown]
 # The source prints the edge of the chart as ±600 mV, hundreds of times the size of any heartbeat.
-# The files store 200 counts to the millivolt, and ±600 *counts* is ±3 mV, a sensible edge. We read
-# it so.
+# But the files store whole numbers, or *counts*, 200 to the millivolt. And ±600 counts is ±3 mV, a
+# sensible edge, so we read it that way.
 #
-# The last two stages look at structure. A heartbeat repeats, so a good lead resembles a delayed
-# copy of itself (*autocorrelation*). And all leads watch one heart, so a good lead resembles at
-# least one other (*cross-correlation*).
+# The last two stages look at structure, and both use
+# [correlation](../book/glossary.md#correlation). A heartbeat repeats, so a good lead resembles a
+# copy of itself that is delayed by one beat. The correlation of a signal with its own delayed copy
+# is its [**autocorrelation**](../book/glossary.md#autocorrelation), and the delay is called the
+# *lag*. We compute it on the lead's *envelope*, which has one smooth bump for each beat, like the
+# bumps of chapter 1a.
+
+# %% tags=["hide-input"]
+# Draw the autocorrelation of a regular lead and an irregular one
+fig, axes = plt.subplots(2, 2, figsize=(8, 3.6), width_ratios=(3, 2), sharex="col")
+tried = np.flatnonzero(flat_leads == 0)[:60]
+irregular = np.array([stages.aperiodicity(records[index], FS) for index in tried])
+for (left, right), pick in zip(axes, (np.argmin, np.argmax), strict=True):
+    row, column = divmod(pick(irregular), 12)
+    index = tried[row]
+    alike = stages.autocorrelation(stages.qrs_envelope(records[index], FS))[: 2 * FS, column]
+    plots.strip(left, records[index][:, column], FS, linewidth=0.7)
+    left.set_title(f"Record {names[index]}, lead {TWELVE_LEADS[column]}")
+    right.plot(np.arange(2 * FS) / FS, alike)
+    plots.shade(right, [(0.3, 2)], plots.GREY)
+    right.set(xlabel="lag (s)", ylabel="autocorrelation", ylim=(-0.8, 1.05))
+for ax in axes[0]:
+    ax.set_xlabel("")
+figure(
+    fig,
+    "The most and the least regular lead in sixty records. Stage 4 looks for a peak among the grey lags, which span 200 to 30 beats a minute.",
+    "The upper lead's autocorrelation has a tall peak at one RR interval. The lower one's has none.",
+)
+
+# %% [markdown]
+# The upper lead matches itself again after one RR interval, and the lower one never does. That is
+# stage 4. It has to be lenient, since an irregular heart does not repeat well either. Stage 5 uses
+# the fact that all leads watch one heart, so a good lead correlates with at least one other.
 
 # %% tags=["hide-input"]
 # Print the last two stages
 source(stages.aperiodicity, stages.isolation)
+
+# %% [markdown]
+# Now we take all five measurements on every lead of every record, and keep the worst lead of each.
 
 # %%
 STAGES = list(stages.STAGES)
@@ -166,10 +252,11 @@ worst = by_lead.max(axis=2)  # records x stages
 # %% [markdown]
 # ### Choosing the thresholds
 #
-# The source gives no thresholds, so we fit them. We tune one at a time, holding the others still,
-# to get the best balanced accuracy. `miss_cost` makes a missed bad record count for more. To keep
-# all five stages in use, none may be looser than the worst 1% of acceptable records.
-
+# The source gives no thresholds, so we fit them to the labels. We try a hundred values for one
+# threshold while the others stay still, and keep the value that gives the best balanced accuracy.
+# Then we go on to the next, three times round. `miss_cost` makes a missed bad record count for more
+# than a rejected good one. To keep all five stages in use, none may be so loose that it rejects
+# under 1% of the acceptable records.
 
 # %% tags=["hide-input"]
 # Print the function that fits the thresholds
@@ -234,18 +321,17 @@ table(
 named(".0%", first_two=np.mean(first_failed[bad] < 2))
 
 # %% [markdown]
-# The first two stages remove <span data-value="first_two">92%</span> of the unacceptable records. The later ones add
-# little: by the time a record reaches them, the obvious faults are gone. In the figure above, stage
-# 5 rejects a record that the graders let through.
+# The first two stages remove <span data-value="first_two">92%</span> of the unacceptable records. The
+# later ones add little: by the time a record reaches them, the obvious faults are gone. In the five
+# examples further up, stage 5 rejects a record that the graders let through.
 #
 # ## The replication
 #
 # A score on the records that were used for fitting, the *in-sample* score, flatters. So we also
-# **cross-validate**: cut the records into equal *folds*, fit on all but one, judge that one, and repeat until
-# each record has been judged by thresholds that never saw it. That is the *out-of-fold* score.
-#
-# Any such method can trade specificity for sensitivity. To compare like with like, we raise
-# `miss_cost` until the *training* records reach the source's sensitivity.
+# [cross-validate](../book/glossary.md#cross-validation), with ten folds: each record is judged by
+# thresholds that never saw it. That is the *out-of-fold* score. scikit-learn's
+# `StratifiedGroupKFold` deals the folds so that copies stay together, and each fold gets its share
+# of bad records.
 
 
 # %%
@@ -264,6 +350,13 @@ def out_of_fold(judge: Callable, splits: list = splits) -> np.ndarray:
     return answers[np.argsort(np.concatenate([test for _, test in splits]))]
 
 
+# %% [markdown]
+# Any such method can trade specificity for sensitivity. So we fit it in two ways: for the best
+# balance, and *like the source*. For the second, we raise `miss_cost` until the *training* records
+# reach the source's sensitivity, so that like is compared with like.
+
+
+# %%
 def fit_like_source(worst: np.ndarray, bad: np.ndarray) -> np.ndarray:
     for miss_cost in np.geomspace(1, 20, 25):
         thresholds = fit_thresholds(worst, bad, miss_cost)
@@ -307,7 +400,11 @@ rows = {
     "reject if any lead is flat": scores(flat_leads > 0),
     "accept everything": scores(np.zeros_like(bad)),
 }
-table(rows, "The five stages and two trivial rules. Small figures are 95% intervals.", tol=0.003)
+table(
+    rows,
+    "The five stages and two trivial rules. Small figures are 95% confidence intervals.",
+    tol=0.003,
+)
 named(
     tol=0.003,
     **{
@@ -324,26 +421,31 @@ named(
 )
 
 # %% [markdown]
-# The intervals come from a **bootstrap**: we draw the records again at random, with repeats, a
-# thousand times, and keep the middle 95% of the scores.
-#
-# We come close to the reported figures. Sensitivity falls from <span data-value="in_sample">0.956</span> in sample to
-# <span data-value="source_sensitivity">0.933</span> out of fold, which is the price of honesty here. The source's
-# figures equal 859/1000, 214/225 and 645/775, so they appear to be in-sample ones. Fitted for
-# balance, the stages reach an out-of-fold balanced accuracy of <span data-value="balanced_score">0.910 (0.878 to 0.932)</span>.
+# The [confidence intervals](../book/glossary.md#confidence-interval) come from a
+# [bootstrap](../book/glossary.md#bootstrap) over the records. Compare the first row with the third:
+# we come close to the reported figures. Sensitivity falls from <span data-value="in_sample">0.956</span>
+# in sample to <span data-value="source_sensitivity">0.933</span> out of fold, which shows how much an
+# in-sample score flatters here. The source's figures equal 859/1000, 214/225 and 645/775, so they
+# were scored on the whole set, and appear to be in-sample ones. Fitted for balance, the stages
+# reach an out-of-fold balanced accuracy of <span data-value="balanced_score">0.910 (0.878 to 0.932)</span>.
 #
 # Look at the trivial rule, too. "Reject if any lead is flat" has accuracy
 # <span data-value="flat_accuracy">0.898</span>, *higher* than the source's, while it catches only
-# <span data-value="flat_sensitivity">0.573</span> of the bad records. When one class is rare, accuracy alone misleads.
+# <span data-value="flat_sensitivity">0.573</span> of the bad records. When one class is rare, accuracy
+# alone misleads.
 #
 # ### The verdicts
 #
 # How the folds are cut is our choice, and a verdict should not hang on it. So we cut them in ten
-# ways, and judge each claim on the best and the worst as well. A claim is **reproduced** only if
-# the whole interval meets its limit under every choice, and **not reproduced** only if none of it
-# ever does. Anything between is **inconclusive**. Each rule is also tried on a trivial method,
-# the *control*, which must fail it. Since rejecting everything has a perfect sensitivity, a score
-# counts only if its partner reaches 0.8.
+# ways, and judge each claim on the best and the worst as well. As in chapter 1b, a claim is
+# **reproduced** only if the whole confidence interval meets its limit under every choice, and **not
+# reproduced** only if none of it ever does. Anything between is
+# [inconclusive](../book/glossary.md#inconclusive).
+#
+# Each rule is also tried on a trivial method, the [control](../book/glossary.md#control), which
+# must fail it. Since rejecting everything has a perfect sensitivity, we let a sensitivity count
+# only if the specificity reaches 0.8, and the other two scores only if the sensitivity does.
+# Otherwise the score is set to 0, as you will see in the controls' rows.
 
 # %%
 recut = [five_stages(fit_like_source, splits=cut_folds(seed + n)) for n in range(n_cuts)]
@@ -372,14 +474,18 @@ judge("specificity", metrics.sensitivity, np.zeros_like(bad))
 named(short_cuts=sum(metrics.sensitivity(bad, called) < 0.9311 for called in recut))
 
 # %% [markdown]
-# The accuracy is <span data-value="validator-accuracy">reproduced</span>, and the specificity <span data-value="validator-specificity">reproduced</span>. The
-# sensitivity is <span data-value="validator-sensitivity">inconclusive</span>: it rests on only <span data-value="n_bad">225</span> bad records, so its interval is
-# wide, and <span data-value="short_cuts">2</span> of the ten cuts fall short of the limit.
+# The accuracy is <span data-value="validator-accuracy">reproduced</span>, and the specificity
+# <span data-value="validator-specificity">reproduced</span>. The sensitivity is
+# <span data-value="validator-sensitivity">inconclusive</span>: it rests on only
+# <span data-value="n_bad">225</span> bad records, so its confidence interval is wide, and
+# <span data-value="short_cuts">2</span> of the ten cuts fall short of the limit.
 #
 # ## Which stages matter?
 #
-# An **ablation** removes one part at a time. We refit the other thresholds each time, so that they
-# get the chance to make up for it.
+# A good score for the whole does not show that every part is needed. To find out, we remove one
+# part at a time and score what is left. This is called an
+# [**ablation**](../book/glossary.md#ablation). We refit the other thresholds each time, so that
+# they get the chance to make up for the loss. We also try each stage alone.
 
 
 # %%
@@ -404,16 +510,25 @@ table(ablation, "Change in out-of-fold balanced accuracy from using all five.", 
 named("+.3f", tol=0.003, two_only=change_from_all_five(worst[:, :2]))
 
 # %% [markdown]
-# No single stage is enough, yet most can be removed at no cost, because they overlap: a flat lead
+# The right column is negative throughout, so no single stage is enough. Yet the left column is near
+# zero, so most can be removed at no cost. Both are true because the stages overlap: a flat lead
 # also has no rhythm and resembles no other lead. The first two together differ from all five by
 # <span data-value="two_only">+0.004 (+0.001 to +0.007)</span>.
 #
 # ## Doing better: a neural network
 #
 # The authors close by proposing a neural network, to reject fewer good records. We give a small one
-# more to look at: <span data-value="n_measures">18</span> measurements of each lead, such as drift, high-frequency
-# fuzz, and how quiet the trace is between beats. They are sorted across the leads, so the network
-# learns from "the worst lead" and "the second worst", whichever those are.
+# more to look at: <span data-value="n_measures">18</span> measurements of each lead, such as drift,
+# high-frequency fuzz, and how quiet the trace is between beats. Each measurement is sorted across
+# the leads, so the network's [features](../book/glossary.md#feature) are those of "the worst lead"
+# and "the second worst", whichever those are.
+#
+# The network has one [dense layer](../book/glossary.md#dense-layer) of 32 neurons between its input
+# and its output, which is called a *hidden* layer. We train three such networks from different
+# random starts, and average them. For comparison we fit two other classifiers to the same features.
+# [Logistic regression](../book/glossary.md#logistic-regression) is the single neuron of chapter 1c.
+# *Extra trees* is a vote among a hundred flow charts of yes-or-no questions, each grown partly at
+# random.
 
 # %%
 measures = [lead_features.measure_leads(record, FS) for record in records]
@@ -435,6 +550,36 @@ risk = {
     "logistic regression": with_scikit(make_pipeline(StandardScaler(), LogisticRegression(C=0.05))),
     "extra trees": with_scikit(ExtraTreesClassifier(min_samples_leaf=2, random_state=seed)),
 }
+
+# %% tags=["hide-input"]
+# Draw the network, and the training curve of one like it
+figure(
+    diagrams.network(
+        [
+            ("the features of a record", features.shape[1:]),
+            ("dense, ReLU", (32,)),
+            ("one neuron, sigmoid", (1,)),
+        ]
+    ),
+    "One of the three networks. Its output is the probability that the record is unacceptable.",
+    "A long row of features, a hidden layer of 32 neurons and one output.",
+)
+with warnings.catch_warnings(action="ignore"):  # it stops after 60 epochs on purpose
+    watched = MLPClassifier([32], alpha=3, learning_rate_init=0.003, max_iter=60, random_state=seed)
+    watched.fit(StandardScaler().fit_transform(features), bad)
+fig, ax = plt.subplots(figsize=(6, 2.3))
+ax.plot(np.arange(watched.n_iter_) + 1, watched.loss_curve_)
+ax.set(xlabel="epoch", ylabel="loss", ylim=(0, None))
+figure(
+    fig,
+    "The training curve of such a network. This loss includes a penalty on large weights, which hinders overfitting.",
+    "The loss falls quickly and then levels out.",
+    exempt=True,
+)
+
+# %% [markdown]
+# The loss levels out well within the 60 epochs. Now for the scores on records that each classifier
+# had not seen.
 
 # %% tags=["hide-input"]
 # Score the three classifiers, and draw their ROC curves
@@ -478,16 +623,17 @@ figure(
 )
 
 # %% [markdown]
-# A **ROC curve** shows every trade that a classifier can make as its threshold moves. The area
-# under it, the **AUC**, is 0.5 for guessing and 1 for perfection. The network's is
-# <span data-value="network_auc">0.978</span>.
+# The three [ROC curves](../book/glossary.md#roc-curve) nearly coincide, and the network's
+# [AUC](../book/glossary.md#auc) is <span data-value="network_auc">0.978</span>. A rule with fixed
+# thresholds makes only one trade, so it is a point.
 #
-# Its accuracy of <span data-value="network_accuracy">0.925</span> looks far above the source's, but it comes at a sensitivity
-# of only <span data-value="network_sensitivity">0.791</span>. So does it raise specificity, as the authors hoped? Specificities
-# can be compared only at equal sensitivity, and there are two ways to get there. We can aim the
-# network on its training records, and compare it with whichever setting of the stages is as
-# sensitive. Or we can move its threshold on the test, until it catches just as many bad records
-# as the stages do.
+# The network's accuracy of <span data-value="network_accuracy">0.925</span> looks far above the
+# source's, but it comes at a sensitivity of only <span data-value="network_sensitivity">0.791</span>. So
+# does it raise specificity, as the authors hoped? Specificities can be compared only at equal
+# sensitivity, and there are two ways to get there. We can *aim* the network: set its threshold so
+# that it has the source's sensitivity on its training records, and compare it with whichever fit of
+# the stages is as sensitive. Or we can *match* it: move its threshold on the test, until it catches
+# just as many bad records as the stages do.
 
 
 # %%
@@ -565,13 +711,15 @@ one_flat = flat_leads == 1
 named(n_one_flat=one_flat.sum(), n_one_flat_accepted=np.sum(one_flat & ~bad))
 
 # %% [markdown]
-# Graders did not treat like cases alike. Of the <span data-value="n_one_flat">41</span> records with exactly one
-# flat lead, they accepted <span data-value="n_one_flat_accepted">6</span> and rejected the rest.
+# Graders did not treat like cases alike. Of the <span data-value="n_one_flat">41</span> records with
+# exactly one flat lead, they accepted <span data-value="n_one_flat_accepted">6</span> and rejected
+# the rest. No classifier can agree with both verdicts.
 #
 # ## The shipped check
 #
-# `ecgnb.check_leads` uses the network, but first applies a few fixed rules. The graders sometimes
-# forgave one useless lead. Someone who is still at the bedside would rather be told.
+# This book comes with a Python package, `ecgnb`, and we call the methods that are in it *shipped*.
+# Its `ecgnb.check_leads` uses the network, but first applies a few fixed rules. The graders
+# sometimes forgave one useless lead. Someone who is still at the bedside would rather be told.
 
 
 # %% tags=["hide-input"]
@@ -584,14 +732,20 @@ def train_and_ship() -> dict:
 source(leads.plain_faults)
 training = chapter.stored_run("validator_training", train_and_ship)
 
+# %% [markdown]
+# To try it, we take a good record and flatten one of its leads.
+
 # %%
 spoiled = simulate.with_fault(records[examples[0]], FS, "flat", lead=8)
 ecgnb.check_leads(spoiled, FS)
 
 # %% [markdown]
-# Now a harder test. LUDB's clinical records come from another country and another recorder, and
-# had no part in the training. Cardiologists could mark their waves, so nearly all should pass. We
-# then spoil one lead of each, which makes it unacceptable *by construction*.
+# It names the lead, and says what to do. Now a harder test. The clinical records of LUDB
+# ([Kalyakulina et al., 2020](#ref-ludb)) come from another country and another recorder, and had no
+# part in the training. Cardiologists could mark their waves, so nearly all should pass. We then
+# spoil one lead of each, with a fault or with recorded noise ([Moody et al., 1984](#ref-nstdb)).
+# Nobody has to grade those: they are unacceptable
+# [**by construction**](../book/glossary.md#label-by-construction).
 
 # %%
 clinical = [data.record("ludb", name).signal for name in data.names("ludb")]
@@ -653,15 +807,21 @@ named(tol=0.01, **{f"shipped_{name}": with_rules[name].value for name in list(SC
 #   Stage 4 uses the envelope of the QRS complexes, which tolerates a slightly uneven rhythm better
 #   than the raw trace does.
 # - The source also rejects a lead whose amplitude is "too small". Stages 1 and 5 cover that here.
-# - The features and the classifier were chosen among a few on these same records, in trials that are
-#   not shown. So the out-of-fold figures
-#   may still be slightly kind. The fixed rules were set by looking at the challenge's records too,
-#   and the limit for a lead with no beats was tightened after a few spoiled LUDB records got
-#   through.
+# - These same records guided the choice of the features, the classifier and the fixed rules, and
+#   the spoiled LUDB records guided one rule's limit, so the scores may be slightly kind.
 # - The records carry no patient identifiers, so only exact copies could be kept together.
 # - The challenge's hidden test set has no public labels. Its best entries scored 0.932 and 0.926
 #   (quoted), which cannot be compared directly with scores on this set.
 # - Nothing here notices swapped electrodes, which give a clean but wrong record.
+#
+# ## What to take away
+#
+# - A few plain tests catch most unreadable records, and here two of the five do nearly all the
+#   work.
+# - An ablation shows what each part of a method is worth.
+# - Compare two classifiers at the same sensitivity, or the comparison only shows where their
+#   thresholds lie.
+# - When very different classifiers stop at the same score, suspect the labels.
 #
 # ## Exercises
 #
@@ -696,10 +856,29 @@ print("{:.2f} in sample, and {:.2f} on the rest.".format(*answer))
 print("The less data there is, the more an in-sample score flatters.")
 
 # %% [markdown]
+# **4.** **Build it.** Write a sixth stage, for fuzz. It measures the mean size of the step from one
+# sample to the next, in each lead. Keep the worst lead of each of the `records`, and score that
+# with `metrics.auc(bad, ...)`. Why is the result so poor, when fuzz is plainly a fault?
+
+
+# %% answer="the AUC of the worst lead's fuzz" tags=["solution", "hide-cell"] within=0.01
+def fuzz(signal: np.ndarray) -> np.ndarray:
+    """One number for each lead of a record that is shaped samples x leads."""
+    return np.abs(np.diff(signal, axis=0)).mean(axis=0)
+
+
+fuzziest = np.array([fuzz(record).max() for record in records])
+answer, alive = metrics.auc(bad, fuzziest), flat_leads == 0
+print(f"The AUC is {answer:.2f}, since a flat record has no fuzz at all.")
+print(f"Among records with no flat lead it is {metrics.auc(bad[alive], fuzziest[alive]):.2f}.")
+
+# %% [markdown]
 # ## References
 #
-# - <span id="ref-silva"></span>I. Silva, G. B. Moody, and L. Celi. Improving the quality of ECGs collected using mobile phones: the PhysioNet/Computing in Cardiology Challenge 2011. Computing in Cardiology, 38:273–276, 2011.
-# - <span id="ref-vitruk"></span>R. Vitruk and L. Shcherbak. A method for determining whether an ECG signal is fit for diagnosis. n.d. In Ukrainian.
+# - <span id="ref-ludb"></span>A. I. Kalyakulina, I. I. Yusipov, V. A. Moskalenko, and others. LUDB: a new open-access validation tool for electrocardiogram delineation algorithms. IEEE Access, 8:186181–186190, 2020. <https://doi.org/10.1109/ACCESS.2020.3029211>.
+# - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984. <https://physionet.org/content/nstdb/1.0.0/>.
+# - <span id="ref-silva"></span>I. Silva, G. B. Moody, and L. Celi. Improving the quality of ECGs collected using mobile phones: the PhysioNet/Computing in Cardiology Challenge 2011. Computing in Cardiology, 38:273–276, 2011. <https://physionet.org/content/challenge-2011/1.0.0/>.
+# - <span id="ref-vitruk"></span>R. Vitruk and L. Shcherbak. A method for determining whether an ECG signal is fit for diagnosis. n.d. In Ukrainian: Метод визначення придатності ЕКГ сигналу для діагностики.
 
 # %% tags=["hide-input"]
 # Judge the claims on this run

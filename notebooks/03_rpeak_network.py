@@ -26,22 +26,32 @@
 # %% [markdown]
 # # Finding R peaks with a network and a hint
 #
-# Heart rate, rhythm and nearly everything else start from the time of each R peak.
-# [Kovalchuk and Barmak](#ref-kovalchuk) find the peaks with a neural network, and give it a hint: a second input that
-# marks where a simple rule expects them. They call this *integrating knowledge*.
+# The detector that you built by hand knows one thing about a beat: that it is steep. A neural
+# network could learn what beats look like from thousands of examples.
+# [Kovalchuk and Barmak](#ref-kovalchuk) train one, and also give it a hint: a second input that
+# marks where a simple rule expects the R peaks. They call this *integrating knowledge*.
 #
-# You will learn how an encoder-decoder labels every sample of a signal, how beat detectors are
-# scored, and two ways in which an experiment can say less than it seems to.
+# You will learn how a network can give an answer for every sample of a signal, how a misprint can
+# be proved from a formula, and two ways in which an experiment can say less than it seems to.
+#
+# **Before you start:** read [chapter 1a](01a_beats_by_hand.ipynb) for F1 and decibels,
+# [chapter 1b](01b_scoring.ipynb) for leaks and confidence intervals, and
+# [chapter 1c](01c_neural_network.ipynb) for convolution and training.
+# [Chapter 2](02_validator.ipynb) introduced the ablation.
 #
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# Once a misprint is mended, the network works. After a far shorter training than the authors',
-# its F1 on MIT-BIH is <span data-value="mit_f1">0.982</span>, and after <span data-value="longer">5</span> times as much it is <span data-value="longer_f1">0.989</span>, against the
-# reported 0.989. On the QT Database it scores <span data-value="qt_f1">0.981</span> against the reported 0.982, but only if we
-# move the database's marks to the tips of the beats; as given, it is <span data-value="qt_given">0.667</span>. The hint adds
-# nothing that we can measure on clean signals. In noise it helps a briefly trained network, by
-# <span data-value="k_noisy">+0.0135 (+0.0078 to +0.0186)</span>, but that gain is gone after longer training.
+# Once a misprint in its description is mended, the network finds heartbeats well. We score it by
+# F1, which is 1 when no beat is missed or invented. On the MIT-BIH database it scores
+# <span data-value="mit_f1">0.982</span> after a far shorter training than the authors', and
+# <span data-value="longer_f1">0.989</span> after <span data-value="longer">5</span> times as much,
+# against the reported 0.989. On the QT Database it scores <span data-value="qt_f1">0.981</span> against
+# the reported 0.982, but only if we first move that database's reference marks to the tips of the
+# beats; against the marks as given, it scores <span data-value="qt_given">0.667</span>. Telling the
+# network where a simple rule expects the beats adds nothing that we can measure on clean signals.
+# In noise it raises the F1 of a briefly trained network by <span data-value="k_noisy">+0.0135 (+0.0078 to +0.0186)</span>, with
+# the 95% confidence interval in brackets, but that gain is gone after longer training.
 #
 # </div>
 
@@ -72,7 +82,7 @@ from ecgnb import metrics, plots, rehearsal
 from ecgnb.beats.apex import move_to_apex
 from ecgnb.datasets.splits import patient
 from ecgnb.filters import bandpass, resample
-from ecgnb.publish import peers
+from ecgnb.publish import diagrams, peers
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, table
 from ecgnb.training.steps import load_keras, silenced, train_steps
@@ -85,9 +95,15 @@ crop = min(max(crop // 16, 1) * 16, 8000)  # the network halves the length four 
 # %% [markdown]
 # ## The data
 #
-# The source cuts its records into fragments of 20 s at 400 Hz. We do the same with the first lead
-# of MIT-BIH, leaving out the two records that it names, and with every record of the QT Database
-# that has beat marks. LUDB is kept aside as a database that no network here ever trains on.
+# The source cuts its records into *fragments* of 20 s at 400 Hz, which is 8000 samples. We do the
+# same with two databases. One is MIT-BIH ([Moody and Mark, 2001](#ref-mitdb)), of which we take the
+# first lead, and leave out the two records that the source names. The other is the QT Database
+# ([Laguna et al., 1997](#ref-qtdb)), a collection of quarter-hours with many different shapes of
+# beat, of which we take every record that has beat marks. A third, LUDB
+# ([Kalyakulina et al., 2020](#ref-ludb)), is kept aside: no network here ever trains on it.
+#
+# The code builds a table with a row for each fragment: its signal, its patient, and the sample
+# numbers of its beats.
 
 # %%
 FS, FRAGMENT, TOLERANCE = 400, 8000, 10  # 10 samples are 25 ms
@@ -156,17 +172,41 @@ named(".0f", qt_offset=-min(offsets) * 1000 / FS)
 
 # %% [markdown]
 # A look at the data turns up a trap. The QT Database's marks say *that* there is a beat, but need
-# not sit on its tip: in this record they are <span data-value="qt_offset">65</span> ms early. The source counts a
-# detection as right only within 25 ms, so a perfect detector would fail here. We move each QT and
-# LUDB mark to the largest deflection within 70 ms, in the 4 to 30 Hz band, and later score against
-# both sets.
+# not sit on its tip, or *apex*: in this record they are <span data-value="qt_offset">65</span> ms
+# early. The source's [tolerance](../book/glossary.md#tolerance) is only 25 ms, so a perfect
+# detector would fail here. We therefore move each QT and LUDB mark to the largest deflection within
+# 70 ms, in the 4 to 30 Hz band. Later we score against both the moved marks and the given ones.
 #
 # ## The method as published
+
+# %% tags=["hide-input"]
+# Draw the method
+figure(
+    diagrams.flow(
+        [
+            ["", "The hint, K: a rule marks likely peaks", "", ""],
+            [
+                "A fragment: 20 s of one lead",
+                "Network: how likely is a peak at each sample?",
+                "Pick: the tops of its output",
+                "R peaks",
+            ],
+        ],
+        [["A fragment", "Network", "Pick", "R peaks"], ["A fragment", "The hint, K", "Network"]],
+        stressed=["The hint, K"],
+    ),
+    "The method of Kovalchuk and Barmak. The orange box is their new idea.",
+    "A fragment goes to the network both directly and through the hint. Peaks are picked from the network's output.",
+)
+
+# %% [markdown]
+# ### The hint
 #
-# ### The knowledge channel
-#
-# The knowledge is that an R peak is the highest point of its beat. The rule takes 260 samples,
-# finds the highest, marks 20 samples on each side of it, and moves on.
+# The knowledge behind the hint is that an R peak is the highest point of its beat. The rule takes
+# 260 samples, about the length of a beat, finds the highest, marks 20 samples on each side of it,
+# and moves on. The result is a second signal of zeros and ones, which the source calls K. The
+# network gets it as a second [channel](../book/glossary.md#channel), beside the
+# [**z-scores**](../book/glossary.md#z-score) of the ECG.
 
 
 # %%
@@ -223,14 +263,23 @@ named(
 )
 
 # %% [markdown]
-# The hint is rough. It covers <span data-value="k_covers">90%</span> of the beats, and <span data-value="k_right">71%</span> of its
-# marks are beats. When the heart is slow, a stretch holds no R peak, and the rule marks some other
+# The hint is rough. It covers <span data-value="k_covers">90%</span> of the beats, and
+# <span data-value="k_right">71%</span> of its marks are beats. When the heart is slow, a stretch holds
+# no R peak, and the rule marks some other wave. When the beats point down, it often marks the wrong
 # wave.
 #
 # ### The network
 #
-# The *encoder* halves the length four times while it looks for ever wider patterns. The *decoder*
-# doubles it back, and ends in one number for each sample: the probability that an R peak is there.
+# The network of chapter 1c gave one answer for a whole beat. This one must give 8000 answers, one
+# for each sample: the probability that an R peak is there. That raises a difficulty. To tell an R
+# peak from a jolt it has to see widely, which calls for [pooling](../book/glossary.md#pooling). But
+# pooling throws away the very positions that we want.
+#
+# An [**encoder-decoder**](../book/glossary.md#encoder-decoder) does both in turn. The *encoder*
+# applies a [convolution](../book/glossary.md#convolution) and pooling four times, so the signal
+# gets ever shorter, and each kernel sees ever more of it. The *decoder* then doubles the length
+# four times. It does so by *upsampling*, which simply writes each value twice, and a convolution
+# after each doubling sharpens the result.
 
 
 # %%
@@ -261,15 +310,46 @@ def pick_peaks(output: np.ndarray, threshold: float = 0.1, span: int = 70) -> np
 
 
 # %% [markdown]
-# `pick_peaks` is the source's last step: wherever the output passes 0.1, take the highest of the
-# next 70 samples. The switches `with_k` and `skips` are for our experiments below.
+# `build_network` uses another style of Keras than chapter 1c: each layer is called on the output of
+# the one before, `x = layer(x)`. That allows paths that branch. Its three switches are for our
+# experiments below, and with none of them changed it builds this network:
+
+# %% tags=["hide-input"]
+# Draw the network
+shapes = [
+    (FRAGMENT, 2),
+    *[(FRAGMENT // 2**n, 16 * 2**n) for n in (1, 2, 3, 4)],
+    *[(FRAGMENT // 2**n, 16 * 2**n) for n in (3, 2, 1)],
+    (FRAGMENT, 1),
+]
+steps_drawn = [
+    "the ECG and the hint",
+    *["convolution, ReLU, pooling"] * 4,
+    *["upsampling, convolution, ReLU"] * 3,
+    "upsampling, convolution, sigmoid",
+]
+figure(
+    diagrams.network(list(zip(steps_drawn, shapes, strict=True))),
+    "The encoder-decoder. A shape is samples × channels.",
+    "Blocks grow shorter and thicker down to 500 samples by 256 channels, and then longer and thinner again.",
+)
+
+# %% [markdown]
+# As the signal gets shorter it gains channels, so it trades *where* for *what*. `pick_peaks` is the
+# source's last step: wherever the output passes 0.1, it takes the highest of the next 70 samples as
+# a beat.
 #
 # ### Training
 #
-# The target is 1 at an R peak and 0 elsewhere. The loss is the binary cross-entropy, which for a
-# target $y$ and an output $p$ is
+# The target is 1 around each R peak and 0 elsewhere. The loss is the
+# [cross-entropy](../book/glossary.md#cross-entropy) of chapter 1c, averaged over all the samples.
+# For a target $y$ and an output $p$ it is
 #
 # $$-y \ln p - (1 - y) \ln (1 - p).$$
+#
+# Each [batch](../book/glossary.md#batch) is a few short pieces, cut at random from the training
+# fragments. A convolution does not mind how long its input is, so the network can learn from short
+# pieces and then run on whole fragments.
 
 
 # %%
@@ -287,6 +367,13 @@ def batches_from(rows: pd.DataFrame, with_k: bool) -> Callable:
     return batch
 
 
+# %% [markdown]
+# The steps are taken by [Adam](../book/glossary.md#adam). As in the source, the
+# [learning rate](../book/glossary.md#learning-rate) drops to a tenth for the last quarter of the
+# training, so that the weights can settle.
+
+
+# %%
 def untrained(steps: list[int], seed: int, **design: bool) -> Any:
     """`steps` are at each of the two learning rates."""
     keras.utils.set_random_seed(seed)
@@ -305,6 +392,11 @@ def train(
         return model, train_steps(model, batch, sum(steps), seed, saved, max(sum(steps) // 10, 1))
 
 
+# %% [markdown]
+# Two more helpers run a trained network on some signals, and turn it into a detector.
+
+
+# %%
 def outputs_of(model: Any, signals: list[np.ndarray]) -> np.ndarray:
     inputs = np.stack([network_input(x, model.input_shape[-1] == 2) for x in signals])
     with silenced():
@@ -318,9 +410,11 @@ def network_detector(model: Any) -> Callable:
 # %% [markdown]
 # ### A misprint that stops it learning
 #
-# The source's table ends in a ReLU and then a sigmoid. A ReLU never gives less than 0, and the
-# sigmoid of 0 is 0.5. So no output could fall below 0.5, and each sample without a peak would add
-# at least $\ln 2 \approx 0.69$ to the loss. Let us train it briefly both ways.
+# The source's table of layers ends in a [ReLU](../book/glossary.md#relu) and then a
+# [sigmoid](../book/glossary.md#sigmoid). Think about what that does. A ReLU never gives less than
+# 0, and the sigmoid of 0 is 0.5. So no output could fall below 0.5: the network could never say "no
+# peak here". Each sample without a peak would add at least $\ln 2 \approx 0.69$ to the loss. Let us
+# train it briefly both ways.
 
 # %% tags=["hide-input"]
 # Shrink the demo
@@ -368,12 +462,14 @@ named(parameters=mended.count_params())
 #
 # ## The experiment
 #
-# A detection is a **hit** if it can be paired with a reference beat within the tolerance, each beat
-# being used once. The score is
+# We score as in chapter 1a. A detection is a *hit* if it can be paired with a reference beat within
+# the tolerance, each beat being used once, and
 #
 # $$F_1 = \frac{2 \times \text{hits}}{2 \times \text{hits} + \text{false beats} + \text{missed beats}}.$$
 #
-# We also test with the signal upside down, and with recorded electrode motion added.
+# A detector should also cope with bad days. So we test it with the signal upside down too, and with
+# recorded electrode motion ([Moody et al., 1984](#ref-nstdb)) added at a chosen
+# [SNR](../book/glossary.md#snr).
 
 # %%
 TOLERANCES_MS = [5, 10, 15, 25, 50, 75, 150]
@@ -392,6 +488,11 @@ def spoiled(row: Any, condition: str) -> np.ndarray:
     return np.float32(row.signal + noise * scale * 10 ** (-int(condition.split()[0]) / 20))
 
 
+# %% [markdown]
+# `tally` adds up the hits and mistakes of each record, and `examine` does so under each condition.
+
+
+# %%
 def tally(rows: pd.DataFrame, found: list[np.ndarray], against: str = "marks") -> list[list]:
     """For each record: hits, false beats and missed beats at each tolerance."""
     totals = defaultdict(int)
@@ -416,9 +517,15 @@ def examine(detect: Callable, rows: pd.DataFrame, conditions: list[str]) -> dict
 
 # %% [markdown]
 # The source draws a fifth of the *fragments* for its test. So every test patient is also in the
-# training set, which is called a **leak**. For each split we train one network that way, and four
-# more that never see a third of the *patients*: with and without K, and with and without *skip
-# connections*, the short cuts from encoder to decoder that make a true U-Net.
+# training set, which is the [leak](../book/glossary.md#leak) of chapter 1b. We make three such
+# *splits* into training and test. For each we train one network the source's way, and four more
+# that never see a third of the *patients*.
+#
+# Those four cross two choices: with or without the hint, and with or without
+# [**skip connections**](../book/glossary.md#skip-connection). A skip connection hands the output of
+# an encoder layer straight to the decoder layer of the same length, so that the exact positions
+# need not squeeze through the narrow middle. An encoder-decoder that has them is called a
+# [**U-Net**](../book/glossary.md#u-net) ([Ronneberger et al., 2015](#ref-unet)).
 
 # %%
 DESIGNS = {
@@ -442,9 +549,10 @@ def steps_for(rows: pd.DataFrame) -> list[int]:
 
 
 # %% [markdown]
-# The published schedule would take days on two cores. We train on short pieces of the fragments,
-# for about half an epoch. Even so the networks take too long for this page, which loads their
-# counts of hits and mistakes; the `full` profile trains them.
+# The published schedule of 60 [epochs](../book/glossary.md#epoch) would take days on a small
+# computer. We train for about half an epoch. Even so the fifteen networks take too long for this
+# page, which loads their results from a [**stored run**](../book/glossary.md#stored-run). The notes
+# below say that it has checked them against the code.
 
 
 # %% tags=["hide-input"]
@@ -504,6 +612,26 @@ while len(runs) < chapter.sized(splits, 1) and not chapter.ran_quick:  # a quick
     )
 
 # %% tags=["hide-input"]
+# Draw the training curves
+fig, ax = plt.subplots(figsize=(6, 2.8))
+for name, marker in zip(DESIGNS, "osD^", strict=True):
+    step, mean_loss, _ = np.transpose(runs[0]["traces"][name])
+    ax.semilogy(step, mean_loss, f"{marker}-", markersize=3, label=name)
+ax.set(xlabel="step", ylabel="loss", yticks=[0.01, 0.02, 0.05], yticklabels=[0.01, 0.02, 0.05])
+ax.minorticks_off()
+ax.legend()
+figure(
+    fig,
+    "The training curves of the first split. Each point is the mean loss since the point before.",
+    "Four curves that fall steeply at first and then slowly, close together.",
+)
+
+# %% [markdown]
+# All four designs learn most of what they will in the first few hundred steps, and their
+# [training curves](../book/glossary.md#training-curve) lie close together. Here is what a trained
+# network makes of a fragment that it has not seen.
+
+# %% tags=["hide-input"]
 # Draw a trained network's output
 output = np.array(runs[0]["example"])
 fig, (top, bottom) = plt.subplots(2, 1, figsize=(8, 3.4), sharex=True, height_ratios=(2, 1))
@@ -522,11 +650,14 @@ figure(
 )
 
 # %% [markdown]
+# The output is almost zero everywhere but at the R peaks, so picking them is easy.
+#
 # ## The replication
 #
-# Five detectors from other packages run on the same test fragments. The source compares itself
-# with the first three. It also compares itself with a U-Net by Zahid and others, which we come to
-# below.
+# Five detectors from other packages run on the same test fragments;
+# [chapter 1a](01a_beats_by_hand.ipynb) says how each works. The source compares itself with the
+# first three. It also compares itself with a U-Net by [Zahid et al. (2022)](#ref-zahid), which we
+# come to below. The first table is the source's, and the second is ours.
 
 
 # %% tags=["hide-input"]
@@ -613,7 +744,7 @@ table(
 measured = {name: five_scores(each["clean"], each["given marks"]) for name, each in rivals.items()}
 table(
     {"the network, all splits": pooled} | measured,
-    "F1 within 25 ms, as measured. All rows but the first are for the first split.",
+    "F1 within 25 ms, as measured. All rows but the first are for the first split. Small figures are 95% confidence intervals.",
 )
 best_peer = max(
     (name for name in quoted if name in list(rivals)[1:]),
@@ -667,14 +798,15 @@ figure(
 )
 
 # %% [markdown]
-# The left panel shows where the network's advantage comes from. At 75 ms the best of the others
-# are as good. So the network does not *find* more beats; it has learnt where these annotators put
-# their marks. The right panel shows its weakness. It never trained on much noise, and at 0 dB it
-# is the worst of all.
+# The left panel shows where the network's advantage comes from. With a tolerance of 75 ms the best
+# of the others are as good. So the network does not *find* more beats; it has learnt where in a
+# beat these cardiologists put their marks. The right panel shows its weakness. It never trained on
+# much noise, and at 0 dB it is the worst of all.
 #
 # ## What is the leak worth?
 #
-# We score the same fragments twice: by the network that trained on other fragments of those
+# The source's split lets the network meet every test patient during training. To measure what that
+# adds, we score the same fragments twice: by the network that trained on other fragments of those
 # patients, and by the one that never saw them.
 
 # %%
@@ -699,14 +831,16 @@ table(
 named("+.3f", leak=leak)
 
 # %% [markdown]
-# The leak is worth <span data-value="leak">+0.007 (+0.002 to +0.013)</span>. That is small, but it is a good part of the network's
-# advantage over its rivals.
+# The leak is worth <span data-value="leak">+0.007 (+0.002 to +0.013)</span> in F1. That is small, but it is a good part of
+# the network's advantage over its rivals.
 #
-# ## Does the knowledge help?
+# ## Does the hint help?
 #
-# The authors expect the hint to improve detection, and to make it more robust to artefacts. But they
-# never run their network without K, so they cannot know. Each split has its own random
-# start, and between them the splits test every patient once.
+# The authors expect the hint to improve detection, and to make it more robust to artefacts. But
+# they never run their network without K, so they cannot know: a good score shows that the whole
+# works, and not that each part helps. The cure is an [ablation](../book/glossary.md#ablation), as
+# in chapter 2. Each split has its own random starting weights, and between them the splits test
+# every patient once.
 
 # %% tags=["hide-input"]
 # Score each design, and each difference between designs
@@ -732,7 +866,9 @@ gains = {
     for name, pair in PAIRS.items()
 }
 table(
-    gains, "What each part adds to F1. An interval that spans zero shows no clear effect.", "+.4f"
+    gains,
+    "What each part adds to F1. A confidence interval that spans zero shows no clear effect.",
+    "+.4f",
 )
 
 fig, axes = plt.subplots(1, 3, figsize=(8, 2.4), sharey=True)
@@ -894,7 +1030,7 @@ figure(
 # %% [markdown]
 # Longer training takes F1 on MIT-BIH from <span data-value="brief_f1">0.979</span> to <span data-value="longer_f1">0.989</span>. Some of the mistakes that
 # remain are not really missed beats: the network marks another tip of the same complex. In others
-# the amplifier is saturated, or the noise is heavy.
+# the recorder is overloaded, or the noise is heavy.
 #
 # ## The verdicts
 #
@@ -1007,30 +1143,35 @@ named(n_near=len(near), n_qt=len(names["qtdb"]))
 
 # %% [markdown]
 # **The scores.** Briefly trained, the network lies on the limit for MIT-BIH, so that claim is
-# <span data-value="rpeaks-mitdb">inconclusive</span>. The longer run clears it, and the source trained longer still, so the doubt is
-# more about our patience than about their figure. The QT claim is <span data-value="rpeaks-qtdb">inconclusive</span> for another
-# reason: it depends on the marks. In the <span data-value="n_near">36</span> of <span data-value="n_qt">81</span> records whose marks lie within 10 ms
-# of the tip, F1 is <span data-value="rpeaks-qtdb:3">0.987 (0.980 to 0.993)</span> with no mark moved.
+# <span data-value="rpeaks-mitdb">inconclusive</span>. The longer run clears the limit, and the source trained
+# longer still, so the doubt lies with our short training more than with their figure. The claim
+# about the QT Database is <span data-value="rpeaks-qtdb">inconclusive</span> for another reason: it depends on
+# the marks. In the <span data-value="n_near">36</span> of <span data-value="n_qt">81</span> records
+# whose marks lie within 10 ms of the tip, F1 is <span data-value="rpeaks-qtdb:3">0.987 (0.980 to 0.993)</span> with no
+# mark moved.
 #
-# **The rivals.** Trained longer, the network is ahead of NeuroKit2 by <span data-value="rpeaks-beats-peers:2">+0.0388 (+0.0191 to +0.0624)</span>,
-# much as reported. Against a plain U-Net the difference is <span data-value="rpeaks-beats-peers:3">+0.0014 (-0.0009 to +0.0043)</span>, a tie, as in
-# the source's own table.
+# **The rivals.** Trained longer, the network is ahead of NeuroKit2 by
+# <span data-value="rpeaks-beats-peers:2">+0.0388 (+0.0191 to +0.0624)</span>, much as reported. Against a plain U-Net the
+# difference is <span data-value="rpeaks-beats-peers:3">+0.0014 (-0.0009 to +0.0043)</span>, a tie, as in the source's own
+# table.
 #
-# **The hint.** On clean signals all three intervals are narrow and hold zero, so any benefit is
-# tiny. In noise, more training does change the answer: the hint is worth <span data-value="rpeaks-robust:1">+0.0135 (+0.0078 to +0.0186)</span> at
-# first, and <span data-value="rpeaks-robust:3">-0.0057 (-0.0099 to -0.0014)</span> later. Perhaps it only speeds up learning. But the longer run is
-# one pair of networks, and its intervals leave out the luck of the starting weights.
+# **The hint.** On clean signals all three confidence intervals are narrow and hold zero, so any
+# benefit is tiny. In noise, more training does change the answer: the hint is worth
+# <span data-value="rpeaks-robust:1">+0.0135 (+0.0078 to +0.0186)</span> at first, and
+# <span data-value="rpeaks-robust:3">-0.0057 (-0.0099 to -0.0014)</span> later. Perhaps it only speeds up learning. But the
+# longer run is one pair of networks, and its confidence intervals leave out the luck of the
+# starting weights.
 #
 # ## Departures and limits
 #
 # - **Training is far shorter than the source's**, even in the longer run. For the published
-#   protocol, run `ecgnb run rpeak_network --profile full -p splits 7 -p epochs "[45, 15]" -p crop
-#   8000 -p longer 1`.
-# - We have neither CPSC 2020, which was most of the source's training data, nor the Glasgow
-#   database. LUDB was recorded at rest, and is an easier independent test.
-# - The source does not give the width of the target (ours is 11 samples), the scaling (mean 0 and
-#   standard deviation 1), the batch size, the skip in K (100 samples), or which QT records it drops
-#   (we drop none).
+#   protocol, run
+#   `ecgnb run rpeak_network --profile full -p splits 7 -p epochs "[45, 15]" -p crop 8000 -p longer 1`.
+# - We lack two of the source's databases: CPSC 2020, which was most of its training data, and the
+#   Glasgow database, its independent test. LUDB was recorded at rest, and is an easier test.
+# - The source does not give the width of the target (ours is 11 samples), the scaling (we use
+#   z-scores), the batch size, how far the hint's rule skips after a peak (100 samples), or which QT
+#   records it drops (we drop none).
 # - The networks for unseen patients learn from two thirds of the patients, not four fifths of the
 #   fragments. That is part of what we call the leak.
 # - The other detectors see one fragment at a time, as the network does. That costs them beats at
@@ -1038,10 +1179,20 @@ named(n_near=len(near), n_qt=len(names["qtdb"]))
 # - We do not report the source's accuracy of 0.9999. It counts samples, and nearly all samples hold
 #   no peak.
 #
+# ## What to take away
+#
+# - An encoder-decoder shortens a signal to see it widely, and lengthens it again to answer for
+#   every sample.
+# - Look at the reference marks before you trust a score. At a tight tolerance, they can decide who
+#   wins.
+# - A method that scores well has not shown that each of its parts helps. Only leaving a part out
+#   shows that.
+# - A network is good at what it trained on. This one met little noise, and fails in it.
+#
 # ## Exercises
 #
-# **1.** What accuracy, sample by sample, has a detector that never finds anything? The beats are
-# in `fragments.marks`.
+# **1.** What accuracy, sample by sample, has a detector that never finds anything? Each of the
+# `fragments` has `FRAGMENT` samples, and `fragments.marks` holds an array of beats for each.
 
 # %% answer="that accuracy" tags=["solution", "hide-cell"] within=0.0002
 answer = 1 - sum(map(len, fragments.marks)) / (len(fragments) * FRAGMENT)
@@ -1062,9 +1213,34 @@ table(
 )
 
 # %% [markdown]
+# **3.** **Build it.** The hint does worse when the beats point down. Make a better one, which
+# measures each sample's distance from the median of the signal, and passes that to `knowledge`. Try
+# it on every signal of `sample.signal`, turned upside down. A beat is covered if the hint is 1 at
+# its mark, and the marks are in `sample.marks`.
+
+
+# %% answer="the share of the beats that your hint covers" tags=["solution", "hide-cell"] within=0.005
+def either_way(signal: np.ndarray) -> np.ndarray:
+    """A hint of zeros and ones that does not depend on which way the beats point."""
+    return knowledge(np.abs(signal - np.median(signal)))
+
+
+old, answer = (
+    np.concatenate([make(-row.signal)[row.marks] for row in sample.itertuples()]).mean()
+    for make in (knowledge, either_way)
+)
+print(f"Upside down, the source's hint covers {old:.2f} of the beats, and this one {answer:.2f}.")
+
+# %% [markdown]
 # ## References
 #
-# - <span id="ref-kovalchuk"></span>O. Kovalchuk and O. Barmak. R-peaks identification method in electrocardiogram signals. n.d. Khmelnytskyi National University. In Ukrainian.
+# - <span id="ref-ludb"></span>A. I. Kalyakulina, I. I. Yusipov, V. A. Moskalenko, and others. LUDB: a new open-access validation tool for electrocardiogram delineation algorithms. IEEE Access, 8:186181–186190, 2020. <https://doi.org/10.1109/ACCESS.2020.3029211>.
+# - <span id="ref-kovalchuk"></span>O. Kovalchuk and O. Barmak. R-peaks identification method in electrocardiogram signals. n.d. Khmelnytskyi National University. In Ukrainian: Метод ідентифікації R-піків у сигналах електрокардіограми.
+# - <span id="ref-qtdb"></span>P. Laguna, R. G. Mark, A. L. Goldberger, and G. B. Moody. A database for evaluation of algorithms for measurement of QT and other waveform intervals in the ECG. Computers in Cardiology, 24:673–676, 1997. <https://doi.org/10.1109/CIC.1997.648140>.
+# - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
+# - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984. <https://physionet.org/content/nstdb/1.0.0/>.
+# - <span id="ref-unet"></span>O. Ronneberger, P. Fischer, and T. Brox. U-Net: convolutional networks for biomedical image segmentation. In Medical Image Computing and Computer-Assisted Intervention, 234–241. 2015. <https://doi.org/10.1007/978-3-319-24574-4_28>.
+# - <span id="ref-zahid"></span>M. U. Zahid, S. Kiranyaz, T. Ince, and others. Robust R-peak detection in low-quality Holter ECGs using 1D convolutional neural network. IEEE Transactions on Biomedical Engineering, 69(1):119–128, 2022. <https://doi.org/10.1109/TBME.2021.3088218>.
 
 # %% tags=["hide-input"]
 # Judge the claims on this run

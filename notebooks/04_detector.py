@@ -37,13 +37,20 @@
 # You will learn how to make a small set of recordings stand for many, and how to test a detector on
 # patients that it has never met.
 #
+# **Before you start:** read [chapter 1a](01a_beats_by_hand.ipynb) for classic detectors and their
+# scores, and [chapter 3](03_rpeak_network.ipynb) for the U-Net.
+#
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# On unseen patients it reaches an F1 of <span data-value="ds2_75">0.9996</span> within 75 ms, and <span data-value="ds2_25">0.9853</span>
-# within 25 ms, above all five other detectors. In the noise stress test it scores
-# <span data-value="nstdb_75">0.9774</span>, where the best of them scores <span data-value="best_in_noise">0.888</span>. That test favours it,
-# since it trained on other minutes of the same noise recording, and the others on none.
+# A small network that is trained on deliberately spoiled signals finds heartbeats about as well as
+# the best of five widely used detectors on clean signals, and better in noise. We score it by F1,
+# which is 1 when no beat is missed or invented. On patients of the MIT-BIH database that it never
+# saw, it reaches <span data-value="ds2_75">0.9996</span> if a beat may lie 75 ms from the cardiologists'
+# mark, and <span data-value="ds2_25">0.9853</span> if only 25 ms, above all five. On a standard test with
+# added noise it scores <span data-value="nstdb_75">0.9774</span>, where the best of the others scores
+# <span data-value="best_in_noise">0.888</span>. That test favours it, since it trained on other minutes
+# of the same noise recording, and the others on none.
 #
 # </div>
 
@@ -66,11 +73,11 @@ from ecgnb import metrics, plots, rehearsal, simulate
 from ecgnb.beats import unet
 from ecgnb.beats.apex import move_to_apex
 from ecgnb.datasets.splits import DS2, patient, stress_test_noise
-from ecgnb.filters import resample
+from ecgnb.filters import bandpass, resample
 from ecgnb.models import litert
-from ecgnb.publish import peers
+from ecgnb.publish import diagrams, peers
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, named, source, table
+from ecgnb.publish.outputs import figure, named, slider, source, table
 from ecgnb.training import rpeak_corpus, rpeak_examples, rpeak_network
 
 chapter = Chapter("04_detector", profile, seed)
@@ -79,18 +86,81 @@ data = chapter.data
 # %% [markdown]
 # ## The design
 #
-# The lead is resampled to about 125 Hz. Its baseline is removed, and it is divided by the height of
-# the beats around it, so that units and gain no longer matter.
+# The network is only the middle of the detector. The steps before it make every recording look
+# alike, and those after it turn its output into exact times.
+
+# %% tags=["hide-input"]
+# Draw the steps of the detector
+figure(
+    diagrams.flow(
+        [
+            [
+                "One lead: at any rate, in any units",
+                "Resample: to about 125 Hz",
+                "Level and scale: so that a beat is about 1 high",
+                "Turn: the same way up",
+            ],
+            [
+                "R peaks",
+                "Move: to the tip in the original lead",
+                "Pick: the likely places",
+                "U-Net: is a beat near, and where?",
+            ],
+        ],
+        stressed=["U-Net"],
+    ),
+    "The shipped detector. Only the orange step is learnt.",
+    "A chain from one lead through resampling, scaling and turning to the U-Net, and then picking and moving to the R peaks.",
+)
+
+# %% [markdown]
+# A rate of 125 Hz is enough to *find* a beat, and leaves the network far fewer samples to work
+# through. Next the drift is removed, and the lead is divided by the height of the beats around it,
+# so that units and gain no longer matter. In the code below, the first line subtracts a moving
+# mean, as in your exercise in chapter 1. The rest finds the typical height nearby, without being
+# misled by a dead stretch or a jolt.
 
 # %% tags=["hide-input"]
 # Print the scaling from the package
 source(unet.normalise)
 
 # %% [markdown]
-# The network is a small U-Net. Its first layer takes four samples at a stride, so all the rest runs
-# at 31 frames a second or fewer, which is what makes it fast. At the bottom, *dilated* layers skip
-# over frames and so see seconds of rhythm. For each frame it answers two questions: is a beat near,
-# and at which sample? Each beat is then moved to the tip of its wave in the original signal.
+# The network is a small [U-Net](../book/glossary.md#u-net), with three ideas that are new to you.
+#
+# - Its convolutions shorten the signal by a [**stride**](../book/glossary.md#stride), in place of
+#   pooling: the kernel moves several samples at each step. The first layer moves by four, and we
+#   call each group of four samples a *frame*. All the rest runs at 31 frames a second or fewer,
+#   which is what makes it fast.
+# - At the bottom, its kernels are *dilated*: their weights are spread out, with gaps between them.
+#   Three weights then span a long time, and the network sees seconds of rhythm. A faint bump where
+#   a beat is due is more likely to be one.
+# - After each convolution, *batch normalisation* rescales every channel to a standard size, which
+#   makes training steadier.
+
+# %% tags=["hide-input"]
+# Draw the network
+lengths = [2048 // unet.FRAME // 2**level for level in range(4)]
+sizes = list(zip(lengths, rpeak_network.WIDTHS, strict=True))
+figure(
+    diagrams.network(
+        [
+            ("about 16 s of one lead", (2048, 1)),
+            ("convolutions, stride 4", sizes[0]),
+            *(("convolutions, stride 2", size) for size in sizes[1:3]),
+            ("convolution, stride 2", sizes[3]),
+            ("three dilated convolutions", sizes[3]),
+            *(("double, add the skip, convolve", size) for size in sizes[2::-1]),
+            ("five answers for each frame", (lengths[0], 1 + unet.FRAME)),
+        ],
+        skips=[(1, 8), (2, 7), (3, 6)],
+    ),
+    "The shipped U-Net. A shape is samples or frames × channels. The red arrows are its skip connections.",
+    "Blocks shrink from 2048 samples to 64 frames and grow back to 512. Three arrows join blocks of equal length.",
+)
+
+# %% [markdown]
+# Of the five answers for a frame, one says whether a beat is near, and the other four say at which
+# of its samples. The code calls them *logits*, which are the sums before a sigmoid.
 
 # %% tags=["hide-input"]
 # Print the network from the package
@@ -99,10 +169,17 @@ source(rpeak_network.build_unet)
 # %% [markdown]
 # ## Training for variety
 #
-# A network copes with what it has seen. So each training example is a real stretch of ECG, played
-# faster or slower, perhaps turned over, given tall T waves or a pause, filtered as a wearable would
-# filter it, and mixed with recorded noise. This is called **augmentation**. Some examples hold no
-# ECG at all.
+# A network copes with what it has seen, and the last chapter's had seen little noise. We cannot get
+# many more labelled patients, but we can change the ones that we have in ways that leave the beats
+# known. So each training example is a real stretch of ECG, played faster or slower, perhaps turned
+# over, given tall T waves or a pause, filtered as a watch would filter it, and mixed with recorded
+# noise. This is called [**augmentation**](../book/glossary.md#augmentation). Some examples hold no
+# ECG at all, so that the network learns to say nothing.
+#
+# The ECGs come from MIT-BIH (`mitdb`; [Moody and Mark, 2001](#ref-mitdb)), the QT Database (`qtdb`;
+# [Laguna et al., 1997](#ref-qtdb)), the 12-lead records of chapter 2
+# ([Silva et al., 2011](#ref-silva)), and the challenge of 2017
+# ([Clifford et al., 2017](#ref-clifford)), whose short records were made with a hand-held device.
 
 
 # %% tags=["hide-input"]
@@ -167,17 +244,35 @@ figure(
 
 # %% [markdown]
 # The two challenge databases have no beat marks. We kept those of their records on which other
-# detectors agree, across packages or across leads, and call the marks *model-labelled*. They add
-# hand-held signals and all twelve leads.
+# detectors agree, across packages or across leads. Since programs made those marks, and not people,
+# we call them [**model-labelled**](../book/glossary.md#model-labelled). They add hand-held signals
+# and all twelve leads.
+
+# %% tags=["hide-input"]
+# Draw the training curve
+fig, ax = plt.subplots(figsize=(6, 2.4))
+ax.plot(*np.transpose(training["trace"])[:2])
+ax.set(xlabel="step", ylabel="loss", ylim=(0, None))
+figure(fig, "The training curve.", "The loss falls steeply at first, and then slowly to the end.")
+
+# %% [markdown]
+# The loss never comes near zero, because some examples are too noisy for anyone to read. And since
+# every example is freshly made, the network cannot learn them by heart.
 #
-# Three things never enter training: the patients of **DS2**, the customary test half of MIT-BIH
-# ([de Chazal et al., 2004](#ref-dechazal)); records 118 and 119 with the minutes of noise that the noise stress test adds
-# to them; and LUDB. A few more patients were kept back to choose the threshold.
+# Three things never enter training. The first is the patients of
+# [**DS2**](../book/glossary.md#ds1-ds2). Researchers customarily split MIT-BIH into the same two
+# halves, DS1 to train on and DS2 to test on ([de Chazal et al., 2004](#ref-dechazal)). The second
+# is the *noise stress test* (`nstdb`; [Moody et al., 1984](#ref-nstdb)): records 118 and 119 of
+# MIT-BIH, with electrode motion added to some of their minutes at six levels. The third is LUDB
+# ([Kalyakulina et al., 2020](#ref-ludb)). A few more patients were kept back as a
+# [validation set](../book/glossary.md#validation-set), to choose the threshold.
 #
 # ## The test
 #
 # Every detector gets the first lead of each whole record. The shipped one is scored afresh each
-# time this page runs. The five others are slow, so their counts are loaded.
+# time this page runs. The five others, which [chapter 1a](01a_beats_by_hand.ipynb) describes, are
+# slow, so their counts are loaded. For each record, `score` counts the hits and mistakes at several
+# tolerances.
 
 # %%
 TOLERANCES_MS = [5, 10, 15, 25, 50, 75, 150]
@@ -255,7 +350,12 @@ COLUMNS = {
     "LUDB, 75 ms": ("ludb", 75),
 }
 results = {name: {title: f1(name, *test) for title, test in COLUMNS.items()} for name in scores}
-table(results, "Pooled F1 at two tolerances.", ".4f", tol=0.001)
+table(
+    results,
+    "F1 over all the beats of each test, at two tolerances. Small figures are 95% confidence intervals.",
+    ".4f",
+    tol=0.001,
+)
 named(
     ".4f",
     tol=0.001,
@@ -316,13 +416,62 @@ table(
 )
 
 # %% [markdown]
-# Jitter matters for [heart-rate variability](12_hrv.ipynb), which measures differences of a few
-# milliseconds. Some of it belongs to the reference marks, which are whole samples too.
+# [**Jitter**](../book/glossary.md#jitter) is how much a detector's mark wobbles from beat to beat.
+# It matters for [heart-rate variability](12_hrv.ipynb), which measures differences of a few
+# milliseconds between RR intervals. Some of it belongs to the reference marks, which are whole
+# samples too.
+#
+# ### Turn up the noise
+#
+# The right panel of the last figure sums up what you can watch here. We add recorded electrode
+# motion to a test patient, and run the shipped detector beside sleepecg, which is Pan and
+# Tompkins's method. The noise comes from minutes that the network never trained on.
+
+# %% tags=["hide-input"]
+# Draw both detectors at each level of noise
+calm, calm_fs, calm_marks = records["mitdb", TESTS["mitdb"][0]]
+calm = bandpass(calm[: round(30 * calm_fs)], calm_fs, 0.5, None)
+motion = np.roll(data.record("nstdb", "em").signal[:, 0], -300 * 360)  # to minutes kept for tests
+motion = bandpass(motion[: len(calm)], 360, 0.5, None)
+first_shown, last_shown = round(12 * calm_fs), round(20 * calm_fs)
+
+
+def in_view(samples: np.ndarray) -> np.ndarray:
+    return samples[(samples >= first_shown) & (samples < last_shown)] - first_shown
+
+
+def draw_noise(snr_db: float) -> plt.Figure:
+    noisy = calm + motion * calm.std() / motion.std() * 10 ** (-snr_db / 20)
+    fig, axes = plt.subplots(2, figsize=(7, 3.6), sharex=True, sharey=True)
+    pair = {"sleepecg": peers.DETECTORS["sleepecg"], "ecgnb": ecgnb.detect_rpeaks}
+    for ax, (name, detect) in zip(axes, pair.items(), strict=True):
+        beats = in_view(calm_marks), in_view(detect(noisy, calm_fs))
+        plots.detections(ax, noisy[first_shown:last_shown], calm_fs, *beats, 0.075 * calm_fs, 8)
+        ax.set(title=name, ylim=(-4, 4))
+        ax.label_outer()
+    fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return fig
+
+
+slider(
+    draw_noise,
+    {f"SNR {snr_db} dB": snr_db for snr_db in (12, 6, 0, -3, -6, -9, -12, -15)},
+    f"Eight seconds of record {TESTS['mitdb'][0]} under two detectors. The noise grows to the right.",
+    "As the noise grows, the classic detector marks jolts as beats sooner than the network does.",
+    start=5,
+    rel=0.1,
+)
+
+# %% [markdown]
+# In mild noise the two agree. As it grows, the classic detector begins to take jolts for beats,
+# since they are steep too. The network holds out longer. This is one stretch of one patient, so the
+# evidence is the curve above and not this picture.
 #
 # ### Checking the scoring
 #
-# Our matching is our own code, so we count the same beats with the comparator in the wfdb package.
-# We also run the other detectors again on one record, to check that the loaded scores are theirs.
+# Every score so far rests on our own code for pairing beats, so we count the same beats with the
+# comparator in the wfdb package. We also run the other detectors again on one record, to check that
+# the loaded scores are theirs.
 
 # %%
 disagreements = 0
@@ -348,7 +497,11 @@ drifted = [
 print(f"Hits counted differently: {disagreements}. Detectors whose scores changed: {drifted}.")
 
 # %% [markdown]
+# Both checks come out clean.
+#
 # ## Where it fails
+#
+# Here are the worst stretches of the records on which the shipped detector does worst.
 
 # %% tags=["hide-input"]
 # Draw the worst stretches
@@ -375,7 +528,7 @@ figure(
 # In the top and bottom rows the mistakes are real, and mostly in heavy noise. In the middle row
 # they are not. The beat has two tips of similar size; the annotators' mark is on one, and ours on
 # the other. We keep to one tip on purpose, because hopping between them would put false jumps into
-# the intervals.
+# the RR intervals.
 #
 # ## Signals that break other tools
 #
@@ -429,18 +582,27 @@ table(
 # A lead that is upside down gives exactly the same beats, because the detector turns every window
 # the same way up before the network sees it. The [speed chapter](16_speed.ipynb) has its timings.
 #
-# ## Limits
+# ## Departures and limits
 #
-# - The network has <span data-value="weights">93045</span> weights, stored as 8-bit integers in <span data-value="kilobytes">127</span>
-#   kB. It was trained once, so we cannot say how much another seed would change it.
-# - The rule for choosing between two tips was revised once after we had seen the DS2 results. Its
-#   settings were chosen on the patients kept back from training.
+# - The network has <span data-value="weights">93045</span> weights, each rounded to one byte, in a file
+#   of <span data-value="kilobytes">127</span> kB. It was trained once, so we cannot say how much
+#   another seed would change it.
+# - The results on DS2 guided the rule for choosing between two tips, though its settings come from
+#   the validation patients.
 # - The noise in the stress test comes from other minutes of the same recording as the training
 #   noise. On other noise its advantage over the other detectors will probably be smaller.
 # - We did not train it without augmentation, so we cannot say how much of the result is due to that.
 # - In heavy noise it guesses from the rhythm. Such beats are often right, but should not be trusted
 #   one by one. Judging that is the job of the [next chapter](05_quality_cnn.ipynb).
 # - Its [model card](../book/models.md) lists what it was never tested on.
+#
+# ## What to take away
+#
+# - Make every input look alike before the network sees it. It then has less to learn.
+# - Augmentation turns a few labelled recordings into endless examples, as long as the change leaves
+#   the answer known.
+# - On clean signals all good detectors are nearly perfect. They differ in noise, so test there.
+# - Check your scoring code against someone else's.
 #
 # ## Exercises
 #
@@ -475,9 +637,33 @@ answer = metrics.pooled_f1(np.array(ideal))
 print(f"F1 {answer:.4f}. At 25 ms, much of the score is about where the marks were put.")
 
 # %% [markdown]
+# **3.** **Build it.** Write one augmentation: playing a record faster.
+# `np.interp(places, np.arange(len(x)), x)` reads a signal `x` at any places, even between its
+# samples. Remember that the marks must move too. Apply it to `calm`, the clean half-minute under
+# the slider, and to its marks `calm_marks[calm_marks < len(calm)]`, at 1.5 times the speed.
+
+
+# %% answer="the new number of samples, and the new last mark" tags=["solution", "hide-cell"] within=0.001
+def faster(x: np.ndarray, marks: np.ndarray, speed: float) -> tuple[np.ndarray, np.ndarray]:
+    """The signal read at every `speed` samples, and its marks in the new samples."""
+    return np.interp(np.arange(0, len(x), speed), np.arange(len(x)), x), marks / speed
+
+
+hurried, moved = faster(calm, calm_marks[calm_marks < len(calm)], 1.5)
+answer = [len(hurried), moved[-1]]
+agreed = metrics.beat_counts(moved, ecgnb.detect_rpeaks(hurried, calm_fs), 0.075 * calm_fs)
+print(f"On this new, faster heart the detector has an F1 of {metrics.pooled_f1(agreed):.2f}.")
+
+# %% [markdown]
 # ## References
 #
-# - <span id="ref-dechazal"></span>P. de Chazal, M. O'Dwyer, and R. B. Reilly. Automatic classification of heartbeats using ECG morphology and heartbeat interval features. IEEE Transactions on Biomedical Engineering, 51(7):1196–1206, 2004.
+# - <span id="ref-clifford"></span>G. D. Clifford, C. Liu, B. Moody, and others. AF classification from a short single lead ECG recording: the PhysioNet/Computing in Cardiology Challenge 2017. Computing in Cardiology, 2017. <https://doi.org/10.22489/CinC.2017.065-469>.
+# - <span id="ref-dechazal"></span>P. de Chazal, M. O'Dwyer, and R. B. Reilly. Automatic classification of heartbeats using ECG morphology and heartbeat interval features. IEEE Transactions on Biomedical Engineering, 51(7):1196–1206, 2004. <https://doi.org/10.1109/TBME.2004.827359>.
+# - <span id="ref-ludb"></span>A. I. Kalyakulina, I. I. Yusipov, V. A. Moskalenko, and others. LUDB: a new open-access validation tool for electrocardiogram delineation algorithms. IEEE Access, 8:186181–186190, 2020. <https://doi.org/10.1109/ACCESS.2020.3029211>.
+# - <span id="ref-qtdb"></span>P. Laguna, R. G. Mark, A. L. Goldberger, and G. B. Moody. A database for evaluation of algorithms for measurement of QT and other waveform intervals in the ECG. Computers in Cardiology, 24:673–676, 1997. <https://doi.org/10.1109/CIC.1997.648140>.
+# - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
+# - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984. <https://physionet.org/content/nstdb/1.0.0/>.
+# - <span id="ref-silva"></span>I. Silva, G. B. Moody, and L. Celi. Improving the quality of ECGs collected using mobile phones: the PhysioNet/Computing in Cardiology Challenge 2011. Computing in Cardiology, 38:273–276, 2011. <https://physionet.org/content/challenge-2011/1.0.0/>.
 
 # %% tags=["hide-input"]
 # State what this run read

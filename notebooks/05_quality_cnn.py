@@ -28,21 +28,31 @@
 # # Good signal or bad? A convolutional network
 #
 # A watch has one lead, and a wearer who moves. It needs to know, second by second, whether what it
-# records is worth reading. [Malynovskyi (2018)](#ref-malynovskyi) trains a convolutional neural network (CNN) to
-# judge two seconds at a time, and finds it far better than rules or a simple statistical model.
+# records is worth reading. With one lead, the trick of comparing leads from chapter 2 is no use.
+# [Malynovskyi (2018)](#ref-malynovskyi) trains a
+# [convolutional neural network](../book/glossary.md#cnn) (CNN) to judge two seconds at a time, and
+# finds it far better than rules or a simple statistical model.
 #
 # You will learn how to test a claim when its data are private, how the origin of a label changes a
 # score, and how to ask a network what it is looking at.
 #
+# **Before you start:** read [chapter 1b](01b_scoring.ipynb) for the scores and
+# [chapter 1c](01c_neural_network.ipynb) for the network. Decibels are in
+# [chapter 1a](01a_beats_by_hand.ipynb).
+#
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# A convolutional network judges two seconds of ECG far better than rules or logistic regression
-# do. On our stand-in data it keeps <span data-value="cnn_good">93.5%</span> of good windows and catches <span data-value="cnn_bad">94.3%</span> of bad ones,
-# against the reported 96.5% and 93.5%. Whether it reaches those figures depends on how we mix the
-# data, so we cannot say. The smaller network that the package ships keeps <span data-value="shipped_good">96.7%</span> and
-# catches <span data-value="shipped_bad">95.6%</span>. But most of these windows were spoiled by us. On those with people's
-# labels, it keeps <span data-value="people_good">87.8%</span> and catches <span data-value="people_bad">79.8%</span>.
+# A convolutional network tells two seconds of readable ECG from two seconds of noise far better
+# than fixed rules or a simple statistical model do. The source's recordings are private, so we
+# built a substitute from public ones. On that, the network keeps
+# <span data-value="cnn_good">93.5%</span> of the good pieces and catches
+# <span data-value="cnn_bad">94.3%</span> of the bad ones, against the reported 96.5% and 93.5%. Whether
+# it reaches those figures depends on how we mix the substitute, so we cannot say. The smaller
+# network that comes with this book keeps <span data-value="shipped_good">96.7%</span> and catches
+# <span data-value="shipped_bad">95.6%</span>. But most of the bad pieces were spoiled by us. On real
+# hand-held recordings, which people labelled, it keeps <span data-value="people_good">87.8%</span> and
+# catches <span data-value="people_bad">79.8%</span>.
 #
 # </div>
 
@@ -73,6 +83,7 @@ from ecgnb import metrics, plots, rehearsal
 from ecgnb.datasets import windows
 from ecgnb.filters import bandpass
 from ecgnb.models import litert
+from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, source, table
 from ecgnb.quality.windows import score_windows
@@ -85,17 +96,20 @@ data = chapter.data
 # %% [markdown]
 # ## A stand-in for private data
 #
-# The source has 21,000 windows from a wrist device. We build as many from public recordings, with
-# labels of two kinds.
+# The source has 21,000 pieces of two seconds, called *windows*, from a wrist device. We cannot get
+# them, so we build as many from public recordings, with labels of two kinds.
 #
-# **People's labels.** The challenge of 2017 ([Clifford et al., 2017](#ref-clifford)) holds short records from a hand-held
-# device, and experts called some of them too noisy to classify. We give each window the label of
-# its record. That is rough: a noisy record has good moments, and the reverse.
+# **People's labels.** The challenge of 2017 ([Clifford et al., 2017](#ref-clifford)) holds short
+# records from a hand-held device, and experts called some of them too noisy to classify. We give
+# each window the label of its record. That is rough: a noisy record has good moments, and the
+# reverse.
 #
-# **Labels by construction.** We take clean windows and spoil them ourselves. Recorded noise at a
-# signal-to-noise ratio (SNR) of 12 dB or more, a quarter of the ECG's size, leaves a window *good*.
-# At 0 dB or less, as large as the ECG, it is *bad*. So are lost contact, clipping and strong hum.
-# Arrhythmic beats are good.
+# **Labels [by construction](../book/glossary.md#label-by-construction).** We take clean windows,
+# from that challenge and from MIT-BIH ([Moody and Mark, 2001](#ref-mitdb)), and spoil them
+# ourselves, so we know how bad each is. Recorded noise ([Moody et al., 1984](#ref-nstdb)) at an
+# [SNR](../book/glossary.md#snr) of 12 dB or more, a quarter of the ECG's size, leaves a window
+# *good*. At 0 dB or less, as large as the ECG, it is *bad*. So are lost contact, clipping and
+# strong hum. Arrhythmic beats are good: they are signal, and not noise.
 
 # %%
 FS, LENGTH = 500, 1000
@@ -167,17 +181,14 @@ assert not set(train.patient) & set(test.patient)
 
 fig, axes = plt.subplots(5, 2, figsize=(8, 6.5), sharex=True)
 for ax, (_, recipe, good, _) in zip(axes.flat, RECIPES, strict=True):
-    plots.strip(
-        ax,
-        x_train[np.flatnonzero(train.recipe == recipe)[0]],
-        FS,
-        color=plots.BLUE if good else plots.RED,
-    )
+    candidates = x_train[train.recipe == recipe][:25]
+    middling = np.argsort(stats.kurtosis(candidates, axis=1), kind="stable")[len(candidates) // 2]
+    plots.strip(ax, candidates[middling], FS, color=plots.BLUE if good else plots.RED)
     ax.set_title(f"{'good' if good else 'bad'}: {recipe}")
     ax.set_xlabel("time (s)" if ax in axes[-1] else "")
 figure(
     fig,
-    "The first training window of each kind. The top row has people's labels.",
+    "A typical training window of each kind: of 25, the one that is middling in spikiness. The top row has people's labels.",
     "Ten two-second strips, blue for good and red for bad.",
 )
 named(
@@ -188,16 +199,47 @@ named(
 )
 
 # %% [markdown]
-# The <span data-value="n_train">17000</span> training windows come from <span data-value="train_people">1446</span> patients or records,
-# and the <span data-value="n_test">4000</span> test windows from <span data-value="test_people">593</span> others. The noise is split
-# too: no minute of it serves both sides. A fifth of each set has people's labels, and we will score
-# the two kinds apart.
+# The <span data-value="n_train">17000</span> training windows come from
+# <span data-value="train_people">1446</span> patients or records, and the
+# <span data-value="n_test">4000</span> test windows from <span data-value="test_people">593</span> others.
+# The noise is split too: no minute of it serves both sides, or the network could learn that very
+# noise by heart. A fifth of each set has people's labels, and we will score the two kinds apart.
 #
 # ## The three methods
 #
-# Each window is filtered, and *z-scored*: shifted to mean 0 and scaled to standard deviation 1. A
-# convolutional layer slides small filters along it. Four such layers find ever larger shapes, and
-# two dense layers turn those into a verdict.
+# ### The network
+#
+# Each window is filtered and turned into [z-scores](../book/glossary.md#z-score), so that the size
+# of the signal does not matter. Then comes a larger version of the network of chapter 1c.
+
+# %% tags=["hide-input"]
+# Draw the published network
+figure(
+    diagrams.network(
+        [
+            ("two seconds at 500 Hz", (LENGTH, 1)),
+            *(
+                ("convolution, ReLU, pooling", (LENGTH // 2**level, width))
+                for level, width in enumerate((16, 16, 32, 32), 1)
+            ),
+            ("flatten, dropout", (LENGTH // 16 * 32,)),
+            ("dense, ReLU, dropout", (512,)),
+            ("dense, ReLU", (100,)),
+            ("dense, softmax: bad or good", (2,)),
+        ]
+    ),
+    "Malynovskyi's network. A shape is samples × channels, or a number of neurons.",
+    "Four convolutions shorten the window to 62 samples of 32 channels. Dense layers then narrow to two outputs.",
+)
+
+# %% [markdown]
+# Four [convolutions](../book/glossary.md#convolution) find ever larger shapes, and
+# [dense layers](../book/glossary.md#dense-layer) turn those into a verdict. Three parts are new.
+# *Flatten* lays all the channels end to end in one long row.
+# [**Dropout**](../book/glossary.md#dropout) silences a random share of the values at each step of
+# training, so that the network cannot lean on any one of them, which hinders
+# [overfitting](../book/glossary.md#overfitting). And [**softmax**](../book/glossary.md#softmax) is
+# the sigmoid for several outputs: it makes them into probabilities that add up to 1.
 
 
 # %%
@@ -236,13 +278,21 @@ def train_published(x: np.ndarray, good: np.ndarray, epochs: int, seed: int) -> 
 
 
 # %% [markdown]
-# The source has two baselines. One is **logistic regression**, a weighted sum of four statistics of
-# the window. The other rejects a window that breaks any of **five rules**. It gives no thresholds
-# for those, so we fit them on the training set, as we did for the [validator](02_validator.ipynb).
+# ### Two simpler rivals
 #
-# Its first rule is meant to find a missing lead, and rejects a window whose samples add up to less
-# than zero. That is true of about half of all filtered windows, good or bad. So we look for a flat
-# trace instead, and try the rule as printed further down.
+# A network is worth its trouble only if it beats simpler methods, called
+# [**baselines**](../book/glossary.md#baseline-method). The source has two. One is
+# [logistic regression](../book/glossary.md#logistic-regression), a single neuron, on four
+# statistics of the window: its mean, its standard deviation, its *skewness* and its
+# [**kurtosis**](../book/glossary.md#kurtosis). Skewness says how lopsided the values are, and
+# kurtosis how spiky. A clean ECG is both, since it rests most of the time and then shoots out to
+# one side.
+#
+# The other baseline rejects a window that breaks any of **five rules**. The source gives no
+# thresholds for those, so we fit them on the training set, as we did in
+# [chapter 2](02_validator.ipynb). Its first rule is meant to find a missing lead, and rejects a
+# window whose samples add up to less than zero. That is true of about half of all filtered windows,
+# good or bad. So we look for a flat trace instead, and try the rule as printed further down.
 
 
 # %%
@@ -277,10 +327,36 @@ baselines = {"filtered": fit_baselines(filtered), "raw": fit_baselines(lambda x:
 # %% [markdown]
 # ## A model to ship
 #
-# The published network has a million weights, and needs a filter and a fixed rate. The one behind
-# `ecgnb.window_quality` is much smaller, takes any rate, and does its own scaling. It learns from
-# the same patients and two more databases, with fresh noise in every batch. It also treats people's
-# labels as what they are: only the *average* over a record's windows has to agree with them.
+# The published network has a million weights, nearly all in its first dense layer, and needs a
+# filter and a fixed rate. The one behind `ecgnb.window_quality` is much smaller. In place of
+# flattening, it keeps only the mean and the largest value of each channel, since it does not matter
+# *where* in a window the noise is. It takes any rate, and does its own scaling.
+
+# %% tags=["hide-input"]
+# Draw the shipped network
+figure(
+    diagrams.network(
+        [
+            ("two seconds, resampled", (256, 1)),
+            ("level, scale and turn", (256, 1)),
+            ("convolution, stride 2", (128, 16)),
+            ("two convolutions, one of stride 2", (64, 32)),
+            ("convolution, stride 2", (32, 48)),
+            ("two convolutions, one of stride 2", (16, 64)),
+            ("each channel's mean and largest", (128,)),
+            ("dense, ReLU", (32,)),
+            ("one neuron, sigmoid: good?", (1,)),
+        ]
+    ),
+    "The shipped network. A stride of 2 moves the kernel two samples at a step, which halves the length.",
+    "Six convolutions shorten 256 samples to 16 of 64 channels, which are summed up in 128 numbers and then in one.",
+)
+
+# %% [markdown]
+# It learns from the same patients and two more databases ([Laguna et al., 1997](#ref-qtdb);
+# [Silva et al., 2011](#ref-silva)), with fresh noise in every batch, which is the
+# [augmentation](../book/glossary.md#augmentation) of chapter 4. It also treats people's labels as
+# what they are: only the *average* over a record's windows has to agree with them.
 
 
 # %% tags=["hide-input"]
@@ -303,6 +379,21 @@ def train_and_ship() -> dict:
 
 source(quality_network.build_network)
 training = chapter.stored_run("quality_training", train_and_ship, steps=steps)
+
+# %% tags=["hide-input"]
+# Draw the training curve
+fig, ax = plt.subplots(figsize=(6, 2.3))
+ax.plot(*np.transpose(training["trace"])[:2], "o-", markersize=3)
+ax.set(xlabel="step", ylabel="loss", ylim=(0, None))
+figure(
+    fig,
+    "The shipped network's training curve.",
+    "The loss falls quickly at first, and then slowly to the end.",
+)
+
+# %% [markdown]
+# The loss is still creeping down at the end. It cannot reach zero, since some of the labels are
+# wrong for their windows.
 
 # %% tags=["hide-input"]
 # Ask every method about every test window
@@ -376,6 +467,10 @@ named(
 
 # %% [markdown]
 # ## The replication
+#
+# All four methods now judge the same test windows. We give two scores: the share of the good
+# windows that are kept, and the share of the bad ones that are caught. The small figures are
+# [confidence intervals](../book/glossary.md#confidence-interval), from redrawing the patients.
 
 # %% tags=["hide-input"]
 # Score the four methods
@@ -455,7 +550,8 @@ named(
 #
 # Since the blend is ours, we judge the claims under several, by weighting the test windows anew.
 # We also train the network a second time, from another seed. The source does not say whether its
-# baselines saw the filtered signal, so we try them both ways.
+# baselines saw the filtered signal, so we try them both ways. One method's gain over another is the
+# difference in their balanced accuracy.
 
 
 # %%
@@ -542,20 +638,23 @@ chapter.claim(
 # %% [markdown]
 # The blend decides both scores. The share kept comes near the reported one only with few or no
 # people's labels, and the share caught falls short with many. So the first claim is
-# <span data-value="cnn-good-kept">inconclusive on substitute data</span>, and the second <span data-value="cnn-bad-caught">inconclusive on substitute data</span>. That the CNN beats logistic regression holds
-# under every choice.
+# <span data-value="cnn-good-kept">inconclusive on substitute data</span>, and the second
+# <span data-value="cnn-bad-caught">inconclusive on substitute data</span>. That the CNN beats logistic regression holds under
+# every choice.
 #
-# The order of the two baselines does not. Given the same input, logistic regression is ahead of
-# the rules by <span data-value="logistic-beats-rules:1">+0.036 (+0.008 to +0.062)</span>, far less than reported. With the first rule as printed
-# the gap is <span data-value="logistic-beats-rules:4">+0.134 (+0.106 to +0.158)</span>, which may be why the source's rules did so badly. But on
-# people's labels alone it is <span data-value="logistic-beats-rules:5">+0.004 (-0.037 to +0.045)</span>, and by whole records, below, the rules are
+# The order of the two baselines does not. Given the same input, logistic regression is ahead of the
+# rules by <span data-value="logistic-beats-rules:1">+0.036 (+0.008 to +0.062)</span>, far less than reported. With the first
+# rule as printed the gap is <span data-value="logistic-beats-rules:4">+0.134 (+0.106 to +0.158)</span>, which may be why the
+# source's rules did so badly. But on people's labels alone it is
+# <span data-value="logistic-beats-rules:5">+0.004 (-0.037 to +0.045)</span>, and by whole records, below, the rules are
 # ahead.
 #
 # ### Whole records
 #
 # People labelled whole records, so the fair test on their labels is by record. We average each
-# method over a record's windows, and ask how well that ranks the noisy records. Kurtosis, a measure
-# of how spiky a signal is, serves as the trivial baseline.
+# method's answers over a record's windows, and use the [AUC](../book/glossary.md#auc) to ask how
+# well that average sets the noisy records apart. Kurtosis alone, with no fitting, serves as the
+# trivial baseline.
 
 # %% tags=["hide-input"]
 # Average over each record, and score
@@ -576,9 +675,17 @@ table(
 named(tol=0.003, record_auc=record_auc["shipped model"].value)
 
 # %% [markdown]
+# Judged as people judged, the shipped model reaches an AUC of
+# <span data-value="record_auc">0.975</span>. That suggests that the labels caused a good part of its
+# poor score on their windows.
+#
 # ## A closer look
 #
-# A probability is **calibrated** if, of the windows given 0.8, about 80% are good.
+# The four panels below ask three questions. The first is the
+# [ROC curve](../book/glossary.md#roc-curve). The second asks whether a method's probabilities can
+# be taken at their word: they are [**calibrated**](../book/glossary.md#calibration) if, of the
+# windows given 0.8, about 80% are good. The lower two ask at what level of noise each method
+# changes its mind.
 
 # %% tags=["hide-input"]
 # Draw the ROC curves, the calibration, and the effect of noise
@@ -628,8 +735,10 @@ figure(
 )
 
 # %% [markdown]
-# All three curves stay fairly near the diagonal, though the shipped model is too hopeful in the
-# middle of its range. The lower panels show what the networks have learnt: a sharp switch, about
+# Perfect calibration is the dotted diagonal. All three curves stay fairly near it, though the shipped
+# model is too hopeful in the middle of its range.
+#
+# The lower panels show what the networks have learnt: a sharp switch, about
 # halfway between our two definitions. The baselines change only gradually with the noise.
 #
 # ### Is arrhythmia mistaken for noise?
@@ -667,15 +776,20 @@ named(
 )
 
 # %% [markdown]
-# Fibrillation is no problem for the networks. Ventricular beats are wide and odd, like an
-# artefact, and logistic regression keeps only <span data-value="v_logistic">51.9%</span> of such windows. The published network keeps
-# <span data-value="v_published">94.2%</span> of them. The shipped model, which was shown many of them on purpose, keeps
-# <span data-value="v_kept">99.1%</span>.
+# Atrial fibrillation is no problem for the networks. Ventricular beats are wide and odd, like an
+# artefact, and logistic regression keeps only <span data-value="v_logistic">51.9%</span> of such
+# windows. The published network keeps <span data-value="v_published">94.2%</span> of them. The shipped
+# model, which was shown many of them on purpose, keeps <span data-value="v_kept">99.1%</span>.
 #
 # ### What does the network look at?
 #
-# We replace each fifth of a second in turn by a straight line, and see how the shipped model's
-# answer moves. This is called **occlusion**. We use windows whose first half is spoiled.
+# Nobody can read a network's reasons from its weights, but we can experiment on it. We replace each
+# fifth of a second in turn by a straight line, and see how the shipped model's answer moves. This
+# is called **occlusion**. We use windows whose first half is spoiled.
+#
+# Near 0 and 1 a probability hardly moves, however strong the evidence. So we measure the change in
+# the sum that goes *into* the last sigmoid, which is called the
+# [**log-odds**](../book/glossary.md#log-odds).
 
 
 # %%
@@ -772,6 +886,15 @@ figure(
 # - Two seconds with no beat in them look bad, even if the heart really paused. The
 #   [full analysis](15_your_own_ecg.ipynb) allows for that.
 #
+# ## What to take away
+#
+# - When the data are private, a substitute can test which method is best, but hardly the exact
+#   score.
+# - Ask where the labels came from. Noise that we add ourselves is much easier to spot than noise
+#   from life.
+# - A quality check must be tested on arrhythmia, or it may throw away what matters most.
+# - Hiding parts of the input shows what a network's answer rests on.
+#
 # ## Exercises
 #
 # **1.** Does the shipped model care if a window is upside down, or in other units? Give `shipped`
@@ -796,10 +919,31 @@ table(
 )
 
 # %% [markdown]
+# **3.** **Build it.** How far does one line of statistics get? Write kurtosis yourself: the mean of
+# the fourth power of a window's z-scores. For bell-shaped noise that is 3. Apply it to
+# `filtered(x_test)`, keep the windows above 6, and score that with
+# `metrics.balanced_accuracy(good, ...)`. You may use `z_scored`.
+
+
+# %% answer="that balanced accuracy" tags=["solution", "hide-cell"] within=0.005
+def spikiness(x: np.ndarray) -> np.ndarray:
+    """The kurtosis of each row."""
+    return np.mean(z_scored(x) ** 4, axis=1)
+
+
+answer = metrics.balanced_accuracy(good, spikiness(filtered(x_test)) > 6)
+print(f"Kurtosis alone scores {answer:.2f}, where guessing scores 0.5.")
+print(f"The published network scores {metrics.balanced_accuracy(good, cnn):.2f}.")
+
+# %% [markdown]
 # ## References
 #
-# - <span id="ref-clifford"></span>G. D. Clifford, C. Liu, B. Moody, and others. AF classification from a short single lead ECG recording: the PhysioNet/Computing in Cardiology Challenge 2017. Computing in Cardiology, 2017.
-# - <span id="ref-malynovskyi"></span>A. Malynovskyi. Methods of checking signal quality during ECG measurement. Master's thesis, Igor Sikorsky Kyiv Polytechnic Institute, 2018. In Ukrainian.
+# - <span id="ref-clifford"></span>G. D. Clifford, C. Liu, B. Moody, and others. AF classification from a short single lead ECG recording: the PhysioNet/Computing in Cardiology Challenge 2017. Computing in Cardiology, 2017. <https://doi.org/10.22489/CinC.2017.065-469>.
+# - <span id="ref-qtdb"></span>P. Laguna, R. G. Mark, A. L. Goldberger, and G. B. Moody. A database for evaluation of algorithms for measurement of QT and other waveform intervals in the ECG. Computers in Cardiology, 24:673–676, 1997. <https://doi.org/10.1109/CIC.1997.648140>.
+# - <span id="ref-malynovskyi"></span>A. Malynovskyi. Methods of checking signal quality during ECG measurement. Master's thesis, Igor Sikorsky Kyiv Polytechnic Institute, 2018. In Ukrainian: Методи перевірки якості сигналу при вимірі електрокардіограми.
+# - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
+# - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984. <https://physionet.org/content/nstdb/1.0.0/>.
+# - <span id="ref-silva"></span>I. Silva, G. B. Moody, and L. Celi. Improving the quality of ECGs collected using mobile phones: the PhysioNet/Computing in Cardiology Challenge 2011. Computing in Cardiology, 38:273–276, 2011. <https://physionet.org/content/challenge-2011/1.0.0/>.
 
 # %% tags=["hide-input"]
 # Judge the claims on this run

@@ -23,20 +23,27 @@
 # %% [markdown]
 # # Contact, a live monitor and your own labels
 #
-# [Malynovskyi (2018)](#ref-malynovskyi) builds a whole application around his network: a live screen, a tool for
-# labelling, and a model file for a phone. He also points out a fault that no quality model can see.
-# This chapter tests that point, and rebuilds the application in a notebook.
+# [Malynovskyi (2018)](#ref-malynovskyi) builds a whole application around the network of the last
+# chapter: a live screen, a tool for labelling, and a model file for a phone. He also points out a
+# fault that no quality model can see. This chapter tests that point, and rebuilds the application
+# in a notebook.
 #
 # You will learn why a signal can look perfect and still be wrong, how to judge a recording while it
 # is being made, and how to adapt the model to your own device.
 #
+# **Before you start:** read [chapter 5](05_quality_cnn.ipynb), whose quality model we use
+# throughout.
+#
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# A break in contact can hide in a signal that looks perfect: the quality model passes
-# <span data-value="splices_kept">99%</span> of the windows that span one. The source's limit on breaks keeps <span data-value="true_at_limit">96%</span>
-# of the intervals true, as arithmetic says it must. That is not enough for heart-rate
-# variability, which comes out <span data-value="rmssd_at_limit">2.9</span> times too high.
+# When a finger lifts off a hand-held ECG device, the device skips that time and joins the two ends.
+# The join can hide in a signal that looks perfect: the quality model passes
+# <span data-value="splices_kept">99%</span> of the stretches that hold one. So the source counts such
+# breaks, and allows one in 20 seconds. At that limit <span data-value="true_at_limit">96%</span> of
+# the times between beats are still true, as arithmetic says they must be. But that is not enough
+# for measuring how much those times vary from beat to beat: the usual measure comes out
+# <span data-value="rmssd_at_limit">2.9</span> times too high.
 #
 # </div>
 
@@ -58,6 +65,7 @@ import ecgnb
 from ecgnb import metrics, plots
 from ecgnb.filters import bandpass
 from ecgnb.models import litert
+from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import animation, figure, named, table
 from ecgnb.quality import windows
@@ -74,8 +82,10 @@ rng = np.random.default_rng(seed)
 # ## A break that leaves no mark
 #
 # When the fingers leave the electrodes, the source's device sends nothing at all. The samples
-# before and after the break are joined, as in a spliced film. We do the same to real records in
-# sinus rhythm, cutting out between half a second and three seconds each time.
+# before and after the break are joined, as in a spliced film, so we call the join a *splice*. We do
+# the same to ten real records of MIT-BIH ([Moody and Mark, 2001](#ref-mitdb)) in sinus rhythm,
+# cutting out between half a second and three seconds each time. Then we find the beats, and note
+# which [RR intervals](../book/glossary.md#rr-interval) have a splice inside.
 
 # %%
 FS = 360
@@ -116,23 +126,32 @@ bottom.plot(times[~whole], rr[~whole], "o", color=plots.RED)
 bottom.set(
     xlabel="time (s)",
     ylabel="RR (ms)",
-    title="The intervals of that minute; the red ones span a splice",
+    title="The RR intervals of that minute; the red ones span a splice",
 )
 figure(
     fig,
     "Record 103 with three breaks in contact.",
-    "The trace looks normal across the splice, but the interval there is false.",
+    "The trace looks normal across the splice, but the RR interval there is false.",
     rel=0.01,
 )
 
 # %% [markdown]
-# Some splices give themselves away, but most leave no sign that time is missing. A false interval
-# could pass for an ectopic beat. So the source counts the breaks that the device reports, and
-# accepts a recording only if there are fewer than 0.05 for each second: at one beat a second, 95%
-# of the intervals are then true.
+# Some splices give themselves away, but most leave no sign that time is missing. A false RR
+# interval could pass for an ectopic beat. So the source counts the breaks that the device reports,
+# and accepts a recording only if there are fewer than 0.05 for each second. Each break spoils one
+# RR interval, so at one beat a second, 95% of them are then true.
 #
-# What does that do to **RMSSD**, the root mean square of the differences between successive
-# intervals? It is the commonest measure of [heart-rate variability](12_hrv.ipynb).
+# Is 95% enough? A healthy heart does not tick like a clock, and how much its RR intervals vary is
+# what many wearable devices set out to measure. That is
+# [**heart-rate variability**](../book/glossary.md#hrv) (HRV), the subject of
+# [chapter 12](12_hrv.ipynb). Its commonest measure is [**RMSSD**](../book/glossary.md#rmssd): take
+# the difference between each RR interval and the next, square them all, take the mean, and then the
+# root.
+#
+# $$\text{RMSSD} = \sqrt{\operatorname{mean}\big((RR_{i+1} - RR_i)^2\big)}$$
+#
+# We splice each record at several rates, and divide its RMSSD by that of the unspliced record. We
+# also ask the quality model about the window around each splice.
 
 
 # %%
@@ -143,10 +162,10 @@ def trial(lead: np.ndarray, breaks_per_s: float) -> dict[str, float]:
     truth = ecgnb.hrv(intervals(lead, [])[0], spectrum=False).rmssd_ms
     quality = ecgnb.window_quality(cut, FS)[joins // FS - 1]
     return {
-        "true intervals": whole.mean(),
+        "true RR intervals": whole.mean(),
         "splices passed as good": np.mean(quality > 0.5),
         "passed at a threshold of 0.9": np.mean(quality > 0.9),
-        "RMSSD ratio, all intervals": ecgnb.hrv(rr, spectrum=False).rmssd_ms / truth,
+        "RMSSD ratio, splices left in": ecgnb.hrv(rr, spectrum=False).rmssd_ms / truth,
         "RMSSD ratio, splices left out": ecgnb.hrv(rr, whole, spectrum=False).rmssd_ms / truth,
     }
 
@@ -198,7 +217,7 @@ chapter.claim(
     tol=0.03,
     control=metrics.provided(metrics.proportion(not_flat(cut, joins)), 1 - passed_noise),
 )
-ratio = "RMSSD ratio, all intervals"
+ratio = "RMSSD ratio, splices left in"
 chapter.claim(
     "contact-hrv",
     {"filtered signal": at_limit[ratio], "unfiltered signal": raw[ratio]},
@@ -209,21 +228,54 @@ named(
     ".0%",
     tol=2,
     splices_kept=at_limit["splices passed as good"].value,
-    true_at_limit=at_limit["true intervals"].value,
+    true_at_limit=at_limit["true RR intervals"].value,
 )
 named(".1f", tol=0.1, rmssd_at_limit=at_limit[ratio].value)
 
 # %% [markdown]
-# The rule does what it says. It could hardly fail, since each break spoils one interval, so we do
-# not count that as a finding. But a few false intervals are enough to swamp RMSSD, because they are
-# squared. The last column shows the cure. The device knows *where* each break fell, so those
-# intervals can simply be left out.
+# Read the third row of the first table, which is at the source's limit. The rule does what it says:
+# <span data-value="true_at_limit">96%</span> of the RR intervals are true. It could hardly fail, so we
+# do not count that as a finding. But a few false ones are enough to swamp RMSSD, because their
+# large differences are squared. The last column shows the cure. The device knows *where* each break
+# fell, so those RR intervals can simply be left out.
 #
 # ## The live monitor
 #
-# `ecgnb.Monitor` takes packets of any size, and reports of lost contact. Each second it gives a
-# quality and a pulse. It keeps only the last eight seconds, so it can run for ever. Here is a
-# recording that goes wrong for a while.
+# So far every method has had the whole recording in hand. A live device gets its samples a few at a
+# time, in *packets*, and must answer as it goes, with no look ahead. `ecgnb.Monitor` does that. It
+# keeps only the last eight seconds, so it can run for ever.
+
+# %% tags=["hide-input"]
+# Draw the monitor
+figure(
+    diagrams.flow(
+        [
+            ["Packets: of any size", "Memory: the last 8 s", "Quality model: on the last 2 s"],
+            [
+                "Contact lost: a report from the device",
+                "Beats: in the good part, and not across a break",
+                "Tally: of the good windows",
+            ],
+            [
+                "",
+                "Each second: the quality and the pulse",
+                "At the end: enough good windows, and few breaks?",
+            ],
+        ],
+        [
+            ["Packets", "Memory", "Quality model", "Tally", "At the end"],
+            ["Memory", "Beats", "Each second"],
+            ["Quality model", "Beats"],
+            ["Contact lost", "Beats"],
+        ],
+    ),
+    "Inside the monitor.",
+    "Packets fill a short memory, which feeds the quality model and the beat detector. They give a reading each second and a verdict at the end.",
+)
+
+# %% [markdown]
+# Here is a recording that goes wrong for a while. We add six seconds of recorded electrode motion
+# ([Moody et al., 1984](#ref-nstdb)), feed it in 200 packets, and report one break on the way.
 
 # %%
 lead = leads[1][: 24 * FS].copy()
@@ -239,6 +291,10 @@ for number, packet in enumerate(np.array_split(lead, 200)):
 
 print(*monitor.verdict().reasons, sep="\n")
 print("The same readings from one big packet:", ecgnb.Monitor(FS).feed(lead)[:15] == readings[:15])
+
+# %% [markdown]
+# The monitor rejects the recording, and says why in words that its wearer can act on. How the
+# samples are packed makes no difference to the readings. This is what the wearer would have seen:
 
 # %% tags=["hide-input"]
 # Animate the live screen
@@ -266,8 +322,13 @@ ecgnb.Replay(lead, FS, breaks_s=[19.3])
 ecgnb.Labeller(lead, FS, chapter.own_file("my_labels.json"))
 
 # %% [markdown]
-# So that the rest needs no clicks, we write such files by construction. Suppose that we study P
-# waves, and want to reject even mild muscle noise, which the shipped model lets through.
+# A few minutes of labels are far too few to train a network from nothing. But they are enough to
+# nudge one that already knows what an ECG looks like. Training a finished network a little further,
+# on new examples, is called [**fine-tuning**](../book/glossary.md#fine-tuning).
+#
+# So that the rest needs no clicks, we write such files of labels
+# [by construction](../book/glossary.md#label-by-construction). Suppose that we study P waves, which
+# are small. We then want to reject even mild muscle noise, which the shipped model lets through.
 
 # %% tags=["hide-input"]
 # Shrink the demo
@@ -306,13 +367,16 @@ for name, model in {"shipped": None, "fine-tuned": folder / "my_model.tflite"}.i
 table(agreement, "Five unseen patients, against the fussy labels.", ".2f", tol=0.08)
 
 # %% [markdown]
-# Five minutes of labels move the model a long way towards the new standard.
+# Five minutes of labels move the model a long way towards the new standard. It now catches most of
+# the mild noise, at the price of some good windows.
 #
 # ## On a phone
 #
-# The file that the package runs is the file that a phone would embed. It takes 256 raw samples and
-# gives one probability; its [model card](../book/models.md) has the details. It should answer as
-# the Keras model from which it was exported.
+# Keras is far too large for a watch. So a trained network is *exported*: its layers and weights are
+# written to a small file, which a light program called LiteRT can run. The file that the package
+# runs is the file that a phone would embed. It takes 256 raw samples and gives one probability; its
+# [model card](../book/models.md) has the details. An export can go wrong, so we check that it
+# answers as the Keras model does.
 
 # %%
 batch = windows.network_input(windows.cut_windows(lead, FS, windows.window_starts(len(lead), FS)))
@@ -328,11 +392,19 @@ print("LiteRT and Keras agree to four decimals:", gap.max() < 1e-4)
 # - A real device may also jump when contact returns, which would make a break easier to see.
 # - The source does not say how good a whole recording must be. The monitor asks for 80% good
 #   windows, as well as few breaks.
-# - The monitor leaves intervals that span a break out of the pulse. The source does not.
+# - The monitor leaves RR intervals that span a break out of the pulse. The source does not.
+#
+# ## What to take away
+#
+# - A check of the signal can find only what leaves a mark in the signal. Missing time leaves none.
+# - A measure that squares its differences is at the mercy of a few wrong values.
+# - If you know where a fault is, leave that place out. That is better than limiting the number of
+#   faults.
+# - Fine-tuning adapts a trained network with a few minutes of new labels.
 #
 # ## Exercises
 #
-# **1.** The rule assumes one beat a second. What share of intervals stays true at the limit for a
+# **1.** The rule assumes one beat a second. What share of RR intervals stays true at the limit for a
 # heart at 45, and at 120, beats a minute?
 
 # %% answer="the two shares" tags=["solution", "hide-cell"] within=0.002
@@ -353,9 +425,32 @@ answer = perfect.verdict().acceptable
 print(*perfect.verdict().reasons)
 
 # %% [markdown]
+# **3.** **Build it.** Write an RMSSD that leaves out the splices. A difference counts only if
+# *both* of its RR intervals are whole. Beware: deleting the false ones first would make neighbours
+# of RR intervals that were not. Try it on `rr` and `whole`, the minute that is drawn in the first
+# figure.
+
+
+# %% answer="its RMSSD in ms" tags=["solution", "hide-cell"] within=0.002
+def rmssd(rr: np.ndarray, whole: np.ndarray) -> float:
+    """The root mean square of the differences between neighbours that are both whole."""
+    return np.sqrt(np.mean(np.diff(rr)[whole[1:] & whole[:-1]] ** 2))
+
+
+answer = rmssd(rr, whole)
+table(
+    {"RMSSD (ms)": {"splices left in": rmssd(rr, np.ones_like(whole)), "splices left out": answer}},
+    "Three splices in one minute.",
+    ".0f",
+    tol=2,
+)
+
+# %% [markdown]
 # ## References
 #
-# - <span id="ref-malynovskyi"></span>A. Malynovskyi. Methods of checking signal quality during ECG measurement. Master's thesis, Igor Sikorsky Kyiv Polytechnic Institute, 2018. In Ukrainian.
+# - <span id="ref-malynovskyi"></span>A. Malynovskyi. Methods of checking signal quality during ECG measurement. Master's thesis, Igor Sikorsky Kyiv Polytechnic Institute, 2018. In Ukrainian: Методи перевірки якості сигналу при вимірі електрокардіограми.
+# - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
+# - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984. <https://physionet.org/content/nstdb/1.0.0/>.
 
 # %% tags=["hide-input"]
 # Judge the claims on this run

@@ -20,23 +20,30 @@
 # %% [markdown]
 # # One cycle at a time: a perceptron, and what survives repetition
 #
-# [Al-Haidri (2016)](#ref-alhaidri) judges quality beat by beat, with a classic small neural network, the
-# *multi-layer perceptron*. He chooses its design through a series of studies, and ends with layers
-# of exactly 111 and 56 units. We run every study again, many times over.
+# Chapters 2 and 5 judged the quality of whole records and of two-second windows.
+# [Al-Haidri (2016)](#ref-alhaidri) judges it beat by beat. He uses the oldest kind of neural
+# network, the *multi-layer perceptron*, which has no convolutions, only layers of neurons that each
+# see the whole layer before. He chooses its design through a series of studies, and ends with
+# layers of exactly 111 and 56 neurons, or *units*. We run every study again, many times over.
 #
-# You will learn how a perceptron is trained, how much its score varies by chance, and why the best
-# of many tries nearly always looks better than it is.
+# You will learn how slopes are passed backwards through several layers, how much a network's score
+# varies by chance, and why the best of many tries nearly always looks better than it is.
+#
+# **Before you start:** read [chapter 1b](01b_scoring.ipynb) for the AUC and the validation set, and
+# [chapter 1c](01c_neural_network.ipynb) for neurons and gradient descent.
 #
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# A small perceptron sorts distorted heartbeats from sound ones, but on our stand-in data not as
-# well as reported. Trained as published, it has accuracy <span data-value="raw_accuracy">0.883</span> against the reported
-# 0.939, and catches <span data-value="raw_sensitivity">0.853</span> of the distorted cycles against 0.977. Its AUC of <span data-value="raw_auc">0.948</span>
-# is near the reported 0.97. Raw cycles are probably a better input than wavelet details. The
-# depth, shape and width of the network make differences that are small beside chance, and nothing
-# suggests that 111 units are special. Today's usual activation, which the source did not try,
-# gains more than any of them.
+# A small neural network can tell a heartbeat that noise has distorted from a sound one, but on our
+# substitute for the source's data it does so less well than reported. Trained as published, it
+# judges a share of <span data-value="raw_accuracy">0.883</span> rightly against the reported 0.939, and
+# catches <span data-value="raw_sensitivity">0.853</span> of the distorted beats against 0.977. Its AUC,
+# a score that needs no threshold, is <span data-value="raw_auc">0.948</span>, near the reported 0.97. It
+# probably does better on the plain samples of a beat than on the source's other input, their fine
+# detail alone. The number and the sizes of its layers make differences that are small beside
+# chance, and nothing suggests that the source's 111 neurons are special. Giving the neurons today's
+# usual bend, the ReLU, which the source did not try, gains more than any of those choices.
 #
 # </div>
 
@@ -70,6 +77,7 @@ from ecgnb.beats.shapes import beat_shapes
 from ecgnb.datasets.splits import is_test_record, patient, stress_test_noise
 from ecgnb.filters import bandpass
 from ecgnb.models.dense import fit_dense, shipped_dense
+from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, table
 from ecgnb.quality import lead_features, leads
@@ -86,13 +94,16 @@ repeats, epochs, candidates = chapter.sized((repeats, epochs, 3000), (3, 5, 600)
 # %% [markdown]
 # ## The data
 #
-# A *cycle* runs from 0.25 s before a detected R peak to 0.40 s after it, at 150 Hz: 98 numbers. The
-# source's labels are not published, so we need a rule. Each database supplies *both* classes.
-# Otherwise a network could score well just by recognising the recorder.
+# A *cycle* is one beat, from 0.25 s before a detected R peak to 0.40 s after it. At 150 Hz that is
+# 98 numbers. The source's labels are not published, so we need a rule for making our own. We draw
+# on MIT-BIH ([Moody and Mark, 2001](#ref-mitdb)), the noise stress test
+# ([Moody et al., 1984](#ref-nstdb)) and the 12-lead records of chapter 2
+# ([Silva et al., 2011](#ref-silva)). Each origin supplies *both* classes. Otherwise a network could
+# score well just by recognising the recorder.
 #
 # | Origin | Acceptable | Distorted | Kind of label |
 # |---|---|---|---|
-# | MIT-BIH with recorded noise added, and the noise stress test | a true beat of any class, with noise under a quarter of its size | noise at least as large as the beat, or a false detection in noise | by construction |
+# | MIT-BIH with recorded noise added, and the noise stress test | a true beat of any class, with noise under a quarter of its size | noise at least as large as the beat, or a false detection in noise | [by construction](../book/glossary.md#label-by-construction) |
 # | Challenge 2011 | a typical cycle of a sound lead in an acceptable record | an atypical cycle of a faulty lead in an unacceptable record | people's for the record, a rule for the cycle |
 #
 # The noise stress test has only two patients, so it is kept for testing. We make more records in
@@ -234,9 +245,13 @@ figure(
 )
 
 # %% [markdown]
+# Notice that a ventricular beat is *acceptable*. It is strange, but it is really there, and the
+# source takes care that arrhythmia is not mistaken for noise.
+#
 # As in the source, one experiment uses 440 cycles to train and 440 to test, half of each class. We
-# add 440 for *validation*: every choice is made on those, so that the test stays untouched. Each
-# repeat draws its own cycles and its own starting weights.
+# add 440 as a [validation set](../book/glossary.md#validation-set): every choice is made on those,
+# so that the test stays untouched. And we repeat the whole experiment ten times. Each *repeat*
+# draws its own cycles and its own starting weights.
 
 
 # %%
@@ -253,20 +268,76 @@ drawn = {
     part: np.array([draw(part, 440, n) for n in range(repeats)])
     for part in ("training", "validation", "test")
 }
+
+# %% [markdown]
+# ### A second kind of input
+#
+# The source also tries giving the network only the *fine detail* of each cycle, where noise might
+# stand out better. Here is the simplest way to split off detail. Take the samples in pairs. The
+# mean of each pair is a smoother copy of the signal, half as long, and half the difference of each
+# pair is the detail that this copy lost.
+
+# %%
+samples = np.array([4, 6, 10, 12, 9, 1])
+smooth, detail = (samples[::2] + samples[1::2]) / 2, (samples[::2] - samples[1::2]) / 2
+print("Smooth:", smooth, " Detail:", detail)
+print("Their sum and difference give the samples back:", smooth + detail, smooth - detail)
+
+# %% [markdown]
+# Now split the smooth copy in the same way, and then once more. That gives three *levels* of
+# detail, from fine to coarse, and a last smooth part. This is the
+# [**discrete wavelet transform**](../book/glossary.md#dwt) (DWT).
+#
+# Taking differences of pairs is a [convolution](../book/glossary.md#convolution) with the kernel
+# $[\frac{1}{2}, -\frac{1}{2}]$, one wiggle up and down. Such a short wiggle is called a
+# [**wavelet**](../book/glossary.md#wavelet). In practice a longer and smoother one is used; ours is
+# called Daubechies 4, or `db4`. The package PyWavelets does the splitting, and we drop the smooth
+# part, as the source does.
+
+# %%
 details = pywt.wavedec(raw, "db4", level=3, mode="periodization")[1:]
 INPUTS = {"raw": raw, "DWT": np.hstack(details)}
 
+# %% tags=["hide-input"]
+# Draw the transform of a sound cycle and of a distorted one
+fig, axes = plt.subplots(2, 5, figsize=(8, 3.2), sharex="col", sharey="col")
+for row, flag, colour in zip(axes, (False, True), (plots.BLUE, plots.RED), strict=True):
+    alike = raw[(distorted == flag) & (cycles.origin == "MIT-BIH")][:25]
+    cycle = alike[np.argsort(np.abs(np.diff(alike)).sum(axis=1), kind="stable")[len(alike) // 2]]
+    pieces = [cycle, *pywt.wavedec(cycle, "db4", level=3, mode="periodization")[::-1]]
+    for ax, title, piece in zip(
+        row,
+        ("The cycle", "Fine detail", "Middle detail", "Coarse detail", "Smooth part"),
+        pieces,
+        strict=True,
+    ):
+        ax.plot(piece, ".-", color=colour, markersize=2, linewidth=0.8)
+        ax.set(title="" if flag else title, xlabel=f"{len(piece)} numbers" if flag else "")
+    row[0].set_ylabel("distorted" if flag else "acceptable")
+figure(
+    fig,
+    "Two cycles and their discrete wavelet transforms. The three middle columns are the network's second kind of input.",
+    "Each cycle is split into three ever shorter rows of detail and a smooth part.",
+    rel=0.1,
+)
+
 # %% [markdown]
-# The second kind of input is the cycle's **discrete wavelet transform** (DWT), without its
-# smoothest part: the *details* that the source tried.
+# In a sound cycle the details are large only at the QRS complex. Noise spreads them along the whole
+# cycle. [Chapter 9](09_delineation.ipynb) returns to wavelets, to measure the waves of a beat.
 #
 # ### A curated training set
 #
-# The source does not train on a random draw. It first cleans its training set with **k-means**,
-# which sorts cycles into $k$ groups of similar shape. While the largest group still holds cycles
-# that visibly differ, it raises $k$. Then it draws evenly from the groups. We replace the eye by
-# a rule: stop once the largest group's spread is under half that of the whole class. We keep a
-# random training set too, to see what the cleaning is worth.
+# The source does not train on a random draw, in which a few common shapes would crowd out the rest.
+# It first sorts the cycles into $k$ groups of similar shape, called
+# [**clusters**](../book/glossary.md#cluster), with a method named
+# [**k-means**](../book/glossary.md#k-means). That method picks $k$ cycles as centres, gives every
+# cycle to the nearest centre, moves each centre to the mean of its cycles, and repeats.
+# ([Chapter 10](10_clusters.ipynb) shows it at work.)
+#
+# While the largest cluster still holds cycles that visibly differ, the source raises $k$. Then it
+# draws evenly from the clusters, which gives a *curated* set. We replace the eye by a rule: stop
+# once the largest cluster's spread is under half that of the whole class. We keep a random training
+# set too, to see what the curation is worth.
 
 
 # %%
@@ -318,9 +389,36 @@ figure(
 # %% [markdown]
 # ## The perceptron
 #
-# Each layer computes $f(xW + b)$: a weighted sum of its inputs, bent by an *activation* $f$.
-# Training lowers the squared error by following its slope backwards through the layers. We need
-# hundreds of networks, so every array has an extra first axis, and all repeats train at once.
+# A [**perceptron**](../book/glossary.md#perceptron) is a stack of
+# [dense layers](../book/glossary.md#dense-layer). Those between the input and the output are called
+# *hidden*. This is the one that the source arrives at:
+
+# %% tags=["hide-input"]
+# Draw the perceptron
+figure(
+    diagrams.network(
+        [
+            ("one cycle", raw.shape[1:]),
+            ("first hidden layer, sigmoid", (111,)),
+            ("second hidden layer, sigmoid", (56,)),
+            ("output, linear: distorted?", (1,)),
+        ]
+    ),
+    "Al-Haidri's perceptron. Every neuron is joined to all those of the layer above.",
+    "98 inputs, a layer of 111 neurons, a layer of 56, and one output.",
+)
+
+# %% [markdown]
+# Each layer computes $f(xW + b)$. Here $x$ is its input, $W$ is a table with a column of weights
+# for each neuron, $b$ holds their biases, and $f$ is the
+# [activation](../book/glossary.md#activation). Besides the sigmoid and the ReLU, there are two more
+# here. *Tanh* is a sigmoid stretched to run from -1 to 1, and *linear* means no bend at all.
+#
+# We write a design as the source does, one letter for each layer: `s` sigmoid, `t` tanh and `p`
+# linear. So the network above is `ssp`. We add `r` for ReLU.
+#
+# We need hundreds of networks, so we write the training in NumPy, and give every array an extra
+# first axis for the repeats. All ten then train at once.
 
 # %%
 ACTIVATIONS = {  # the function, and its slope in terms of its own output
@@ -338,6 +436,16 @@ def forward(weights: list, design: str, x: np.ndarray) -> list[np.ndarray]:
     return layers
 
 
+# %% [markdown]
+# The [loss](../book/glossary.md#loss) here is the squared difference between the output and the
+# target. To get its slopes we use *backpropagation*. We start with the error at the output, and go
+# backwards. At each layer we multiply the error by the slope of the activation. As in chapter 1c,
+# the slope for a weight is then that error times the weight's input. Sending the error back through
+# the same weights gives each neuron of the layer before its share of the blame. (`.mT` swaps the
+# rows and columns of a table.)
+
+
+# %%
 def slopes(weights: list, design: str, x: np.ndarray, y: np.ndarray) -> list[np.ndarray]:
     layers, found = forward(weights, design, x), []
     error = (layers[-1] - y) / x.shape[1]
@@ -349,9 +457,13 @@ def slopes(weights: list, design: str, x: np.ndarray, y: np.ndarray) -> list[np.
 
 
 # %% [markdown]
-# **Adam** is a way to follow those slopes. It keeps a running mean of each slope and of its
-# square, and steps by their ratio, times a **learning rate**. We keep the weights from the epoch
-# that did best on the validation cycles.
+# [Adam](../book/glossary.md#adam) follows those slopes, and here you can see all of it, in the
+# three lines that start with `m`, `v` and `w`. It keeps a running mean of each slope and of its
+# square, and steps by the first over the root of the second, times the
+# [learning rate](../book/glossary.md#learning-rate).
+#
+# Every five [epochs](../book/glossary.md#epoch) we measure the loss on the validation cycles, and
+# we keep the weights that did best there. This is called *early stopping*.
 
 
 # %%
@@ -362,6 +474,7 @@ def fit(
     rate: float,
     inputs: str = "raw",
     epochs: int = epochs,
+    curve: list | None = None,
 ) -> dict[str, np.ndarray]:
     """Each repeat's outputs on its validation and test cycles. `training` has a row for each."""
     count = len(training)
@@ -396,11 +509,32 @@ def fit(
             for copy, w in zip(kept, weights, strict=True):
                 copy[loss < best] = w[loss < best]
             best = np.minimum(best, loss)
+            if curve is not None:  # only for drawing
+                errors = forward(weights, design, x["training"])[-1] - y["training"]
+                curve.append((epoch, np.mean(errors**2), loss.mean()))
     return {part: forward(kept, design, x[part])[-1][..., 0] for part in ("validation", "test")}
 
 
 # %% tags=["hide-input"]
-# Score each repeat, and put an interval around the mean
+# Train three networks, and draw their training curve
+losses = []
+fit("ssp", [111, 56], SETS["curated"][:3], 0.01, curve=losses)
+at_epoch, on_training, on_validation = np.transpose(losses)
+fig, ax = plt.subplots(figsize=(6, 2.7))
+ax.plot(at_epoch, on_training, label="training cycles")
+ax.plot(at_epoch, on_validation, "--", label="validation cycles")
+ax.set(xlabel="epoch", ylabel="mean squared error", ylim=(0, 0.35))
+ax.legend()
+figure(
+    fig,
+    "The training curve of the source's design, averaged over three repeats.",
+    "The training loss falls almost to zero, while the validation loss stops falling early.",
+    exempt=True,
+)
+
+
+# %% tags=["hide-input"]
+# Score each repeat, and put a confidence interval around the mean
 def eleven_point_auc(truth: np.ndarray, output: np.ndarray) -> float:
     """The source's way: a ROC curve through the thresholds 0, 0.1 ... 1."""
     called = output > np.r_[np.inf, np.linspace(1, 0, 11), -np.inf][:, None]
@@ -433,14 +567,15 @@ def over_repeats(values: np.ndarray) -> metrics.Estimate:
 
 
 # %% [markdown]
-# We write a design as the source does, one letter for each layer: `s` sigmoid, `t` tanh and `p`
-# linear. So `ssp` is two sigmoid layers and a linear output. We add `r`, today's usual ReLU.
-#
-# The source does not give its learning rate, and a rate that suits one design may not suit
-# another. So we train each design at several, and keep the one that scores best on the validation
-# cycles. To see how much that matters, we also keep the results at one fixed rate.
+# This is what [overfitting](../book/glossary.md#overfitting) looks like. The network has far more
+# weights than it has examples, and it learns the training cycles almost by heart. On the validation
+# cycles it soon stops improving.
 #
 # ## The replication
+#
+# The source does not give its learning rate, and a rate that suits one design may not suit another.
+# So we train each design at several, and keep the one that scores best on the validation cycles. We
+# call that rate *tuned*. To see how much it matters, we also keep the results at one fixed rate.
 
 
 # %%
@@ -483,7 +618,7 @@ table(
         "DWT: measured, curated set": means(tuned(wavelets["curated"])),
         "median step size alone": {"AUC": baseline},
     },
-    "Unseen patients. Sensitivity is the share of distorted cycles caught. Intervals are over the repeats.",
+    "Unseen patients. Sensitivity is the share of distorted cycles caught. Confidence intervals are over the repeats.",
     tol=0.01,
 )
 named(
@@ -497,16 +632,19 @@ named(
 )
 
 # %% [markdown]
-# The network works, though less well than reported. A single number with no learning at all has
-# an AUC of <span data-value="baseline_auc">0.881</span>. Note the spread: with nothing changed but the random draw, the AUC
-# runs from <span data-value="lowest">0.913</span> to <span data-value="highest">0.973</span>. A study that trains each design once cannot see differences
-# smaller than that.
+# The network works, though less well than reported. For scale, the last row is a single number with
+# no learning at all, the median step from one sample to the next, and it has an
+# [AUC](../book/glossary.md#auc) of <span data-value="baseline_auc">0.881</span>. Note the spread, too:
+# with nothing changed but the random draw, the network's AUC runs from
+# <span data-value="lowest">0.913</span> to <span data-value="highest">0.973</span>. A study that trains each
+# design once cannot see differences smaller than that.
 #
 # One reported row cannot be right as printed. Accuracy is an average of sensitivity and
 # specificity, so it must lie between them, and for the DWT it lies above both.
 #
 # We judge each claim in four ways: with either training set, and with the learning rate tuned or
-# fixed.
+# fixed. As in chapter 2, a sensitivity counts only if the specificity reaches 0.8, and the reverse.
+# A row that fails this shows 0.
 
 # %% tags=["hide-input"]
 # Judge the claims about the final network
@@ -654,7 +792,7 @@ left.set(ylabel="test AUC", title="Activations: two hidden layers of 60 and 30, 
 right.set(title="Shape", xlim=(-0.6, 2.6))
 figure(
     fig,
-    "The curated set, with each design's learning rate tuned. Grey dots are single repeats; bars are 95% intervals. The source's choices are red.",
+    "The curated set, with each design's learning rate tuned. Grey dots are single repeats; bars are 95% confidence intervals. The source's choices are red.",
     "Purely linear designs are clearly worst; most others overlap.",
 )
 
@@ -718,8 +856,9 @@ table(
 #
 # ### Is 111 special?
 #
-# The source tries many widths for the first layer, with the second half as wide, and keeps the
-# one with the highest AUC.
+# The *width* of a layer is its number of neurons. The source tries many widths for the first layer,
+# with the second half as wide, and keeps the one with the highest AUC. It computes that AUC from
+# only eleven thresholds, so we check that short cut too.
 
 
 # %% tags=["hide-input"]
@@ -769,17 +908,23 @@ named(
 named(".4f", eleven_gap=abs(np.mean(by_width["AUC"] - by_width["eleven"])))
 
 # %% [markdown]
-# Nothing suggests so. It differs from its four neighbours by <span data-value="mlp-width:1">-0.0049 (-0.0099 to +0.0002)</span>. In <span data-value="repeats">10</span> repeats,
-# <span data-value="n_winners">8</span> different widths came first. And picking the best of <span data-value="n_widths">11</span> widths *on the test
-# set* scores <span data-value="flattery">+0.0101 (+0.0054 to +0.0148)</span> above picking on validation data: a gain made of nothing but luck, and
-# one that grows with the number of tries. The eleven thresholds do little harm; on average they
-# change the AUC by <span data-value="eleven_gap">0.0007</span>.
+# Nothing suggests so. The AUC at 111 differs from that of its four neighbours by
+# <span data-value="mlp-width:1">-0.0049 (-0.0099 to +0.0002)</span>. In <span data-value="repeats">10</span> repeats,
+# <span data-value="n_winners">8</span> different widths came first.
+#
+# Here is why a search finds a winner even when there is none. Each score is the truth plus some
+# luck, and the highest score is mostly the luckiest. Picking the best of
+# <span data-value="n_widths">11</span> widths *on the test set* scores
+# <span data-value="flattery">+0.0101 (+0.0054 to +0.0148)</span> above picking on the validation cycles. That gain is made of
+# nothing but luck, and it grows with the number of tries. The eleven thresholds, on the other hand,
+# do little harm: on average they change the AUC by <span data-value="eleven_gap">0.0007</span>.
 #
 # ## Doing better
 #
-# The shipped model differs from the published one in two ways. It has far more data, and it is
-# told how *restless* the cycle is from place to place, and its spectrum.
-# It learns from all the training and validation cycles.
+# If the design matters so little, what does? The shipped model differs from the published one in
+# two ways. It has far more data, since it learns from all the training and validation cycles. And
+# beside the samples it gets some [features](../book/glossary.md#feature): how *restless* the cycle
+# is from place to place, and its [spectrum](../book/glossary.md#spectrum).
 
 
 # %% tags=["hide-input"]
@@ -829,7 +974,7 @@ flagged = metrics.bootstrap(
 )
 table(
     {"shipped model": best | {"clean ventricular beats flagged": flagged}},
-    "The same test cycles. These intervals come from drawing patients again.",
+    "The same test cycles. These confidence intervals come from drawing patients again.",
     tol=0.005,
 )
 fig, ax = plt.subplots(figsize=(6, 2.8))
@@ -846,7 +991,7 @@ ax.set(xscale="log", xlabel="training cycles", ylabel="test AUC")
 ax.legend()
 figure(
     fig,
-    "A learning curve.",
+    "The score against the amount of training data, which is called a learning curve.",
     "AUC keeps rising well beyond the 440 cycles of the source.",
     rel=0.005,
 )
@@ -884,10 +1029,18 @@ figure(
 # - We lack the source's INCART and private records. It does not name its optimiser, its learning rate,
 #   its wavelet or its scaling. We use Adam with early stopping, three levels of Daubechies 4, and the largest
 #   deflection.
-# - Intervals over repeats show the luck of the draw and of training. All repeats share the same
-#   test patients, so they do not show how another hospital would score.
+# - Confidence intervals over repeats show the luck of the draw and of training. All repeats share
+#   the same test patients, so they do not show how another hospital would score.
 # - The source also claims to beat the winner of the 2011 challenge. That compares single cycles
 #   with whole 12-lead records, so we cannot test it.
+#
+# ## What to take away
+#
+# - The same network, trained again, gets another score. Repeat an experiment before you believe a
+#   small difference.
+# - The best of many tries is partly the luckiest. Choose on validation data, and score on the test.
+# - Compare designs only when each has its own best learning rate.
+# - Here, more data gained more than any choice of design.
 #
 # ## Exercises
 #
@@ -908,9 +1061,30 @@ print("AUC {:.2f} and {:.2f}.".format(*answer))
 print("A weighted sum of weighted sums is one weighted sum. Depth helps only if something bends.")
 
 # %% [markdown]
+# **3.** **Build it.** Simulate the luck of a search. Suppose that all designs are equally good, and
+# that each score is off by a random error with a standard deviation of 0.01. Draw the errors with
+# `np.random.default_rng().normal`, keep the largest, and average that over 10,000 searches. By how
+# much does the winner of 100 tries flatter?
+
+
+# %% answer="the mean of the largest of 100 errors" tags=["solution", "hide-cell"]
+def winners_luck(tries: int, spread: float) -> float:
+    """How far the best of so many equal designs seems to be above the truth, on average."""
+    return np.random.default_rng(0).normal(0, spread, (10_000, tries)).max(axis=1).mean()
+
+
+answer = winners_luck(100, 0.01)
+print(
+    f"The best of 10 seems {winners_luck(10, 0.01):.3f} better than it is, and of 100, {answer:.3f}."
+)
+
+# %% [markdown]
 # ## References
 #
-# - <span id="ref-alhaidri"></span>W. A. Al-Haidri. A neural network system for detecting distortions in automatic ECG recognition. 2016. Dissertation abstract, Ryazan. In Russian.
+# - <span id="ref-alhaidri"></span>W. A. Al-Haidri. A neural network system for detecting distortions in automatic ECG recognition. 2016. Dissertation abstract, Ryazan. In Russian: Нейросетевая система обнаружения искажений при автоматическом распознавании электрокардиосигнала.
+# - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
+# - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984. <https://physionet.org/content/nstdb/1.0.0/>.
+# - <span id="ref-silva"></span>I. Silva, G. B. Moody, and L. Celi. Improving the quality of ECGs collected using mobile phones: the PhysioNet/Computing in Cardiology Challenge 2011. Computing in Cardiology, 38:273–276, 2011. <https://physionet.org/content/challenge-2011/1.0.0/>.
 
 # %% tags=["hide-input"]
 # Judge the claims on this run

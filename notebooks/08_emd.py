@@ -24,20 +24,29 @@
 # %% [markdown]
 # # Cleaning with empirical mode decomposition
 #
-# Besides detecting distortion, [Al-Haidri (2016)](#ref-alhaidri) tries to remove it, with *empirical mode
-# decomposition* (EMD). He shows one example each of removing drift and high-frequency noise. We
-# measure both, beside two standard methods.
+# A filter splits a signal by frequency, and chapter 1 showed its limit: it cannot part noise from
+# an ECG of the same frequency. *Empirical mode decomposition* (EMD) splits a signal by its own
+# peaks and troughs, and so might do better. [Al-Haidri (2016)](#ref-alhaidri) uses it to remove
+# drift and fast noise, and shows one example of each. We measure both, beside two standard methods.
 #
-# You will learn how EMD splits a signal without any fixed set of frequencies, and how to score a
-# cleaning method for the harm that it does as well as the good.
+# You will learn how EMD works, and how to score a cleaning method for the harm that it does as well
+# as the good.
+#
+# **Before you start:** read [chapter 1](01_signal.ipynb) for filters and the ST segment,
+# [chapter 1a](01a_beats_by_hand.ipynb) for decibels, and the section of
+# [chapter 7](07_distortion.ipynb#a-second-kind-of-input) on the wavelet transform.
 #
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# Empirical mode decomposition does remove baseline drift, with a gain of <span data-value="drift_emd">13.5</span> dB, though a
-# plain Butterworth filter gains <span data-value="drift_margin">4.4</span> dB more. With strong fast noise it gains
-# <span data-value="fast_emd">5.5</span> dB, and the filter <span data-value="fast_margin">2.8</span> dB more, but only by cutting the R peak down to
-# <span data-value="fast_r">61</span>% of its height. If the peak has to survive, the claim about fast noise is <span data-value="emd-noise">inconclusive on substitute data</span>.
+# Empirical mode decomposition splits a signal into fast and slow parts, so that the unwanted ones
+# can be dropped. It does remove slow drift from an ECG: the error shrinks by
+# <span data-value="drift_emd">13.5</span> decibels (dB), where every 6 dB is a halving. But an ordinary
+# filter shrinks it by <span data-value="drift_margin">4.4</span> dB more. With strong fast noise the
+# method gains <span data-value="fast_emd">5.5</span> dB, and the filter
+# <span data-value="fast_margin">2.8</span> dB more, but only by cutting the main spike of each
+# heartbeat down to <span data-value="fast_r">61</span>% of its height. If that spike has to survive,
+# the claim that the method removes fast noise is <span data-value="emd-noise">inconclusive on substitute data</span>.
 #
 # </div>
 
@@ -58,9 +67,11 @@ import pandas as pd
 import pywt
 from PyEMD import EMD
 from scipy.interpolate import CubicSpline
+from scipy.signal import find_peaks
 
 from ecgnb import metrics, plots
 from ecgnb.filters import bandpass
+from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, table
 from ecgnb.recording import around
@@ -71,10 +82,13 @@ data = chapter.data
 # %% [markdown]
 # ## The data
 #
-# To score a cleaner we must know the truth. So we take ten clean seconds from MIT-BIH records and
-# add recorded noise: baseline wander, or the fast part of muscle noise. The truth must have no
-# drift of its own. A filter would favour the filters in our comparison, so we level it with a
-# smooth curve through the resting line before each beat.
+# To score a cleaner we must know the truth. So we take ten clean seconds from records of MIT-BIH
+# ([Moody and Mark, 2001](#ref-mitdb)), and add recorded noise ([Moody et al., 1984](#ref-nstdb)):
+# baseline wander, or the fast part of muscle noise.
+#
+# The truth must have no drift of its own. Levelling it with a filter would favour the filters in
+# our comparison. So we subtract a *spline*, a smooth curve through given points, which here are on
+# the resting line before each beat.
 
 # %% tags=["hide-input"]
 # List the patients
@@ -109,9 +123,89 @@ def example(
 # %% [markdown]
 # ## The method
 #
-# EMD draws one curve through a signal's maxima and another through its minima, and subtracts their
-# mean. Repeating that leaves the fastest oscillation, the first **mode**. It takes this mode away,
-# and starts again on the rest. The modes add up to the signal.
+# [**EMD**](../book/glossary.md#emd) ([Huang et al., 1998](#ref-huang)) sees a signal as a fast
+# wiggle that rides on something slower. To find the slower part, it draws one spline through all
+# the peaks and another through all the troughs. These are the *envelopes*, and the line midway
+# between them is what the wiggle rides on.
+
+
+# %%
+def envelope(x: np.ndarray) -> np.ndarray:
+    """A smooth curve through the peaks of x, and through its two ends."""
+    peaks = np.r_[0, find_peaks(x)[0], len(x) - 1]
+    return CubicSpline(peaks, x[peaks], bc_type="natural")(np.arange(len(x)))
+
+
+seconds = np.arange(2 * FS) / FS
+toy = np.sin(2 * np.pi * 6 * seconds) + 1.5 * np.sin(2 * np.pi * 0.7 * seconds)  # fast plus slow
+upper, lower = envelope(toy), -envelope(-toy)
+sifted = toy - (upper + lower) / 2
+
+# %% tags=["hide-input"]
+# Draw one round of sifting, and the whole method
+fig, (top, bottom) = plt.subplots(2, figsize=(7, 3.8), sharex=True, height_ratios=(2, 1))
+top.plot(seconds, toy, color=plots.INK, label="signal")
+top.plot(seconds, upper, "--", color=plots.BLUE, label="envelopes")
+top.plot(seconds, lower, "--", color=plots.BLUE)
+top.plot(seconds, (upper + lower) / 2, color=plots.RED, linewidth=2, label="midway")
+top.set_ylabel("size")
+bottom.plot(seconds, sifted, color=plots.GREEN, label="signal minus midway")
+bottom.set(xlabel="time (s)", ylabel="size")
+fig.legend(loc="outside upper center", ncols=4)
+figure(
+    fig,
+    "One round of sifting, on a made-up signal of two sine waves.",
+    "Two dashed curves enclose a wiggle that rides on a slow wave. With their mean taken away, the wiggle lies level.",
+)
+figure(
+    diagrams.flow(
+        [
+            [
+                "The signal",
+                "Envelopes: through the peaks and the troughs",
+                "Subtract: the line midway between them",
+            ],
+            [
+                "",
+                "The rest: the signal without that mode",
+                "Level?: Does it swing evenly about zero?",
+            ],
+            ["The last, slow trend", "", "One mode"],
+        ],
+        [
+            [
+                "The signal",
+                "Envelopes",
+                "Subtract",
+                "Level?",
+                "One mode",
+                "The rest",
+                "The last, slow trend",
+            ],
+            ["Level?", "Envelopes"],
+            ["The rest", "Envelopes"],
+        ],
+        {
+            ("Level?", "One mode"): "yes",
+            ("Level?", "Envelopes"): "     no",
+            ("The rest", "Envelopes"): "again",
+            ("The rest", "The last, slow trend"): "        no peaks left",
+        },
+        stressed=["One mode"],
+    ),
+    "The two loops of EMD. The inner one sifts out a mode, and the outer one starts again on what is left.",
+    "Envelopes, subtract and a test form a loop. A finished mode is taken away, and the rest goes back to the envelopes.",
+)
+
+# %% [markdown]
+# Subtracting the midway line is called *sifting*. On this easy signal, one round leaves the fast
+# wave almost alone, but for the two ends, where the envelopes have nothing to hold on to. A real
+# signal needs several rounds. What remains is the fastest oscillation, the first **mode**. EMD
+# takes this mode away from the signal, and starts again on the rest, until no wiggle is left. So
+# the modes add up to the signal.
+#
+# No frequency was chosen anywhere, which is what *empirical* means here. Now a real ECG with added
+# drift, through the package EMD-signal.
 
 # %%
 shown = example(TEST[0], "drift", 310)
@@ -143,9 +237,14 @@ figure(
 #
 # ## Three cleaners
 #
-# Each method has one setting. EMD drops the modes slower or faster than some frequency. The
-# Butterworth filter has its cut-off. Wavelet cleaning drops the smoothest part of a wavelet
-# transform, or shrinks its small details, which are mostly noise.
+# Each cleaner has one setting, and each function below returns its result at several values of it.
+#
+# - **EMD** drops the modes that are slower than some frequency, or the first few.
+# - The **Butterworth** [filter](../book/glossary.md#filter) of chapter 1 has its cut-off.
+# - **Wavelet** cleaning uses the [discrete wavelet transform](../book/glossary.md#dwt) of chapter
+#   7, and then puts the signal together again. Against drift it drops the smooth part. Against fast
+#   noise it shrinks the details towards zero: the small ones, which are mostly noise, vanish, while
+#   the large ones of the QRS complex survive.
 
 
 # %%
@@ -180,10 +279,10 @@ def with_wavelets(x: np.ndarray, noise: str) -> dict[float, np.ndarray]:
 METHODS = {"EMD": with_emd, "Butterworth": with_butterworth, "wavelet": with_wavelets}
 
 # %% [markdown]
-# We score three things. The **gain** is how many decibels less error there is after cleaning; 6 dB
-# is half. The **ST error** is how far the ST segment of a beat ends up from its true height. The
-# **R height** is the share of the R peak that survives. Each setting is chosen for its gain on
-# other patients and other minutes of noise.
+# We score three things. The **gain** is how many [decibels](../book/glossary.md#decibel) less error
+# there is after cleaning; 6 dB is half. The **ST error** is how far the
+# [ST segment](../book/glossary.md#st-segment) of a beat ends up from its true height. The **R
+# height** is the share of the R peak that survives.
 
 
 # %%
@@ -200,6 +299,12 @@ def judge(cleaned: np.ndarray, case: dict[str, np.ndarray]) -> dict[str, float]:
     }
 
 
+# %% [markdown]
+# Choosing a setting is a kind of training. So each is chosen for its gain on one group of patients,
+# and then scored on other patients and other minutes of noise.
+
+
+# %%
 def try_settings(method: Callable, noise: str, snr_db: float) -> dict[str, list]:
     """Every setting on every patient. For each part: patients x {setting: (cleaned, case)}."""
     cases = {
@@ -324,6 +429,14 @@ for noise, claim in [("drift", "emd-drift"), ("fast noise", "emd-noise")]:
 #   protect the QRS complex, are slower and may do better.
 # - The "truth" still holds the record's own slight noise, so no method can reach it exactly.
 #
+# ## What to take away
+#
+# - EMD peels a signal into modes by sifting, with no frequencies fixed in advance.
+# - That freedom is no advantage here: for drift, an ordinary filter does better.
+# - Fast noise and the QRS complex share the same modes and frequencies, so removing one harms the
+#   other.
+# - Score a cleaner on what a doctor reads, and not only on the average error.
+#
 # ## Exercises
 #
 # **1.** Do the `modes` really add up to the signal, `shown["noisy"]`?
@@ -346,9 +459,32 @@ table(
 )
 
 # %% [markdown]
+# **3.** **Build it.** Write the inner loop of EMD with `envelope`. Sift `toy` three times to get
+# its first mode, and subtract that from `toy`. Is the rest the slow wave that we put in,
+# `1.5 * np.sin(2 * np.pi * 0.7 * seconds)`?
+
+
+# %% answer="the mean size of the difference between the rest and the slow wave" tags=["solution", "hide-cell"]
+def first_mode(x: np.ndarray, rounds: int) -> np.ndarray:
+    """What is left of x after so many rounds of sifting."""
+    for _ in range(rounds):
+        x = x - (envelope(x) - envelope(-x)) / 2
+    return x
+
+
+wrong_by = np.abs(toy - first_mode(toy, 3) - 1.5 * np.sin(2 * np.pi * 0.7 * seconds))
+answer = wrong_by.mean()
+print(
+    f"It is off by {answer:.3f} on average, and by {wrong_by[FS // 2 : -FS // 2].mean():.3f} away from the ends."
+)
+
+# %% [markdown]
 # ## References
 #
-# - <span id="ref-alhaidri"></span>W. A. Al-Haidri. A neural network system for detecting distortions in automatic ECG recognition. 2016. Dissertation abstract, Ryazan. In Russian.
+# - <span id="ref-alhaidri"></span>W. A. Al-Haidri. A neural network system for detecting distortions in automatic ECG recognition. 2016. Dissertation abstract, Ryazan. In Russian: Нейросетевая система обнаружения искажений при автоматическом распознавании электрокардиосигнала.
+# - <span id="ref-huang"></span>N. E. Huang and others. The empirical mode decomposition and the Hilbert spectrum for nonlinear and non-stationary time series analysis. Proceedings of the Royal Society of London A, 454(1971):903–995, 1998. <https://doi.org/10.1098/rspa.1998.0193>.
+# - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
+# - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984. <https://physionet.org/content/nstdb/1.0.0/>.
 
 # %% tags=["hide-input"]
 # Judge the claims on this run

@@ -22,23 +22,32 @@
 # %% [markdown]
 # # Measuring the waves with wavelets
 #
-# A Holter monitor records for a day or more, far too much to measure by hand. [Kryvush (2022)](#ref-kryvush)
-# chooses the *continuous wavelet transform* to find the QRS complexes and the P and T waves, and
-# quotes near-perfect scores for it. Finding where each wave begins and ends is called
-# **delineation**.
+# So far we have asked only *when* each beat came. A doctor also wants the PR, QRS and QT intervals,
+# and for those we need to know where each wave begins and ends. Finding that is called
+# [**delineation**](../book/glossary.md#delineation). A
+# [Holter monitor](../book/glossary.md#holter-monitor) records for a day or more, far too much to
+# measure by hand. [Kryvush (2022)](#ref-kryvush) chooses the *continuous wavelet transform* to find
+# the QRS complexes and the P and T waves, and quotes near-perfect scores for it.
 #
-# You will learn to read a scalogram, how a wave's limits are found from its slopes, and how close a
-# program comes to a cardiologist.
+# You will learn how one signal can be viewed at many widths, how a wave's limits are found from its
+# slopes, and how close a program comes to a cardiologist.
+#
+# **Before you start:** read [chapter 1](01_signal.ipynb) for the waves,
+# [chapter 1b](01b_scoring.ipynb) for the scores, and [chapter 1c](01c_neural_network.ipynb) for
+# convolution.
 #
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# On healthy people's records the wavelet detector finds <span data-value="healthy_se">100.00%</span> of the QRS complexes, and
-# <span data-value="healthy_ppv">100.00%</span> of what it finds are real. It finds P and T waves too, and places them far better
-# than a guess from the R peak does. On one lead, its error has a standard deviation of <span data-value="onset_sd">11</span>
-# ms at the start of the QRS complex, and <span data-value="t_end_sd">39</span> ms at the end of the T wave. That is mostly
-# less than NeuroKit2's, but ours was fitted to other patients of these same databases, and theirs
-# was not.
+# Looking at the slope of an ECG, smoothed to several widths, is enough to find and measure its
+# waves. In healthy people's records this wavelet method finds <span data-value="healthy_se">100.00%</span>
+# of the heartbeats, and <span data-value="healthy_ppv">100.00%</span> of what it finds are real. It finds
+# the small waves before and after each beat, P and T, too, and places them far better than a guess
+# from the time of the beat does. Against cardiologists' marks, on one lead, its error has a
+# standard deviation of <span data-value="onset_sd">11</span> ms at the start of the beat's main
+# spike, and <span data-value="t_end_sd">39</span> ms at the end of the T wave. Its errors are mostly
+# smaller than those of the popular package NeuroKit2, but ours was fitted to other patients of
+# these same databases, and theirs was not.
 #
 # </div>
 
@@ -66,8 +75,9 @@ from ecgnb import metrics, plots, rehearsal
 from ecgnb.beats import delineation, wavelet
 from ecgnb.beats.delineation import POINTS, Settings, delineate
 from ecgnb.datasets.splits import DS1, DS2, patient
+from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, named, source, table
+from ecgnb.publish.outputs import figure, named, slider, source, table
 from ecgnb.recording import Marks
 
 chapter = Chapter("09_delineation", profile, seed)
@@ -76,20 +86,82 @@ data = chapter.data
 # %% [markdown]
 # ## The transform
 #
-# A **wavelet** is a short wiggle. The transform slides it along the signal at many widths, or
-# *scales*, and records how well it fits:
+# The waves of a beat differ in width: the QRS complex is narrow, and the P and T waves are broad
+# and low. No single kernel suits them all. So we take one shape of kernel, a short wiggle called a
+# [**wavelet**](../book/glossary.md#wavelet), and stretch it to many widths, or *scales*. At each
+# scale we slide it along the signal, in a [convolution](../book/glossary.md#convolution). That is
+# the **continuous wavelet transform**. (The discrete one of chapter 7 used only scales that
+# double.)
 #
-# $$W(s, t) = \int x(u)\, \frac{1}{s}\,\psi\!\left(\frac{u - t}{s}\right) du .$$
+# Our wavelet is the slope of a bell curve: negative on its left, and positive on its right. Laid on
+# a signal, it takes a mean of what comes just after, minus a mean of what came just before. So its
+# output is easy to read. It is the *slope* of the ECG, after smoothing to that scale.
 #
-# Our wavelet $\psi$ is the slope of a bell curve. That makes $W$ easy to read: it is the slope of
-# the ECG after smoothing to that scale. A picture of $W$ is called a **scalogram**.
+# Try it on two beats of a healthy person, from the QT Database ([Laguna et al., 1997](#ref-qtdb)).
+
+# %%
+record = data.record("qtdb", "sel16265")
+fs, first = record.fs, data.beats("qtdb", "sel16265").samples[10]
+piece = record.signal[first - round(0.4 * fs) : first + round(1.4 * fs), 0]
+
+
+def wiggle(scale_s: float) -> np.ndarray:
+    """The wavelet, from four scales before its centre to four after."""
+    u = np.arange(-round(4 * scale_s * fs), round(4 * scale_s * fs) + 1) / (scale_s * fs)
+    return u * np.exp(-(u**2) / 2) / np.sqrt(2 * np.pi) / (scale_s * fs)
+
+
+def at_scale(x: np.ndarray, scale_s: float) -> np.ndarray:
+    kernel = wiggle(scale_s)
+    return np.correlate(np.pad(x, len(kernel) // 2, "edge"), kernel)  # slide, multiply, add up
+
+
+# %% tags=["hide-input"]
+# Draw the wavelet and its output at each scale
+def draw_scale(scale_ms: int) -> plt.Figure:
+    fig, (top, bottom) = plt.subplots(2, figsize=(7, 3.6), sharex=True)
+    kernel = wiggle(scale_ms / 1000)
+    plots.strip(top, piece, fs, label="the ECG")
+    top.plot(
+        0.9 + (np.arange(len(kernel)) - len(kernel) // 2) / fs,
+        1.8 + kernel / kernel.max(),
+        color=plots.ORANGE,
+        linewidth=2,
+        label="the wavelet",
+    )
+    top.set_ylim(-1.3, 3.3)
+    top.label_outer()
+    bottom.axhline(0, color=plots.GREY, linewidth=0.6)
+    plots.strip(bottom, at_scale(piece, scale_ms / 1000), fs, color=plots.BLUE, label="the output")
+    bottom.set(ylabel="smoothed slope", ylim=(-0.3, 0.3))
+    fig.legend(loc="outside upper center", ncols=3)
+    return fig
+
+
+slider(
+    draw_scale,
+    {f"scale {scale_ms} ms": scale_ms for scale_ms in (3, 6, 10, 16, 24, 36, 54, 80)},
+    "The wavelet at one scale, and what comes of sliding it along the ECG. The output is cut off at the QRS complex, so that the small waves show.",
+    "A narrow wavelet answers only to the QRS complex. As it widens, the T wave appears and the complex blurs.",
+    start=3,
+)
+
+# %% [markdown]
+# Every wave turns into a hump, where the ECG rises, and then a dip, where it falls. Its peak is
+# where the output crosses zero between them. At the finest scale only the QRS complex shows. As the
+# scale grows, the P and T waves emerge, until at the coarsest the waves run into each other.
+#
+# In symbols, with the signal $x$, the wavelet $\psi$, the scale $s$ and the time $t$, the output is
+#
+# $$W(s, t) = \int x(u)\, \frac{1}{s}\,\psi\!\left(\frac{u - t}{s}\right) du ,$$
+#
+# where the integral is the "multiply and add up". The package computes it for many scales at once.
+# Stacking those outputs as rows of colour gives a picture called a
+# [**scalogram**](../book/glossary.md#scalogram).
 
 # %% tags=["hide-input"]
 # Print the transform from the package, and draw a scalogram
 source(wavelet.transform)
-record = data.record("qtdb", "sel16265")
-fs, first = record.fs, data.beats("qtdb", "sel16265").samples[10]
-piece = record.signal[first - round(0.4 * fs) : first + round(1.4 * fs), 0]
 scales = np.geomspace(0.003, 0.08, 60)
 scalogram = wavelet.transform(piece, fs, scales)
 fig, (top, bottom) = plt.subplots(2, 1, figsize=(8, 4.4), sharex=True)
@@ -110,24 +182,30 @@ figure(
 )
 
 # %% [markdown]
-# Each wave is a pair of patches, a rise and then a fall, and its peak is the white line between
-# them. Only the QRS complex is strong at fine scales. The P and T waves show best at 15 to 30 ms.
+# Each row is one position of the slider. A wave is a pair of patches, a red rise and then a blue
+# fall, and its peak is the white line between them. Only the QRS complex is strong at fine scales.
+# The P and T waves show best at 15 to 30 ms.
 #
 # ## Finding the QRS complexes
 #
-# We multiply two fine scales, and keep the peaks that pass a third of the usual beat nearby. This
-# is `ecgnb.detect_rpeaks(..., method="wavelet")`.
+# Noise is strong only at the very finest scales, and a T wave only at coarse ones. A QRS complex is
+# strong at both 8 and 16 ms. So we multiply those two rows, and keep the peaks that pass a third of
+# the usual beat nearby. This is `ecgnb.detect_rpeaks(..., method="wavelet")`.
 
 # %% tags=["hide-input"]
 # Print the detector's measure of strength
 source(wavelet.qrs_strength)
 
 # %% [markdown]
-# The source scores five day-long records of healthy people. Our copy of that database has no
-# signals, but the QT Database holds a quarter of an hour from several of its records, two of the
-# five among them. **Sensitivity** is the share of beats that are found. The **positive predictive
-# value** (PPV) is the share of detections that are beats. A detection counts within 150 ms, the
-# usual standard.
+# The source scores five day-long records of healthy people, from the MIT-BIH Normal Sinus Rhythm
+# Database ([Beth Israel Hospital, 1999](#ref-nsrdb)). Our copy of that database has no signals, but
+# the QT Database holds a quarter of an hour from several of its records, two of the five among
+# them. For a harder test we add the two halves of the MIT-BIH Arrhythmia Database
+# ([Moody and Mark, 2001](#ref-mitdb)), [DS1 and DS2](../book/glossary.md#ds1-ds2).
+#
+# Here [sensitivity](../book/glossary.md#sensitivity) is the share of beats that are found, and the
+# [positive predictive value](../book/glossary.md#ppv) (PPV) is the share of detections that are
+# beats. A detection counts within 150 ms, the usual standard.
 
 
 # %%
@@ -215,19 +293,41 @@ named(
 )
 
 # %% [markdown]
-# Both claims hold on these excerpts, which are few and clean. Arrhythmias and noise are harder: on DS2 the PPV is
-# <span data-value="mit_ppv">99.59%</span>, and on DS1 it is lower still. The [trained detector](04_detector.ipynb)
-# stays the default.
+# Both claims hold on these excerpts, which are few and clean. Arrhythmias and noise are harder: on
+# DS2 the PPV is <span data-value="mit_ppv">99.59%</span>, and on DS1 it is lower still. The
+# [trained detector](04_detector.ipynb) stays the default.
 #
 # ## Finding the limits of each wave
 #
-# From the R peak we walk outwards at a fine scale until the slope stays small: those are the limits
-# of the QRS complex. We then cut the complex out, and look before and after it at coarser scales
-# for the largest rise-and-fall. A wave begins and ends where its slope has faded to some share of
-# its steepest. The idea follows [Martínez et al. (2004)](#ref-martinez).
-#
-# Cardiologists marked some beats of every QT and LUDB record. We fit the method's settings, such as
-# those shares, on half of the patients, and test on the other half.
+# A wave begins where the trace starts to move, its *onset*, and ends where the trace comes to rest.
+# So the limits are found from the slope, which is just what the transform gives. The idea follows
+# [Martínez et al. (2004)](#ref-martinez).
+
+# %% tags=["hide-input"]
+# Draw the steps of delineation
+figure(
+    diagrams.flow(
+        [
+            [
+                "An R peak",
+                "Walk outwards: at a fine scale, until the slope stays small",
+                "Cut out: the QRS complex, which would swamp the rest",
+            ],
+            [
+                "Onsets, peaks and ends",
+                "Walk outwards again: until the slope fades to a share of its steepest",
+                "Look for P and T: the largest rise and fall, at coarser scales",
+            ],
+        ]
+    ),
+    "From an R peak to the limits of its three waves.",
+    "A chain: find the limits of the QRS complex, cut it out, find the P and T waves, and find their limits.",
+)
+
+# %% [markdown]
+# How small is "small", and what share? Those are the method's settings. Cardiologists marked some
+# beats of every record in the QT Database and in LUDB ([Kalyakulina et al., 2020](#ref-ludb)). We
+# fit the settings on half of the patients, and test on the other half.
 
 
 # %% tags=["hide-input"]
@@ -271,6 +371,10 @@ training, test = (
     [each for each, flag in zip(excerpts, is_test, strict=True) if flag == side] for side in (0, 1)
 )
 
+# %% [markdown]
+# The error of a point is its distance from the cardiologist's mark, in ms. It is negative if the
+# program is early.
+
 
 # %%
 def errors_ms(method: Callable, cases: list[dict]) -> list[dict[str, np.ndarray]]:
@@ -291,6 +395,12 @@ def errors_ms(method: Callable, cases: list[dict]) -> list[dict[str, np.ndarray]
     return result
 
 
+# %% [markdown]
+# These errors change in jumps as a setting changes, so there is no slope for gradient descent to
+# follow. We simply try each setting a little higher and a little lower, and keep whatever helps.
+
+
+# %%
 def fit_settings(cases: list[dict], sweeps: int, names: list[str]) -> Settings:
     """Try each setting a little higher and lower, and keep what shrinks the errors."""
 
@@ -347,10 +457,15 @@ figure(
 )
 
 # %% [markdown]
-# NeuroKit2's wavelet delineator gets the same excerpts and the same R peaks. A point is *found* if
-# it lies within 150 ms of the mark. For those, we give the mean error and its standard deviation
-# (SD). The QT marks were made while looking at both leads, so it is customary to score whichever
-# lead is nearer.
+# The edges of the shading mostly meet the ticks. For a rival we take the wavelet delineator of
+# NeuroKit2 ([Makowski et al., 2021](#ref-neurokit)), and give it the same excerpts and the same R
+# peaks.
+#
+# A point is *found* if it lies within 150 ms of the mark. For those, we give the mean error, which
+# shows a habit of being early or late, and its
+# [standard deviation](../book/glossary.md#standard-deviation) (SD), which shows the scatter. The QT
+# Database's marks were made while looking at both leads, so it is customary to score whichever lead
+# is nearer.
 
 
 # %% tags=["hide-input"]
@@ -451,10 +566,11 @@ named(
 named(n_wins=sum(wins), n_points=len(wins))
 
 # %% [markdown]
-# Our SD is smaller than NeuroKit2's at <span data-value="n_wins">13</span> of
-# <span data-value="n_points">16</span>. Many of those intervals overlap, but the gain is clear for the QRS complex. For the peaks of P and T it is a
-# tie, or NeuroKit2 is slightly ahead. Read each SD with the share found beside it: a method that
-# gives up on the hard waves has an easier time with the rest.
+# Our SD is smaller than NeuroKit2's in <span data-value="n_wins">13</span> of the
+# <span data-value="n_points">16</span> rows. Many of those confidence intervals overlap, but the gain
+# is clear for the QRS complex. For the peaks of P and T it is a tie, or NeuroKit2 is slightly
+# ahead. Read each SD with the share found beside it: a method that gives up on the hard waves has
+# an easier time with the rest.
 #
 # ### Does it really find the waves?
 #
@@ -574,7 +690,8 @@ table(
 #
 # ## PR, QRS and QT
 #
-# A doctor reads intervals, not points. For each LUDB test record we take the median over its beats,
+# A doctor reads the times between these points: the PR, QRS and QT intervals of
+# [chapter 1](01_signal.ipynb). For each LUDB test record we take the median over its beats,
 # from the program's points and from the cardiologists'.
 
 
@@ -627,16 +744,25 @@ named(".0f", tol=1, qt_sd=(ours - theirs).QT.std())
 #
 # ## Departures and limits
 #
-# - The source names neither its wavelet nor any threshold. The detector's were set by hand on DS1,
-#   and the delineator's by the fit above.
-# - The P-wave step was revised once after a first look at the test scores, using the training half
-#   only.
+# - The source names neither its wavelet nor any threshold. The detector's were chosen on DS1, and
+#   the delineator's by the fit above.
+# - The test scores prompted one change to the search for P waves, which was worked out on the
+#   training half only.
 # - A quarter of an hour, picked by the database's authors for being clean, is easier than a whole
 #   day.
 # - We use the marks in the first 40 s of each QT record's marked part, and the first cardiologist's
 #   only.
 # - Only marked waves are scored, so a P wave that is "found" where there is none goes unpunished.
 #   The program does find such waves in atrial fibrillation.
+#
+# ## What to take away
+#
+# - A wavelet transform is a convolution with one wiggle at many widths. Narrow waves show at fine
+#   scales, and broad ones at coarse scales.
+# - A wave's limits are where its slope fades. That is sharp for the QRS complex, and vague for the
+#   T wave.
+# - A generous tolerance can be met without looking. Always try a blind guess.
+# - An automatic QT interval can follow a trend, but should not decide a diagnosis.
 #
 # ## Exercises
 #
@@ -669,10 +795,31 @@ table(
 )
 
 # %% [markdown]
+# **3.** **Build it.** Find the end of a T wave yourself. `scalogram[38]` is the slope at a scale of
+# about 25 ms. Among its samples 145 to 219, find the steepest fall, which is the lowest value. From
+# there, walk to the right until the slope is less than 0.3 times as steep.
+
+
+# %% answer="the number of the sample where you stop" tags=["solution", "hide-cell"]
+def end_of_wave(slope: np.ndarray, start: int, stop: int, share: float) -> int:
+    """The first sample after the steepest fall in slope[start:stop] where the fall has faded."""
+    steepest = start + np.argmin(slope[start:stop])
+    return steepest + np.argmax(np.abs(slope[steepest:]) < share * abs(slope[steepest]))
+
+
+answer = end_of_wave(scalogram[38], 145, 220, 0.3)
+print(f"Sample {answer}, at {answer / record.fs:.2f} s. Find that moment in the scalogram.")
+
+# %% [markdown]
 # ## References
 #
-# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian.
-# - <span id="ref-martinez"></span>J. P. Martínez, R. Almeida, S. Olmos, A. P. Rocha, and P. Laguna. A wavelet-based ECG delineator: evaluation on standard databases. IEEE Transactions on Biomedical Engineering, 51(4):570–581, 2004.
+# - <span id="ref-ludb"></span>A. I. Kalyakulina, I. I. Yusipov, V. A. Moskalenko, and others. LUDB: a new open-access validation tool for electrocardiogram delineation algorithms. IEEE Access, 8:186181–186190, 2020. <https://doi.org/10.1109/ACCESS.2020.3029211>.
+# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian: Метод та засоби комп'ютерного діагностування різних видів аритмій.
+# - <span id="ref-qtdb"></span>P. Laguna, R. G. Mark, A. L. Goldberger, and G. B. Moody. A database for evaluation of algorithms for measurement of QT and other waveform intervals in the ECG. Computers in Cardiology, 24:673–676, 1997. <https://doi.org/10.1109/CIC.1997.648140>.
+# - <span id="ref-neurokit"></span>D. Makowski, T. Pham, Z. J. Lau, and others. NeuroKit2: a Python toolbox for neurophysiological signal processing. Behavior Research Methods, 53(4):1689–1696, 2021. <https://doi.org/10.3758/s13428-020-01516-y>.
+# - <span id="ref-martinez"></span>J. P. Martínez, R. Almeida, S. Olmos, A. P. Rocha, and P. Laguna. A wavelet-based ECG delineator: evaluation on standard databases. IEEE Transactions on Biomedical Engineering, 51(4):570–581, 2004. <https://doi.org/10.1109/TBME.2003.821031>.
+# - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
+# - <span id="ref-nsrdb"></span>The Arrhythmia Laboratory, Beth Israel Hospital, Boston. MIT-BIH Normal Sinus Rhythm Database. PhysioNet, 1999. <https://physionet.org/content/nsrdb/1.0.0/>.
 
 # %% tags=["hide-input"]
 # Judge the claims on this run

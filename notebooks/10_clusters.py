@@ -16,22 +16,32 @@
 # %% [markdown]
 # # Sorting a day of beats into clusters
 #
-# Nobody can label the hundred thousand beats of a Holter record. But they come in only a few
-# shapes. If a program sorts them into **clusters** of like shape, a person needs to name only
-# those. [Kryvush (2022)](#ref-kryvush) reports that he tried three methods, though he gives no figures. He prefers
-# DBSCAN, because it need not be told how many clusters to make. We measure all three.
+# Nobody can label the hundred thousand beats of a day-long record. But they come in only a few
+# shapes. If a program sorts them into groups of like shape, called
+# [**clusters**](../book/glossary.md#cluster), a person needs to name only those. Unlike a
+# classifier, such a program learns from no labels at all. [Kryvush (2022)](#ref-kryvush) reports
+# that he tried three methods, though he gives no figures. He prefers the one called DBSCAN, because
+# it need not be told how many clusters to make. We measure all three.
 #
-# You will learn how the three methods differ, and why a clustering cannot be judged by one number.
+# You will learn how a beat becomes a point, how the three methods differ, and why a clustering
+# cannot be judged by one number.
+#
+# **Before you start:** read [chapter 1](01_signal.ipynb) for the kinds of beat, and
+# [chapter 1b](01b_scoring.ipynb) for confidence intervals.
 #
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# DBSCAN sorts beats by shape without being told how many kinds there are, which is the source's
-# reason for choosing it. Its clusters are <span data-value="dbscan_purity">95.7%</span> pure, against <span data-value="trivial">90.5%</span> for no sorting
-# at all, and <span data-value="kmeans_purity">97.1%</span> for k-means when that is told to make equally many. With a few steps
-# added, the version that the package ships reaches <span data-value="shipped_purity">99.0%</span>. Its price is a median of
-# <span data-value="shipped_clusters">9</span> clusters to review instead of <span data-value="dbscan_clusters">2</span>, and <span data-value="shipped_outliers">1.2%</span> of
-# the beats set aside.
+# The method called DBSCAN sorts heartbeats by shape without being told how many kinds there are,
+# which is the source's reason for choosing it. If each of its groups is named after its commonest
+# kind of beat, <span data-value="dbscan_purity">95.7%</span> of the beats get the right name. With no
+# sorting at all, <span data-value="trivial">90.5%</span> would, and with the better-known method
+# k-means, told to make equally many groups, <span data-value="kmeans_purity">97.1%</span>. With a few
+# steps added, the version that comes with this book reaches
+# <span data-value="shipped_purity">99.0%</span>. Its price is that a person must review
+# <span data-value="shipped_clusters">9</span> groups in a typical record instead of
+# <span data-value="dbscan_clusters">2</span>, and that <span data-value="shipped_outliers">1.2%</span>
+# of the beats fit no group.
 #
 # </div>
 
@@ -56,6 +66,7 @@ from ecgnb import metrics, plots
 from ecgnb.beats import clusters, shapes
 from ecgnb.beats.clusters import OUTLIER
 from ecgnb.datasets.splits import DS2, patient
+from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, source, table
 
@@ -65,13 +76,45 @@ data = chapter.data
 # %% [markdown]
 # ## The data
 #
-# We use every beat of MIT-BIH's first lead. Its annotators' labels fall into five customary classes:
-# normal (N), supraventricular (S), ventricular (V), a fusion of normal and ventricular (F), and
-# paced or unknown (Q). No method sees these labels. They are used only for scoring.
+# We use every beat in the first lead of MIT-BIH ([Moody and Mark, 2001](#ref-mitdb)). Its
+# cardiologists' labels fall into five customary classes: normal (N), supraventricular (S),
+# ventricular (V), a [fusion](../book/glossary.md#fusion-beat) of normal and ventricular (F), and
+# unknown or *paced* (Q), which means started by an implanted
+# [pacemaker](../book/glossary.md#pacemaker). No method sees these labels. They are used only for
+# scoring, and each record is clustered on its own.
+
+# %% tags=["hide-input"]
+# Draw the steps from beats to names
+figure(
+    diagrams.flow(
+        [
+            [
+                "The beats: of one record",
+                "Cut out: each QRS complex, as 30 samples",
+                "Reduce: to a point with six coordinates",
+            ],
+            [
+                "A name for every beat",
+                "Name: a person looks at each cluster",
+                "Cluster: group the points that lie close",
+            ],
+        ],
+        stressed=["Cluster"],
+    ),
+    "From beats to names. The three methods differ only in the orange step.",
+    "A chain: beats are cut out, reduced to points, clustered and named.",
+)
+
+# %% [markdown]
+# Each QRS complex is cut out, centred and scaled, which leaves 30 samples. Two numbers make a point
+# on a page, and in the same way 30 numbers make a point in a space of 30 directions. Similar beats
+# are points that lie close together.
 #
-# Each QRS complex is cut out, centred and scaled. Its 30 samples are then reduced to the six
-# directions in which the record's beats differ most, the *principal components*. So a beat becomes
-# a point, and similar beats lie close together.
+# Most of those directions are not needed, since neighbouring samples rise and fall together. So we
+# find the one direction along which the record's beats differ most, then the best one at right
+# angles to it, and so on. These are the
+# [**principal components**](../book/glossary.md#principal-components). We keep six, and can draw
+# the first two.
 
 
 # %%
@@ -97,9 +140,43 @@ example = records[example_name]
 # %% [markdown]
 # ## Three methods
 #
-# **k-means** places $k$ centres, gives each point to the nearest, moves each centre to the middle
-# of its points, and repeats. A **Kohonen network** in its "winner takes all" form does much the
-# same, one point at a time: the nearest unit takes a small step towards each point.
+# [**k-means**](../book/glossary.md#k-means) places $k$ centres. It gives each point to the nearest
+# centre, moves each centre to the mean of its points, and repeats until nothing changes. Here it is
+# on the beats of one record, from a deliberately poor start.
+
+# %% tags=["hide-input"]
+# Draw three rounds of k-means
+across, up = (column * np.sign(np.sum(column**3)) for column in example["points"][:, [-1, -2]].T)
+plane = np.c_[across, up]
+centres = plane[
+    np.argsort(across, kind="stable")[[len(plane) // 20, len(plane) // 5, len(plane) // 3]]
+]
+fig, axes = plt.subplots(1, 4, figsize=(8, 2.4), sharex=True, sharey=True)
+panels = dict(zip((0, 1, 2, 10), axes, strict=True))
+for done in range(11):
+    nearest = np.square(plane[:, None] - centres).sum(axis=2).argmin(axis=1)
+    if ax := panels.get(done):
+        ax.scatter(across, up, s=3, c=np.array(plots.COLOURS)[nearest], linewidths=0)
+        ax.plot(*centres.T, "X", color=plots.INK, markeredgecolor="white", markersize=10)
+        ax.set(
+            title=f"After round {done}" if done else "The start",
+            xlabel="component 1",
+            ylabel="component 2",
+        )
+        ax.label_outer()
+    centres = np.array([plane[nearest == number].mean(axis=0) for number in range(3)])
+figure(
+    fig,
+    "k-means with three centres (crosses) on record 208. Each dot is a beat, coloured by its nearest centre.",
+    "Three crosses start in one cloud of dots, and spread out along the arch that the dots form.",
+    rel=0.01,
+)
+
+# %% [markdown]
+# The centres spread out by themselves, but we had to say that there should be three. A
+# [**Kohonen network**](../book/glossary.md#kohonen-network) in its "winner takes all" form does
+# much the same, one point at a time. Its centres are called *units*, and the nearest unit takes a
+# small step towards each point. The steps shrink as it goes, so that the units settle.
 
 
 # %%
@@ -117,9 +194,44 @@ def kohonen(points: np.ndarray, k: int, steps: int = 2000) -> np.ndarray:
 
 
 # %% [markdown]
-# **DBSCAN** needs no $k$. A point with at least five points within some radius is a *core*. Cores
-# that are within the radius of each other form a cluster, and points near no core are **outliers**.
-# We choose the radius from each record's own scatter.
+# [**DBSCAN**](../book/glossary.md#dbscan) ([Ester et al., 1996](#ref-dbscan)) needs no $k$. It
+# looks for crowds. Draw a circle of some radius around each point. A point with at least five
+# points in its circle, itself included, is a *core*. Cores that lie in each other's circles belong
+# to one cluster, and so do the other points in those circles. A point in no core's circle is an
+# [**outlier**](../book/glossary.md#outlier), and joins no cluster.
+
+# %% tags=["hide-input"]
+# Draw how DBSCAN finds its clusters
+sketch = np.random.default_rng(1).normal(0, 0.16, (41, 2))
+sketch[:26] /= 2
+sketch[:26] += np.c_[np.linspace(0, 2.4, 26), 0.7 * np.sin(np.linspace(0, 3, 26))]
+sketch[26:38] += (3.9, 0.4)
+sketch[38:] = [(1.2, -0.3), (3.1, 1.0), (4.8, -0.2)]
+crowds = DBSCAN(0.38, min_samples=5).fit(sketch)
+is_core = np.isin(range(len(sketch)), crowds.core_sample_indices_)
+fig, ax = plt.subplots(figsize=(7, 2.9))
+for point, label, core in zip(sketch, crowds.labels_, is_core, strict=True):
+    if core or label == OUTLIER:
+        ax.add_patch(plt.Circle(point, 0.38, color=plots.COLOURS[label], alpha=0.1, linewidth=0))
+for name, rows, style in [
+    ("core", is_core, {"marker": "o"}),
+    ("near a core", ~is_core & (crowds.labels_ != OUTLIER), {"marker": "o", "fillstyle": "none"}),
+    ("outlier", crowds.labels_ == OUTLIER, {"marker": "x"}),
+]:
+    ax.plot(*sketch[rows].T, linestyle="", color=plots.INK, label=name, **style)
+ax.set_aspect("equal")
+ax.set_axis_off()
+fig.legend(loc="outside upper center", ncols=3)
+figure(
+    fig,
+    "DBSCAN on made-up points. Each colour is one cluster.",
+    "Overlapping circles form one long curved cluster and one round one. Three points lie alone.",
+)
+
+# %% [markdown]
+# A cluster can have any shape, since it grows from neighbour to neighbour. But DBSCAN has only
+# swapped one setting for another: it needs the radius. We choose that from each record's own
+# scatter.
 
 # %% tags=["hide-input"]
 # Print the function that picks the radius
@@ -146,7 +258,6 @@ fig, axes = plt.subplots(1, 4, figsize=(8, 2.6), sharex=True, sharey=True)
 views = {"true classes": pd.factorize(example["truth"], sort=True)[0]} | {
     name: METHODS[name](example) for name in ("k-means", "DBSCAN", "shipped")
 }
-across, up = (column * np.sign(np.sum(column**3)) for column in example["points"][:, [-1, -2]].T)
 for ax, (name, labels) in zip(axes, views.items(), strict=True):
     colours = np.array([*plots.COLOURS[:6] * 20, plots.INK])[clusters.by_size(labels)]
     ax.scatter(across, up, s=3, c=colours, linewidths=0)
@@ -159,8 +270,10 @@ axes[0].legend(
         for colour in plots.COLOURS[: len(kinds)]
     ],
     kinds,
+    loc="lower right",
     handletextpad=0,
     borderpad=0,
+    labelspacing=0.1,
     fontsize=8,
 )
 figure(
@@ -170,18 +283,23 @@ figure(
 )
 
 # %% [markdown]
-# This record shows DBSCAN's weakness. Fusion beats form a bridge from the normal beats to the
-# ventricular ones, and DBSCAN walks across it. The version that we ship therefore adds three steps.
-# It cuts any cluster whose ends are far apart. It sets early beats apart, because a
-# supraventricular beat has a normal *shape*. And while there are fewer than ten clusters, it makes
-# finer cuts by timing and by the P wave. For long records it also runs on samples, since plain
-# DBSCAN needs memory for every pair of neighbours.
+# This record shows DBSCAN's weakness. In the left panel, fusion beats form a bridge from the normal
+# beats to the ventricular ones. DBSCAN walks across it, and makes them all one cluster. The version
+# that we ship therefore adds three steps.
+#
+# 1. It cuts any cluster whose ends are far apart.
+# 2. It sets early beats apart, because a supraventricular beat has a normal *shape*.
+# 3. While there are fewer than ten clusters, it makes finer cuts by timing and by the P wave.
+#
+# For long records it also works on a sample of the beats at a time, since plain DBSCAN needs memory
+# for every pair of neighbours.
 #
 # ## The comparison
 #
-# **Purity** is the share of clustered beats that would be labelled rightly if each cluster got its
-# commonest class. Alone it is easy to cheat: put each beat in its own cluster, or call every hard
-# beat an outlier. So we also count the clusters that a person must review, and the outliers.
+# Suppose that a person gave each cluster the name of its commonest class.
+# [**Purity**](../book/glossary.md#purity) is the share of the clustered beats that would then be
+# named rightly. Alone it is easy to cheat: put each beat in its own cluster, or call every hard
+# beat an outlier. So we also count the clusters that the person must review, and the outliers.
 
 
 # %%
@@ -418,10 +536,19 @@ ecgnb.ClusterNamer(lead, 360, names_file)
 #
 # ## Departures and limits
 #
-# - The source gives no features and no settings. Ours were chosen on DS1 and two paced records. The
-#   step of finer cuts was added after a first run on all records.
+# - The source gives no features and no settings. Ours were chosen on
+#   [DS1](../book/glossary.md#ds1-ds2) and two paced records, but results on all the records guided
+#   the step of finer cuts.
 # - We cluster the annotators' beats. A detector would add false ones, which mostly become outliers.
 # - Half an hour holds fewer shapes than a day, in which posture changes the ECG.
+#
+# ## What to take away
+#
+# - Clustering needs no labels. It turns the naming of every beat into the naming of a few shapes.
+# - k-means needs the number of clusters, and DBSCAN a radius. Neither is free of a choice.
+# - DBSCAN sets odd beats aside, but a bridge of in-between beats can join two kinds.
+# - Purity rises with the number of clusters and of outliers, so compare methods only when those are
+#   equal.
 #
 # ## Exercises
 #
@@ -452,9 +579,33 @@ table(
 )
 
 # %% [markdown]
+# **3.** **Build it.** Write k-means yourself, in NumPy. Run it for ten rounds on `plane`, the
+# two-dimensional points of the figures, with two centres. Start those at the leftmost and the
+# rightmost point,
+# `plane[**across.argmin(), across.argmax()**](../book/glossary.md#acrossargmin-acrossargmax)`.
+# Score the result with `tally(labels, example["truth"])`.
+
+
+# %% answer="the purity, which is the tally's first number divided by its second" tags=["solution", "hide-cell"] within=0.005
+def my_k_means(points: np.ndarray, centres: np.ndarray, rounds: int) -> np.ndarray:
+    """The number of each point's cluster, after so many rounds."""
+    for _ in range(rounds):
+        labels = np.square(points[:, None] - centres).sum(axis=2).argmin(axis=1)
+        centres = np.array([points[labels == n].mean(axis=0) for n in range(len(centres))])
+    return labels
+
+
+two = my_k_means(plane, plane[[across.argmin(), across.argmax()]], 10)
+right, clustered, *_ = tally(two, example["truth"])
+answer = right / clustered
+print(f"The purity is {answer:.2f}. With two clusters, the fusion beats have none of their own.")
+
+# %% [markdown]
 # ## References
 #
-# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian.
+# - <span id="ref-dbscan"></span>M. Ester, H.-P. Kriegel, J. Sander, and X. Xu. A density-based algorithm for discovering clusters in large spatial databases with noise. In Second International Conference on Knowledge Discovery and Data Mining, 226–231. 1996. <https://cdn.aaai.org/KDD/1996/KDD96-037.pdf>.
+# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian: Метод та засоби комп'ютерного діагностування різних видів аритмій.
+# - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
 
 # %% tags=["hide-input"]
 # Judge the claims on this run
