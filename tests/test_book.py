@@ -46,6 +46,14 @@ def test_the_page_works_offline_on_a_phone(site, open_offline, name):
             target = Path(url2pathname(url.path))
             assert target.exists(), link
             assert not url.fragment or f'id="{unquote(url.fragment)}"' in target.read_text(), link
+    for slider in page.locator(".ecgnb-slider").all():
+        shown = []
+        for key in ("Home", "ArrowRight", "End"):
+            slider.get_by_role("slider").press(key)
+            shown.append(slider.locator("img:visible").get_attribute("src"))
+        assert len(set(shown)) == 3
+    wrapping = "all => all.map(code => getComputedStyle(code).whiteSpace)"
+    assert set(page.eval_on_selector_all("article .highlight pre", wrapping)) <= {"pre"}
     assert problems == []
     page.eval_on_selector_all("article :is(pre, code)", "all => all.forEach(code => code.remove())")
     assert not re.search(r"\{glue|:::|</?(span|div)|\]\(|\*\*\w", page.inner_text("article"))
@@ -68,6 +76,19 @@ def test_a_chapter_keeps_its_box_its_folds_and_its_links(site, open_offline):
     links = " ".join(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)"))
     assert "mybinder.org/v2/gh/someone/ecgnb/main?urlpath=lab/tree/notebooks/02_valid" in links
     assert f"{REPOSITORY}/blob/main/notebooks/02_validator.ipynb" in links
+
+
+@pytest.mark.parametrize("number", ["1a", "7"])
+def test_the_book_numbers_a_chapter_as_the_command_does_and_its_figures_within_it(
+    site, open_offline, root, number
+):
+    page, _ = open_offline(site / "notebooks" / f"{project.find_chapter(root, number).stem}.html")
+    assert page.inner_text("article h1").startswith(f"{number}. ")
+    assert page.inner_text(".bd-sidebar-primary a.current").startswith(f"{number}. ")
+    labels = page.locator(".ecgnb-caption > strong").all_inner_texts()
+    for kind, shown in [("Figure", "article img:visible"), ("Table", ".ecgnb-table:visible")]:
+        expected = [f"{kind} {number}.{n + 1}." for n in range(page.locator(shown).count())]
+        assert expected and [label for label in labels if kind in label] == expected
 
 
 def test_a_warning_fails_the_build(root, tmp_path):

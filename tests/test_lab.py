@@ -98,6 +98,9 @@ def test_a_chapter_reads_runs_and_shows_what_a_change_did(lab):
     notebook = open_chapter(lab.page, "The ECG signal")
     assert re.search(r"Verdict\s+Kryvush.* by \d+ µV", readable_text(notebook))
     assert not re.search(RAW_MARKUP, readable_text(notebook))
+    slider = notebook.locator(".ecgnb-slider")  # before any cell has run
+    slider.get_by_role("slider").press("ArrowRight")
+    assert slider.locator("img:visible").get_attribute("title") == "cut-off 0.7 Hz"
     assert "A notch is narrow, so it has to be set" not in notebook.inner_text()
     notebook.get_by_role("link", name="Kryvush (2022)").click()
     lab.page.wait_for_function(
@@ -123,6 +126,14 @@ def test_a_chapter_reads_runs_and_shows_what_a_change_did(lab):
     for _ in range(100):
         time.sleep(0.1 * ("gain = 500" not in saved.read_text()))
     assert "gain = 500" in saved.read_text()
+
+
+def test_a_term_opens_the_glossary_at_its_entry(lab):
+    open_chapter(lab.page, "Scoring a classifier").get_by_role("link", name="ROC curve").click()
+    lab.page.wait_for_function(
+        "entry => Math.abs(entry.getBoundingClientRect().top - innerHeight / 2) < innerHeight / 2",
+        arg=lab.page.locator(".jp-MarkdownViewer h2", has_text="ROC curve").element_handle(),
+    )
 
 
 def test_the_monitor_plays_and_the_labeller_saves(lab):

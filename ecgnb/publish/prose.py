@@ -13,6 +13,7 @@ from typing import Any
 
 import nbformat
 
+from ecgnb.datasets.registry import database
 from ecgnb.errors import BookError
 
 SPAN = re.compile(r'<span data-value="([^"]+)">([^<]*)</span>')
@@ -67,7 +68,10 @@ def refreshed_pages(root: Path) -> dict[Path, str]:
         chapter, _, name = reference.partition("/")
         path = root / "notebooks" / f"{chapter}.ipynb"
         if chapter not in chapters and path.exists():
-            chapters[chapter] = named_values(nbformat.read(path, as_version=4))
+            notebook = nbformat.read(path, as_version=4)
+            needs = notebook.metadata.get("ecgnb", {}).get("needs", {})
+            megabytes = sum(database(slug).megabytes for slug in needs)
+            chapters[chapter] = {"download_mb": str(megabytes)} | named_values(notebook)
         return chapters.get(chapter, {}).get(name)
 
     pages = [*root.glob("README.md"), *sorted(root.glob("book/*.md"))]
