@@ -728,8 +728,9 @@ chapter.claim(
 #
 # ## The design studies
 #
-# The source compares activations, one hidden layer with two, the shapes of the layers, and their
-# widths. We do each on both training sets, at every learning rate.
+# The source asks four questions. Which activations are best? Are two hidden layers better than one?
+# Should the second layer be narrower than the first, as wide, or wider? And how wide should the
+# first be? We ask each on both training sets, at every learning rate.
 
 # %%
 DESIGNS = [a + b + "p" for a in "stp" for b in "stp"] + ["sss", "sst", "rrp"]
@@ -797,9 +798,13 @@ figure(
 )
 
 # %% [markdown]
+# The designs with no bend anywhere, `pp` and `ppp`, are clearly the worst, `ptp` is poor too, and
+# the two with ReLU are the best. Among the rest, the dots of one design scatter about as widely as
+# the designs differ from each other. With one training for each, several could have come out ahead.
+#
 # The source prefers `ssp` for being the most *stable*. We take that to mean that its score varies
-# least from one repeat to the next, among the designs that work at all. Each rival is picked on
-# the validation cycles, and then compared on the test.
+# least from one repeat to the next, among the designs that work at all. For each claim we pick the
+# strongest rival on the validation cycles, and then compare the two on the test.
 
 
 # %% tags=["hide-input"]

@@ -188,9 +188,9 @@ figure(
 #
 # ## Finding the QRS complexes
 #
-# Noise is strong only at the very finest scales, and a T wave only at coarse ones. A QRS complex is
-# strong at both 8 and 16 ms. So we multiply those two rows, and keep the peaks that pass a third of
-# the usual beat nearby. This is `ecgnb.detect_rpeaks(..., method="wavelet")`.
+# The fuzz of muscle noise is strongest at the very finest scales, and a T wave at coarse ones. A
+# QRS complex is strong at both 8 and 16 ms. So we multiply those two rows, and keep the peaks that
+# pass a third of the usual beat nearby. This is `ecgnb.detect_rpeaks(..., method="wavelet")`.
 
 # %% tags=["hide-input"]
 # Print the detector's measure of strength

@@ -581,9 +581,8 @@ table(
 # %% [markdown]
 # **3.** **Build it.** Write k-means yourself, in NumPy. Run it for ten rounds on `plane`, the
 # two-dimensional points of the figures, with two centres. Start those at the leftmost and the
-# rightmost point,
-# `plane[**across.argmin(), across.argmax()**](../book/glossary.md#acrossargmin-acrossargmax)`.
-# Score the result with `tally(labels, example["truth"])`.
+# rightmost point, which are the rows `across.argmin()` and `across.argmax()`. Score the result with
+# `tally(labels, example["truth"])`.
 
 
 # %% answer="the purity, which is the tally's first number divided by its second" tags=["solution", "hide-cell"] within=0.005
