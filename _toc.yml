@@ -27,12 +27,12 @@ parts:
     chapters:
       - file: notebooks/12_hrv
       - file: notebooks/13_arrhythmia
+      - file: notebooks/17_arrhythmia_or_artefact
   - caption: VI. Putting it together
     chapters:
       - file: notebooks/14_does_quality_matter
       - file: notebooks/15_your_own_ecg
       - file: notebooks/16_speed
-      - file: notebooks/17_arrhythmia_or_artefact
   - caption: Findings
     chapters:
       - file: notebooks/99_scoreboard

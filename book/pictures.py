@@ -30,8 +30,8 @@ PARTS = [
     ],
     [
         "",
-        "VI. Putting it together: From a file to a report. Chapters 14 to 17",
-        "V. Rhythm: What does the timing tell? Chapters 12 and 13",
+        "VI. Putting it together: From a file to a report. Chapters 14 to 16",
+        "V. Rhythm: What is the heart doing? Chapters 12, 13 and 17",
     ],
 ]
 one, three, two, four, six, five = (box.partition(": ")[0] for row in PARTS for box in row if box)

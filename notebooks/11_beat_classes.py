@@ -307,14 +307,19 @@ named(
 )
 
 # %% [markdown]
-# Ventricular beats are found well, whether the beat times are the annotators' or our own.
-# As is standard, calling a fusion
-# beat V is not counted as a mistake; counting it gives <span data-value="strict_ppv">0.906</span>. A lower sampling
-# rate does no harm.
+# In MIT-BIH, ventricular beats are found well, whether the beat times are the annotators' or our
+# own. As is standard, calling a fusion beat V is not counted as a mistake; counting it gives a
+# PPV of <span data-value="strict_ppv"></span>.
 #
-# Supraventricular beats are not. The interval of their F1 is very wide,
-# because one patient, record 232, has <span data-value="share_232">75%</span> of them. Without that record the F1 is
-# only <span data-value="s_f1_without">0.267</span>.
+# The F1 of supraventricular beats looks good there too, but its confidence interval is very wide,
+# because one patient, record 232, has <span data-value="share_232"></span> of them. Without that record it is only
+# <span data-value="s_f1_without"></span>.
+#
+# svdb is the fairer test, since its patients guided nothing, and it is sobering. The F1 of
+# ventricular beats falls to <span data-value="svdb_v_f1"></span>. That of supraventricular beats is <span data-value="svdb_s_f1"></span>, no better
+# than the <span data-value="svdb_simple_s_f1"></span> of two fixed rules, which call a beat S if it is early and looks
+# usual. What the classifier has over those rules is that it was taught to leave deep breaths
+# alone, and these patients do not test that.
 #
 # Calling every beat normal would be right <span data-value="all_normal">89%</span> of the time, which is why we give
 # no accuracy.
@@ -350,8 +355,8 @@ figure(
 
 # %% [markdown]
 # These are hard for the same reason. A beat is "early" only against a usual rhythm, and these
-# hearts have more than one. In a run of atrial beats, each looks punctual. And when a blocked heart
-# doubles its rate, its normal beats look early.
+# hearts have more than one. They pass in and out of atrial fibrillation or flutter, whose beats
+# the annotators call normal although they come early.
 #
 # ## Saving the labels
 #

@@ -503,8 +503,10 @@ named(
 )
 
 # %% [markdown]
-# The baseline finds the fibrillation, but raises many false alarms. The network finds as much, with
-# a fraction of them.
+# The baseline finds the fibrillation, but raises many false alarms. The network finds nearly as
+# much, with fewer of them. The second table is the cleaner test, since its people guided nothing.
+# Its wide interval for specificity says that the false alarms come from a few patients. Its last
+# column is strict: a healthy person counts if a single interval in a whole day is flagged.
 #
 # ### A harder test
 #
@@ -545,12 +547,6 @@ named(
     simple_ppv=on_mit["irregularity"]["PPV"].value,
 )
 
-odds = np.concatenate(
-    [fibrillation.af_log_odds(rr, litert.shipped("fibrillation")) for rr, _ in mit.values()]
-)
-is_af = np.concatenate([notes == "(AFIB" for _, notes in mit.values()])
-named(".2f", tol=0.02, ppv_at_93=metrics.share(is_af[odds >= np.quantile(odds[is_af], 0.07)]))
-
 false = mit_counts["find_af"][:, 4] - mit_counts["find_af"][:, 0]
 fig, axes = plt.subplots(3, 1, figsize=(8, 5), sharex=True)
 for ax, name in zip(axes, np.array(list(mit))[np.argsort(-false, kind="stable")], strict=False):
@@ -574,14 +570,10 @@ figure(
 )
 
 # %% [markdown]
-# The network nearly doubles the baseline's PPV, but it is far from certain. At its own
-# threshold it has a PPV of
-# <span data-value="mit_pp">0.632</span>. Reading its curve at a sensitivity of 0.93 gives <span data-value="ppv_at_93">0.71</span>, but
-# that threshold is picked on the test.
-#
-# Most false stretches are truly chaotic, and their intervals alone cannot tell. So `ecgnb.analyze`,
-# which has the waveform, withdraws AF where the beats share a clear P wave, or where the rhythm is
-# regular once ventricular beats are set aside.
+# The network doubles the baseline's PPV, but it is far from certain: <span data-value="mit_pp"></span>, at a sensitivity
+# of <span data-value="mit_se"></span>. Most false stretches are truly chaotic, and their intervals alone cannot tell. So
+# `ecgnb.analyze`, when it has the waveform, also looks for the P waves, as [the next
+# chapter](17_arrhythmia_or_artefact.ipynb) explains.
 #
 # Last comes the use that a watch would make of it: one hand-held strip, from the raw signal.
 

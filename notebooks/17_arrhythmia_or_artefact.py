@@ -49,12 +49,13 @@
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# A check that asks "does this look like a normal ECG?" hides cardiac arrest. Our own window
-# network, a good judge of noise, keeps only <span data-value="kept_vf"></span> of ventricular fibrillation. A network that
-# was shown both the rhythms and the noise reports <span data-value="cudb_se"></span> of the fibrillation in patients that
-# it never saw, with <span data-value="motion_false"></span> false alarms an hour in heavy motion. A classic detector of
-# fibrillation reports <span data-value="classic_se"></span>, with <span data-value="classic_false"></span> false alarms an hour. Only <span data-value="vt_patients"></span>
-# test patients had these rhythms, so the sensitivities are rough.
+# A check that asks "does this look like a normal ECG?" hides cardiac arrest. Our own such check,
+# a good judge of noise, keeps only <span data-value="kept_vf"></span> of the seconds in which the heart quivers and pumps
+# no blood. A network that was shown both such rhythms and noise reports <span data-value="cudb_se"></span> of them in
+# patients that it never saw, with <span data-value="motion_false"></span> false alarms an hour in heavy motion. A formula
+# from 1978 does about as well at that one task: <span data-value="classic_se"></span>, with <span data-value="classic_false"></span> false alarms
+# an hour. The network's gain is that it also marks noise, pauses and atrial fibrillation. Only
+# <span data-value="vt_patients"></span> test patients had the dangerous rhythms, so these figures are rough.
 #
 # </div>
 
@@ -63,7 +64,7 @@
 # in full. "demo": simulated signals, with no download.
 profile = "book"
 seed = 0  # of the training examples, the starting weights and the bootstrap
-steps = 14_000  # of training, which takes about 45 minutes in the full profile
+steps = 14_000  # of training, which takes about 50 minutes in the full profile
 window_s = 8  # of signal that the classic detector judges at once; another costs no extra time
 # The network is stored for this seed and these steps. Others get a quick run, of five minutes.
 
@@ -172,7 +173,7 @@ for ax, (key, kind, title) in zip(
     strict=False,
 ):
     show(ax, case(*key), onset(case(*key), kind), title)
-show(axes[3], in_motion("101", -6), onset(in_motion("101", -6), NOISE), "an electrode moves")
+show(axes[3], in_motion("101", 6), onset(in_motion("101", 6), NOISE), "an electrode moves")
 for ax in axes[:-1]:
     ax.set_xlabel("")
 figure(
@@ -394,7 +395,7 @@ def train_and_ship() -> dict:
     )
     network, trace = rhythm_network.train_network(
         make(),
-        chapter.sized(steps, 2, quick=min(steps, 750), rehearsal=steps),
+        chapter.sized(steps, 2, quick=min(steps, 630), rehearsal=steps),
         seed,
         chapter.checkpoint("rhythms", steps=steps),
     )
@@ -413,7 +414,7 @@ TITLES = {
 fig, axes = plt.subplots(4, 1, figsize=(8, 5), sharex=True)
 for ax, (kind, title) in zip(axes, TITLES.items(), strict=True):
     piece = rhythm_building.build_kind(
-        kind, only_ours, donor, donor, np.random.default_rng([seed, 3])
+        kind, only_ours, donor, donor, np.random.default_rng([seed, 33])
     )
     plots.strip(ax, piece.x, 125, linewidth=0.7)
     plots.shade(ax, runs(piece.allowed != marked.ORGANISED) / 125, plots.ORANGE)
@@ -449,11 +450,14 @@ ax.set(xlabel=f"steps, of {rhythm_network.BATCH} examples each", ylabel="trainin
 figure(
     fig,
     "The training curve.",
-    "The loss falls quickly at first, and then slowly to the end.",
+    "The loss falls quickly at first and then slowly, with a bump where the second round begins.",
     exempt=True,
 )
 
 # %% [markdown]
+# The last eighth of the curve is a second round, at a lower [**learning
+# rate**](../book/glossary.md#learning-rate). Having learnt fibrillation, the network sees it in
+# any slow random waves, so that round mixes such waves in as noise.
 # The loss never reaches zero, because every example is new, and many are spoiled beyond reading.
 #
 # ## The test
@@ -513,7 +517,8 @@ named(
 #
 # A sensitivity is worth nothing without its false alarms. The next table gives both, for the
 # network, the classic detector and a trivial control, which calls everything a tachyarrhythmia
-# that the window network rejects. For all three, an alarm must last three seconds.
+# that the window network rejects. For the last two,
+# an alarm must last three seconds.
 
 
 # %% tags=["hide-input"]
@@ -596,7 +601,16 @@ chapter.claim(
 )
 
 # %% [markdown]
-# @@VTA@@
+# The network reports <span data-value="cudb_se"></span> of the fibrillation in cudb and <span data-value="vfdb_se"></span> of the tachyarrhythmia
+# in vfdb, and raises <span data-value="motion_false"></span> false alarms an hour over <span data-value="motion_hours"></span> hours of heavy
+# motion. Where no alarm was seen at all, the bootstrap has nothing to draw and its interval is
+# empty, but the true rate could still be as high as three divided by the hours watched.
+#
+# The old formula is a strong rival: its sensitivity is as high, and it has only a few more false
+# alarms. Recorded electrode motion is too jagged to pass for a sine wave. So this test does not
+# show that a network is *needed* to find fibrillation. What it shows is that the fault lay in
+# asking the wrong question. The control makes the same point from the other side: fibrillation
+# does look bad to the window network, but so does all noise.
 #
 # ### Its worst mistakes
 
@@ -639,13 +653,17 @@ figure(
 )
 
 # %% [markdown]
-# @@MISTAKES@@
+# The first strip is a fibrillation so irregular that it passes for noise, and the second a burst
+# too short to be sure of. In the third, the cardiologists marked asystole, and the network reads
+# the small ripples as a fine fibrillation. That one stretch is most of the asystole in the test,
+# which explains its poor row above. The last is irregular, but is not marked as AF.
 #
 # ## Atrial fibrillation, and not inventing it
 #
 # The opposite danger is to find an arrhythmia in a healthy person. The [detector that sees only
-# intervals](13_arrhythmia.ipynb), `find_af`, cannot know whether there are P waves. The network
-# can. We compare the two on the half-hours of DS2, on ten-second clinical records from LUDB, and
+# intervals](13_arrhythmia.ipynb), `find_af`, cannot know whether there are P waves. The network can, but it sees only some seconds,
+# so `find_rhythms` adds half of `find_af`'s [**log-odds**](../book/glossary.md#log-odds) to its own.
+# We compare the two on the half-hours of DS2, on ten-second clinical records from LUDB, and
 # on the hand-held strips of the 2017 challenge. A short record counts as AF if more than half of
 # what can be read is AF.
 
@@ -745,7 +763,10 @@ named(
 )
 
 # %% [markdown]
-# @@AF@@
+# On DS2 the network finds <span data-value="ds2_af_se"></span> of the AF, with a PPV of <span data-value="ds2_af_ppv"></span>. The intervals alone
+# find <span data-value="ds2_rr_se"></span>, with a PPV of <span data-value="ds2_rr_ppv"></span>. On the hand-held strips its F1 is <span data-value="strips_f1"></span>,
+# against <span data-value="strips_rr_f1"></span>. The clinical records point the same way, but only <span data-value="clinical_af"></span> of them
+# have AF, which is too few to give a score.
 #
 # People called <span data-value="normal_strips"></span> of the test strips normal. `ecgnb.analyze` reports some AF in
 # <span data-value="normal_af"></span> of them, and any episode other than a fast or slow rate in <span data-value="normal_any"></span>.
@@ -780,6 +801,8 @@ named(tol=1, falsely_paced=sum(paced[name] > rhythms.LEAST_PACED for name in MIT
 # - The thresholds, and the mix of examples, were chosen with shorter-trained networks on a third
 #   group of patients. The shipped network then learnt from that group too. It was trained once,
 #   with one seed.
+# - The test patients were scored twice. The second round of training, the help from `find_af`,
+#   and the rule for bursts of two seconds were added in between, and set on other signals.
 # - The test holds no alarms from intensive care, no real exercise, and no young volunteers whose
 #   age is known. The motion is real, but it was added, and other minutes of the same recording
 #   were used in training.
@@ -787,7 +810,7 @@ named(tol=1, falsely_paced=sum(paced[name] > rhythms.LEAST_PACED for name in MIT
 #   detector of beats had seen some of the test strips, without their labels of rhythm.
 # - Where cudb's marks leave the rhythm open, as in every fast stretch before a fibrillation, an
 #   alarm counts as neither right nor wrong.
-# - A run of fewer than about three seconds is left to the beat classifier, which reports it as a
+# - A run of under about two seconds is left to the beat classifier, which reports it as a
 #   ventricular run.
 # - The published CNN and the simple rules of the earlier chapters are not tried here, since the
 #   package does not ship them.
@@ -822,11 +845,12 @@ print(
 
 # %% [markdown]
 # **2.** What does caution cost? `rhythms.labelled` turns a `rhythms.read_lead` into labels, by
-# the thresholds in a `rhythms.Decision`. Raise `ventricular_sure` to 0.99, and label
+# the thresholds in a `rhythms.Decision`. Raise `ventricular_sure` and `ventricular_certain`
+# to 0.99, and label
 # `tests["cudb"]` again.
 
 # %% answer="the share of all their seconds of fibrillation that is still reported" tags=["solution", "hide-cell"] within=0.02
-cautious, found = replace(rhythms.Decision(), ventricular_sure=0.99), []
+cautious, found = replace(rhythms.Decision(), ventricular_sure=0.99, ventricular_certain=0.99), []
 for one in tests["cudb"]:
     beats = find_beats(one["lead"], one["fs"], shipped("rpeaks"))
     called = rhythms.labelled(rhythms.read_lead(one["lead"], one["fs"], beats), cautious)

@@ -30,6 +30,10 @@
 # 0.98; and within 0.001 if it is above 0.999. A claim that one thing beats another needs a
 # difference above zero. Every rule is also tried on a trivial method, the *control*, which fails
 # it. Reported figures are quoted from the sources.
+#
+# These rules were not fixed blind. The controls, and the rule that a score counts only if its
+# partner reaches 0.8, were set when first results were known, and so were the choices of a few
+# claims.
 
 # %% tags=["parameters"]
 profile = "book"  # this page only reads the stored chapters, in a second, so no setting changes it

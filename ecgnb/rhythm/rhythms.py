@@ -36,6 +36,7 @@ class Decision:
     ventricular: float = 0.3
     ventricular_sure: float = 0.7  # an episode must reach this somewhere
     ventricular_s: int = 3
+    ventricular_certain: float = 0.9  # or this, for one second fewer
     fibrillation: float = 0.45
     fibrillation_smoothing_s: int = 25
     fibrillation_s: int = 10
@@ -48,6 +49,7 @@ class Reading:
     chances: np.ndarray  # seconds x RHYTHMS: of the heart's rhythm, whatever noise lies over it
     noise: np.ndarray  # the chance that the second cannot be read
     paced: np.ndarray
+    beatless: np.ndarray  # the detector has found no beat nearby
 
 
 def find_rhythms(signal: ArrayLike, fs: float) -> np.ndarray:
@@ -90,16 +92,14 @@ def read_lead(
     for start, end in dead_stretches(lead, fs) / fs:  # where nothing was recorded, it only guesses
         noise[round(start) : round(end) + (end * fs > len(lead) - 1)] = 1
     chances = softmax(logits[:, :4], axis=1)
-    # Beats that the detector cannot find can be neither counted nor timed.
     fenced, middles = np.r_[-np.inf, peaks / fs, np.inf], np.arange(len(logits)) + 0.5
     after = np.searchsorted(fenced, middles)
     beatless = np.minimum(fenced[after] - middles, middles - fenced[after - 1]) > FARTHEST_BEAT_S
-    noise[beatless & (chances[:, :2].sum(axis=1) > 0.5)] = 1
     # The network sees some seconds of rhythm, and `find_af` a minute. Together they decide on AF.
     beating = chances[:, :2].sum(axis=1, keepdims=True)
     logits[:, 1] += INTERVALS_WEIGHT * _af_odds_by_second(peaks / fs, len(logits))
     chances[:, :2] = beating * softmax(logits[:, :2], axis=1)
-    return Reading(chances, noise, expit(logits[:, 5]))
+    return Reading(chances, noise, expit(logits[:, 5]), beatless)
 
 
 def _af_odds_by_second(times_s: np.ndarray, seconds: int) -> np.ndarray:
@@ -125,18 +125,19 @@ def combined(readings: Sequence[Reading]) -> Reading:
         softmax(np.einsum("ls,lsr->sr", weights, logs), axis=1),
         noise.min(axis=0),
         np.sum(weights * paced, axis=0),
+        np.all([each.beatless for each in readings], axis=0),
     )
 
 
 def labelled(reading: Reading, decision: Decision = Decision()) -> np.ndarray:  # noqa: B008
     organised, fibrillating, ventricular, still = reading.chances.T
-    readable = reading.noise < decision.noise
+    paused = still > 0.5
+    readable = (reading.noise < decision.noise) & (paused | ~reading.beatless)
     dangerous = _tachyarrhythmia(ventricular * (1 - reading.noise), decision)
     # What is too like a tachyarrhythmia to pass for beats, and yet is not called one, is not read.
     readable = dangerous | (readable & ~_lasting(ventricular > 0.8, decision.ventricular_s))
     # A moment's calm amid noise is seldom what it seems.
-    readable = _lasting(readable, SHORTEST_USABLE_S)
-    paused = still > 0.5
+    readable = dangerous | _lasting(readable, SHORTEST_USABLE_S)
     beating = readable & ~dangerous & ~paused
     odds = logit(((fibrillating + 1e-9) / (fibrillating + organised + 2e-9)).clip(0.01, 0.99))
     atrial = _fibrillation(odds, beating, decision)
@@ -155,9 +156,11 @@ def _tachyarrhythmia(chance: np.ndarray, decision: Decision) -> np.ndarray:
     for start, end in runs(~found):
         found[start:end] = start > 0 and end < len(found) and end - start <= 2
     for start, end in runs(found):
-        found[start:end] = (
-            np.sum(chance[start:end] > decision.ventricular_sure) >= decision.ventricular_s
+        sure, certain = (
+            np.sum(chance[start:end] > limit)
+            for limit in (decision.ventricular_sure, decision.ventricular_certain)
         )
+        found[start:end] = max(sure, certain + 1) >= decision.ventricular_s
     return found
 
 

@@ -114,11 +114,11 @@ def test_score_floors_on_ds2(physionet):
         truth += list(beats.classes)
         called += list(classify_beats(physionet.record("mitdb", name).signal, 360, beats.samples))
     truth, called = np.array(truth), np.array(called)
-    assert np.mean(called[truth == "V"] == "V") >= 0.94
-    assert np.mean(truth[(called == "V") & (truth != "F")] == "V") >= 0.90
+    assert np.mean(called[truth == "V"] == "V") >= 0.97
+    assert np.mean(truth[(called == "V") & (truth != "F")] == "V") >= 0.92
     assert (
         2
         * np.sum((truth == "S") & (called == "S"))
         / (np.sum(truth == "S") + np.sum(called == "S"))
-        >= 0.50
+        >= 0.75
     )

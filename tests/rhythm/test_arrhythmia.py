@@ -112,7 +112,7 @@ def test_score_floor_on_mit_bih(physionet):
         truth += list(physionet.marks("mitdb", name).note_at("+", beats[1:]) == "(AFIB")
         called += list(find_af(np.diff(beats) / 0.36))
     truth, called = np.array(truth), np.array(called)
-    assert metrics.sensitivity(truth, called) >= 0.95 and truth[called].mean() >= 0.62
+    assert metrics.sensitivity(truth, called) >= 0.93 and truth[called].mean() >= 0.73
 
 
 @pytest.mark.parametrize("pause", [1500, 2500])

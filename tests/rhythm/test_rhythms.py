@@ -39,9 +39,11 @@ def reading(letters):
     """Sure answers: Organised, Af, Ventricular, Still or Noise; v is a doubtful V."""
     chances = np.array([[c in "ON", c == "A", c == "V", c == "S"] for c in letters], float)
     chances[[c == "v" for c in letters]] = 0.5, 0, 0.5, 0
-    return rhythms.Reading(
-        chances, np.array([c == "N" for c in letters], float), np.zeros(len(letters))
+    noisy, beatless = (
+        np.array([c == "N" for c in letters], float),
+        np.isin(list(letters), list("VS")),
     )
+    return rhythms.Reading(chances, noisy, np.zeros(len(letters)), beatless)
 
 
 def as_letters(labels):
@@ -52,6 +54,7 @@ def as_letters(labels):
     ("answers", "labels"),
     [
         ("OOOvVVVvOOO", "OOOVVVVVOOO"),
+        ("OOOVVOOOVOOO", "OOOVVOOOOOOO"),
         ("OOOvvvvvOOO", "OOOOOOOOOOO"),
         ("OOOVVNNVVOOO", "OOOVVVVVVOOO"),
         ("NNNOONNN", "NNNNNNNN"),
@@ -148,7 +151,9 @@ def test_a_pause_of_any_length_is_one_pause(retimed, name, seconds):
 def test_an_asystole_that_the_recording_ends_in_is_reported(retimed):
     lead, peaks = retimed("103", [0.85] * 40 + [30])
     (pause,) = run(lead[: peaks[-1] - 360]).episodes
-    assert pause.kind == "pause" and pause.start_s == pytest.approx(35, abs=1.5) and pause.end_s > 55
+    assert (
+        pause.kind == "pause" and pause.start_s == pytest.approx(35, abs=1.5) and pause.end_s > 55
+    )
 
 
 @real
