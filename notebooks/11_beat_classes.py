@@ -41,10 +41,10 @@
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
 # Beats that start in the heart's lower chambers, the ventricles, look different and are found
-# well. In MIT-BIH patients that it did not train on, the classifier finds a share of <span data-value="v_se"></span> of
-# them, and <span data-value="v_ppv"></span> of the beats that it calls ventricular really are. Beats that start in the
-# upper chambers only come early, and are much harder. Their F1, a score from 0 to 1, is <span data-value="s_f1"></span> in
-# those patients, and <span data-value="svdb_s_f1"></span> in a second database that is rich in them.
+# well. In MIT-BIH patients that it did not train on, the classifier finds a share of <span data-value="v_se">0.982</span> of
+# them, and <span data-value="v_ppv">0.936</span> of the beats that it calls ventricular really are. Beats that start in the
+# upper chambers only come early, and are much harder. Their F1, a score from 0 to 1, is <span data-value="s_f1">0.831</span> in
+# those patients, and <span data-value="svdb_s_f1">0.622</span> in a second database that is rich in them.
 #
 # </div>
 
@@ -309,15 +309,15 @@ named(
 # %% [markdown]
 # In MIT-BIH, ventricular beats are found well, whether the beat times are the annotators' or our
 # own. As is standard, calling a fusion beat V is not counted as a mistake; counting it gives a
-# PPV of <span data-value="strict_ppv"></span>.
+# PPV of <span data-value="strict_ppv">0.904</span>.
 #
 # The F1 of supraventricular beats looks good there too, but its confidence interval is very wide,
-# because one patient, record 232, has <span data-value="share_232"></span> of them. Without that record it is only
-# <span data-value="s_f1_without"></span>.
+# because one patient, record 232, has <span data-value="share_232">75%</span> of them. Without that record it is only
+# <span data-value="s_f1_without">0.443</span>.
 #
 # svdb is the fairer test, since its patients guided nothing, and it is sobering. The F1 of
-# ventricular beats falls to <span data-value="svdb_v_f1"></span>. That of supraventricular beats is <span data-value="svdb_s_f1"></span>, no better
-# than the <span data-value="svdb_simple_s_f1"></span> of two fixed rules, which call a beat S if it is early and looks
+# ventricular beats falls to <span data-value="svdb_v_f1">0.771</span>. That of supraventricular beats is <span data-value="svdb_s_f1">0.622</span>, no better
+# than the <span data-value="svdb_simple_s_f1">0.611</span> of two fixed rules, which call a beat S if it is early and looks
 # usual. What the classifier has over those rules is that it was taught to leave deep breaths
 # alone, and these patients do not test that.
 #
@@ -443,8 +443,12 @@ table(
 # %% [markdown]
 # ## References
 #
-# - <span id="ref-dechazal"></span>P. de Chazal, M. O'Dwyer, and R. B. Reilly. Automatic classification of heartbeats using ECG morphology and heartbeat interval features. IEEE Transactions on Biomedical Engineering, 51(7):1196–1206, 2004.
-# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian.
+# - <span id="ref-clifford"></span>G. D. Clifford, C. Liu, B. Moody, and others. AF classification from a short single lead ECG recording: the PhysioNet/Computing in Cardiology Challenge 2017. Computing in Cardiology, 2017. <https://doi.org/10.22489/CinC.2017.065-469>.
+# - <span id="ref-dechazal"></span>P. de Chazal, M. O'Dwyer, and R. B. Reilly. Automatic classification of heartbeats using ECG morphology and heartbeat interval features. IEEE Transactions on Biomedical Engineering, 51(7):1196–1206, 2004. <https://doi.org/10.1109/TBME.2004.827359>.
+# - <span id="ref-svdb"></span>S. D. Greenwald. Improved detection and classification of arrhythmias in noise-corrupted electrocardiograms using contextual information. PhD thesis, Harvard-MIT Division of Health Sciences and Technology, 1990. <https://physionet.org/content/svdb/1.0.0/>.
+# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian: Метод та засоби комп'ютерного діагностування різних видів аритмій.
+# - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
+# - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984. <https://physionet.org/content/nstdb/1.0.0/>.
 
 # %% tags=["hide-input"]
 # State what this run read

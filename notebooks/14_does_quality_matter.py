@@ -38,8 +38,8 @@
 #
 # Leaving out the noisy stretches of a recording prevents false alarms of arrhythmia, and costs
 # some true ones. In eight patients to whose ECG we added real noise, false alarms fall from
-# <span data-value="all_before"></span> to <span data-value="all_after"></span> an hour with the check that our package uses, while the share of
-# true episodes that are found goes from <span data-value="all_true_before"></span> to <span data-value="all_true_after"></span>. For the heart rate
+# <span data-value="all_before">18.1</span> to <span data-value="all_after">2.7</span> an hour with the check that our package uses, while the share of
+# true episodes that are found goes from <span data-value="all_true_before">81%</span> to <span data-value="all_true_after">73%</span>. For the heart rate
 # such a check hardly matters, if the beat detector is good.
 #
 # </div>
@@ -336,7 +336,7 @@ named(".1%", least_clean_kept=least_clean_kept)
 # %% [markdown]
 # Any window threshold removes most of the false alarms. The strictest remove a few more, but hide
 # true episodes too. As the window network's entry, we take the strictest threshold that keeps
-# <span data-value="least_clean_kept"></span> of the clean signal, which is "<span data-value="chosen"></span>". The rhythm network has nothing to
+# <span data-value="least_clean_kept">99.5%</span> of the clean signal, which is "<span data-value="chosen">windows, 0.5</span>". The rhythm network has nothing to
 # choose here, since its thresholds were set on other patients.
 #
 # ## The test
@@ -453,10 +453,10 @@ named(
 )
 
 # %% [markdown]
-# The two patients of the stress test give the striking figure: false alarms fall from <span data-value="before">61.0</span> to
-# <span data-value="after">0.8</span> an hour, and the true episodes found from <span data-value="true_before">84%</span> to <span data-value="true_kept">75%</span>. The six others
-# are more sobering. There false alarms fall from <span data-value="others_before">17.4</span> to <span data-value="others_after">2.9</span>, and true
-# episodes from <span data-value="others_true_before">54%</span> to <span data-value="others_true_kept">42%</span>. The cycle perceptron removes about as many false alarms
+# The two patients of the stress test give the striking figure: false alarms fall from <span data-value="before">32.6</span> to
+# <span data-value="after">0.2</span> an hour, and the true episodes found from <span data-value="true_before">86%</span> to <span data-value="true_kept">78%</span>. The six others
+# are more sobering. There false alarms fall from <span data-value="others_before">8.5</span> to <span data-value="others_after">4.3</span>, and true
+# episodes from <span data-value="others_true_before">67%</span> to <span data-value="others_true_kept">59%</span>. The cycle perceptron removes about as many false alarms
 # as the window network, but loses more true episodes. The rhythm test does much worse, at the one
 # threshold that we tried.
 #
@@ -464,8 +464,8 @@ named(
 # gains in some patients. Noise changes the *shape* of a beat long before it hides it, so it is
 # the beat classes that suffer first.
 #
-# With no gate, and the same exclusion of ectopic beats, RMSSD is off by <span data-value="their_rmssd">17.2</span> ms with
-# NeuroKit2's beats and by <span data-value="our_rmssd">7.8</span> ms with ours.
+# With no gate, and the same exclusion of ectopic beats, RMSSD is off by <span data-value="their_rmssd">5.7</span> ms with
+# NeuroKit2's beats and by <span data-value="our_rmssd">1.8</span> ms with ours.
 #
 # ### What the gate must not hide
 #
@@ -509,8 +509,8 @@ figure(
 )
 
 # %% [markdown]
-# Of the <span data-value="long_pauses"></span> pauses above three seconds, the window gate lets <span data-value="long_pauses_windows"></span>
-# through, and `analyze` reports <span data-value="long_pauses_found"></span>. Rhythms with no beats at all fare worse
+# Of the <span data-value="long_pauses">31</span> pauses above three seconds, the window gate lets <span data-value="long_pauses_windows">8</span>
+# through, and `analyze` reports <span data-value="long_pauses_found">24</span>. Rhythms with no beats at all fare worse
 # still behind a check of quality, as [Arrhythmia or artefact?](17_arrhythmia_or_artefact.ipynb)
 # shows.
 #
@@ -586,7 +586,8 @@ table(
 # %% [markdown]
 # ## References
 #
-# - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984.
+# - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
+# - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984. <https://physionet.org/content/nstdb/1.0.0/>.
 
 # %% tags=["hide-input"]
 # State what this run read
