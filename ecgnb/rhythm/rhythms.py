@@ -1,6 +1,6 @@
 """A label for every second of an ECG, from one network that reads the waveform."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,28 +8,24 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 from scipy.special import expit, logit, softmax
 
+from ecgnb.beats.detect import with_unet
 from ecgnb.beats.series import refuse_series
-from ecgnb.beats.unet import FRAME, RATE, find_beats
-from ecgnb.chunks import Chunk, map_chunks
-from ecgnb.filters import Resampler, bandpass
 from ecgnb.models.litert import shipped
 from ecgnb.quality.mend import dead_stretches, mended
 from ecgnb.recording import checked_lead, checked_numbers, checked_rate, runs
-from ecgnb.rhythm import view
 from ecgnb.rhythm.episodes import TACHYARRHYTHMIA
+from ecgnb.rhythm.fibrillation import af_log_odds
+from ecgnb.rhythm.network import Model, network_logits
 
 ORGANISED, FIBRILLATION = "organised", "atrial fibrillation"
 ASYSTOLE, NOISE = "asystole", "noise"
 RHYTHMS = (ORGANISED, FIBRILLATION, TACHYARRHYTHMIA, ASYSTOLE)
 LABELS = np.array([*RHYTHMS, NOISE])
 
-STEP = 128  # samples at RATE for each answer of the network: about a second
-WINDOW, MARGIN = 8192, 1024  # samples in one call, and its context at each end
-WINDOWS_PER_CHUNK = 10
 SHORTEST_USABLE_S = 3
+FARTHEST_BEAT_S = 2.5  # from a second of a beating heart
+INTERVALS_WEIGHT, SUREST = 0.5, 4  # of find_af's log-odds, and their limit; chosen as Decision is
 LEAST_PACED = 0.1  # the share of a recording from which pacing is worth a warning
-
-Model = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -40,7 +36,7 @@ class Decision:
     ventricular: float = 0.3
     ventricular_sure: float = 0.7  # an episode must reach this somewhere
     ventricular_s: int = 3
-    fibrillation: float = 0.55
+    fibrillation: float = 0.45
     fibrillation_smoothing_s: int = 25
     fibrillation_s: int = 10
 
@@ -79,7 +75,7 @@ def find_rhythms(signal: ArrayLike, fs: float) -> np.ndarray:
     readings = []
     for number, raw in enumerate(checked_numbers(signal).reshape(length, -1).T):
         lead = mended(raw, fs)[0]
-        peaks = find_beats(lead, fs, shipped("rpeaks"))
+        peaks = with_unet(lead, fs)
         if number == 0:
             refuse_series(raw, peaks, fs)
         readings.append(read_lead(lead, fs, peaks))
@@ -93,7 +89,24 @@ def read_lead(
     noise = expit(logits[:, 4])
     for start, end in dead_stretches(lead, fs) / fs:  # where nothing was recorded, it only guesses
         noise[round(start) : round(end) + (end * fs > len(lead) - 1)] = 1
-    return Reading(softmax(logits[:, :4], axis=1), noise, expit(logits[:, 5]))
+    chances = softmax(logits[:, :4], axis=1)
+    # Beats that the detector cannot find can be neither counted nor timed.
+    fenced, middles = np.r_[-np.inf, peaks / fs, np.inf], np.arange(len(logits)) + 0.5
+    after = np.searchsorted(fenced, middles)
+    beatless = np.minimum(fenced[after] - middles, middles - fenced[after - 1]) > FARTHEST_BEAT_S
+    noise[beatless & (chances[:, :2].sum(axis=1) > 0.5)] = 1
+    # The network sees some seconds of rhythm, and `find_af` a minute. Together they decide on AF.
+    beating = chances[:, :2].sum(axis=1, keepdims=True)
+    logits[:, 1] += INTERVALS_WEIGHT * _af_odds_by_second(peaks / fs, len(logits))
+    chances[:, :2] = beating * softmax(logits[:, :2], axis=1)
+    return Reading(chances, noise, expit(logits[:, 5]))
+
+
+def _af_odds_by_second(times_s: np.ndarray, seconds: int) -> np.ndarray:
+    if len(times_s) < 2:
+        return np.zeros(seconds)
+    odds = af_log_odds(1000 * np.diff(times_s), shipped("fibrillation"), unknown=0)
+    return np.interp(np.arange(seconds) + 0.5, times_s[1:], odds.clip(-SUREST, SUREST))
 
 
 def combined(readings: Sequence[Reading]) -> Reading:
@@ -163,41 +176,3 @@ def _lasting(flags: np.ndarray, seconds: float) -> np.ndarray:
     for start, end in runs(flags):
         flags[start:end] = end - start >= min(seconds, len(flags))
     return flags
-
-
-def network_logits(lead: np.ndarray, fs: float, peaks: np.ndarray, network: Model) -> np.ndarray:
-    """The network's answers: a row for each second that the lead begins."""
-    resampler = Resampler.near(fs, RATE, tolerance=0.042, cutoff=42.0)
-    rate, stride = fs * resampler.ratio, WINDOW - 2 * MARGIN
-    heights = view.usual_heights(lead, fs, peaks) if len(peaks) >= 2 else None
-
-    def in_chunk(chunk: Chunk) -> np.ndarray:
-        x = bandpass(resampler(chunk.samples), rate, 0.5, None)
-        at = (peaks - chunk.first) * resampler.ratio
-        scale = (
-            4 * x.std() + 1e-30 if heights is None else np.interp(np.arange(len(x)), at, heights)
-        )
-        before = MARGIN - int((chunk.start - chunk.first) * resampler.ratio)
-        needed = (chunk.end - chunk.start) * resampler.ratio
-        length = int(np.ceil(needed / stride)) * stride + 2 * MARGIN
-        x = (x / scale)[: length - before]
-        ends = before, length - before - len(x)
-        beats = at[(at >= 0) & (at < len(x) - 1)] + before
-        shown = view.describe(np.pad(x, ends), beats, np.pad(np.ones(len(x), bool), ends))
-        answers = np.vstack(
-            [
-                network(shown[start // FRAME : (start + WINDOW) // FRAME])[
-                    0, 0, MARGIN // STEP : -MARGIN // STEP
-                ]
-                for start in range(0, length - 2 * MARGIN, stride)
-            ]
-        )
-        times_s = chunk.start / fs + (np.arange(len(answers)) + 0.5) * STEP / rate
-        return np.c_[times_s, answers][: max(round(needed / STEP), 1)]
-
-    size = int((WINDOWS_PER_CHUNK * stride - 1) / resampler.ratio)
-    times_s, *columns = np.vstack(
-        map_chunks(in_chunk, lead, fs, size, int(MARGIN / resampler.ratio))
-    ).T
-    middles = np.arange(int(np.ceil(len(lead) / fs))) + 0.5
-    return np.stack([np.interp(middles, times_s, column) for column in columns], axis=1)

@@ -6,7 +6,7 @@ from ecgnb.beats import unet
 from ecgnb.datasets.rhythms import AF, ANY, ASYSTOLE, BEATING, ORGANISED, VENTRICULAR
 from ecgnb.models.litert import shipped
 from ecgnb.rhythm import view
-from ecgnb.rhythm.rhythms import STEP
+from ecgnb.rhythm.network import STEP
 from ecgnb.training import rhythm_building, rhythm_noise
 from ecgnb.training.augment import (
     LENGTH,
@@ -54,9 +54,9 @@ class Examples:
             kind: np.minimum([len(at) for _, at in found], 60) for kind, found in self.rare.items()
         }
 
-    def batch(self, size: int, rng: Random) -> tuple[np.ndarray, np.ndarray]:
+    def batch(self, size: int, rng: Random, swaying: int = 0) -> tuple[np.ndarray, np.ndarray]:
         """What the network is shown, and for each of its steps the truth that the loss needs."""
-        drawn = [self.draw(rng) for _ in range(size)]
+        drawn = [self.draw(rng, number < swaying) for number in range(size)]
         rows = np.array([piece.x for piece, _, _ in drawn], "f4")
         found = unet.beats_in_rows(rows, shipped("rpeaks"))
         views, truths = [], []
@@ -73,7 +73,7 @@ class Examples:
             truths.append(_truth(piece, present))
         return np.array(views)[:, None], np.array(truths, "f4")[:, None]
 
-    def draw(self, rng: Random) -> tuple[Piece, np.ndarray, np.ndarray]:
+    def draw(self, rng: Random, swaying: bool = False) -> tuple[Piece, np.ndarray, np.ndarray]:
         """A piece, the harm of the noise that was added to it, and which of its samples exist."""
         piece, bank = self._clean(rng), self.corpus.noise
         present, harm = piece.allowed > 0, np.zeros(LENGTH)
@@ -86,7 +86,9 @@ class Examples:
             piece.x = np.where((start < TIME) & (end > TIME), rng.uniform(0.12, 0.5), 1) * piece.x
         elif rng.random() < 0.45:
             harm = rhythm_noise.spoil(piece, bank, rng)
-        if rng.random() < 0.09:
+        if swaying and np.all(piece.allowed <= BEATING):
+            rhythm_noise.swaying(piece, rng)
+        elif rng.random() < 0.09:
             rhythm_noise.disconnect(piece, bank, rng)
         if rng.random() < 0.2 and present.all():  # a short strip, or the end of a long one
             start = int(rng.integers(-600, 1400))
@@ -111,7 +113,8 @@ class Examples:
                 return rhythm_building.breathed(donor, rng)
             own = len(donor.ventricular) >= 3 and rng.random() < 0.7
             ventricle = donor if own else one_of(self.ventricles, rng)
-            piece = rhythm_building.build(self.corpus, donor, ventricle, rng)
+            kind = choice(rhythm_building.KINDS, rng)
+            piece = rhythm_building.build_kind(kind, self.corpus, donor, ventricle, rng)
             if rng.random() < 0.08 and np.all(piece.allowed <= BEATING):
                 piece.x += extra_waves(piece.beats, rng) * rng.uniform(0.2, 0.7)
             piece.x += rhythm_noise.live_baseline(self.corpus.noise, rng)
