@@ -114,6 +114,10 @@ figure(
 )
 
 # %% [markdown]
+# One last step is not drawn. The network leans on the rhythm, and so can overlook the beats of a
+# very slow heart. Any gap of several seconds is therefore searched again, for a close match to that
+# person's own QRS complex.
+#
 # A rate of 125 Hz is enough to *find* a beat, and leaves the network far fewer samples to work
 # through. Next the drift is removed, and the lead is divided by the height of the beats around it,
 # so that units and gain no longer matter. In the code below, the first line subtracts a moving
