@@ -801,7 +801,7 @@ named(
 
 # %% [markdown]
 # From twelve leads, the mean error is <span data-value="pr_error">6</span> ms for PR, <span data-value="qrs_error">11</span> ms for QRS and <span data-value="qt_error">10</span> ms for QT. A part of
-# that is no error, since the cardiologists' intervals are those of lead II, and leads truly differ.
+# that is no error, since the cardiologists' marks are those of lead II, and leads truly differ.
 # That also favours lead II alone, and the two cannot be told apart here. Both beat the guess.
 # In <span data-value="no_p">12</span> records the cardiologists marked no P wave before the beats, and a PR interval is wrongly
 # given for <span data-value="false_pr">2</span> of them.
