@@ -453,15 +453,19 @@ named(
 )
 
 # %% [markdown]
-# The two patients of the stress test give the striking figure: false alarms fall from <span data-value="before">32.6</span> to
-# <span data-value="after">0.2</span> an hour, and the true episodes found from <span data-value="true_before">86%</span> to <span data-value="true_kept">78%</span>. The six others
-# are more sobering. There false alarms fall from <span data-value="others_before">8.5</span> to <span data-value="others_after">4.3</span>, and true
-# episodes from <span data-value="others_true_before">67%</span> to <span data-value="others_true_kept">59%</span>. The cycle perceptron removes about as many false alarms
-# as the window network, but loses more true episodes. The rhythm test does much worse, at the one
-# threshold that we tried.
+# Over all eight patients, the rhythm network brings false alarms from <span data-value="all_before"></span> down to
+# <span data-value="all_after"></span> an hour, and the true episodes found from <span data-value="all_true_before"></span> to <span data-value="all_true_after"></span>. The
+# window network comes to <span data-value="all_windows"></span> and <span data-value="all_true_windows"></span>. So on these patients, who have no
+# dangerous rhythm, the two are about equal. The cycle perceptron saves as many false alarms but
+# loses more true episodes, and the rhythm test does much worse, at the one threshold that we
+# tried.
 #
-# Heart rate and DC gain nothing clear, because our detector finds most beats even in noise. RMSSD
-# gains in some patients. Noise changes the *shape* of a beat long before it hides it, so it is
+# The mean hides a difference between patients. In the two of the stress test, false alarms fall
+# from <span data-value="before"></span> to <span data-value="after"></span> an hour. In the six others they fall only from <span data-value="others_before"></span> to
+# <span data-value="others_after"></span>, and a gate can do nothing about those that the clean signal raises too.
+#
+# Heart rate and DC gain nothing, because our detector finds most beats even in noise. RMSSD
+# gains a little. Noise changes the *shape* of a beat long before it hides it, so it is
 # the beat classes that suffer first.
 #
 # With no gate, and the same exclusion of ectopic beats, RMSSD is off by <span data-value="their_rmssd">5.7</span> ms with
@@ -524,7 +528,8 @@ figure(
 # - The R-peak detector trained on most of the muscle noise that is added here, though on other
 #   patients. That favours it over NeuroKit2 in a third of the records that we made. No model trained
 #   on these minutes of electrode motion.
-# - The rhythm network learnt from other minutes of the same recordings of noise.
+# - The rhythm network learnt from other minutes of the same recordings of noise. Its rule for a
+#   moment of doubtful noise was added after a look at record 232.
 # - The five rules and the logistic regression of the window chapter are not tried here. They lost
 #   clearly to the network there.
 #

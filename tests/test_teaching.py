@@ -12,10 +12,9 @@ from ecgnb.publish import exercises, project, prose
 
 ROOT = Path(__file__).parent.parent
 CHAPTERS = [script for script in project.chapters(ROOT) if project.number(script)]
-WITHOUT_LESSON_PARTS = {"11", "12", "13", "14", "15", "16"}
 each_lesson = pytest.mark.parametrize(
     "script",
-    [script for script in CHAPTERS if project.number(script) not in WITHOUT_LESSON_PARTS],
+    CHAPTERS,
     ids=lambda path: path.stem,
 )
 TERMS = re.findall(r"(?m)^## (.+)$", (ROOT / "book/glossary.md").read_text("utf-8"))

@@ -33,6 +33,8 @@ class Decision:
     """How the network's answers become labels. Chosen on patients kept apart for that."""
 
     noise: float = 0.5
+    noise_sure: float = 0.8  # a stretch of up to `noise_s` seconds must reach this somewhere
+    noise_s: int = 4
     ventricular: float = 0.3
     ventricular_sure: float = 0.7  # an episode must reach this somewhere
     ventricular_s: int = 3
@@ -132,7 +134,7 @@ def combined(readings: Sequence[Reading]) -> Reading:
 def labelled(reading: Reading, decision: Decision = Decision()) -> np.ndarray:  # noqa: B008
     organised, fibrillating, ventricular, still = reading.chances.T
     paused = still > 0.5
-    readable = (reading.noise < decision.noise) & (paused | ~reading.beatless)
+    readable = ~_noisy(reading.noise, decision) & (paused | ~reading.beatless)
     dangerous = _tachyarrhythmia(ventricular * (1 - reading.noise), decision)
     # What is too like a tachyarrhythmia to pass for beats, and yet is not called one, is not read.
     readable = dangerous | (readable & ~_lasting(ventricular > 0.8, decision.ventricular_s))
@@ -148,6 +150,15 @@ def paced_share(rhythms: np.ndarray, paced: np.ndarray) -> float:
     """Of the seconds with beats, those that the network takes for a pacemaker's."""
     beating = np.isin(rhythms, (ORGANISED, FIBRILLATION))
     return float(np.sum(_lasting(beating & (paced > 0.5), 4)) / max(beating.sum(), 1))
+
+
+def _noisy(chance: np.ndarray, decision: Decision) -> np.ndarray:
+    """A moment's doubt amid clean signal is not worth a hole, which could swallow a pause."""
+    found = chance >= decision.noise
+    for start, end in runs(found):
+        amid = start > 0 and end < len(found) and end - start <= decision.noise_s
+        found[start:end] = not amid or chance[start:end].max() > decision.noise_sure
+    return found
 
 
 def _tachyarrhythmia(chance: np.ndarray, decision: Decision) -> np.ndarray:
