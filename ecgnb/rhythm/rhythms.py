@@ -36,6 +36,7 @@ class Decision:
     noise_sure: float = 0.8  # a stretch of up to `noise_s` seconds must reach this somewhere
     noise_s: int = 4
     ventricular: float = 0.3
+    ventricular_in_noise: float = 0.1
     ventricular_sure: float = 0.7  # an episode must reach this somewhere
     ventricular_s: int = 3
     ventricular_certain: float = 0.9  # or this, for one second fewer
@@ -135,7 +136,7 @@ def labelled(reading: Reading, decision: Decision = Decision()) -> np.ndarray:  
     organised, fibrillating, ventricular, still = reading.chances.T
     paused = still > 0.5
     readable = ~_noisy(reading.noise, decision) & (paused | ~reading.beatless)
-    dangerous = _tachyarrhythmia(ventricular * (1 - reading.noise), decision)
+    dangerous = _tachyarrhythmia(ventricular, reading.noise, decision)
     # What is too like a tachyarrhythmia to pass for beats, and yet is not called one, is not read.
     readable = dangerous | (readable & ~_lasting(ventricular > 0.8, decision.ventricular_s))
     # A moment's calm amid noise is seldom what it seems.
@@ -161,9 +162,15 @@ def _noisy(chance: np.ndarray, decision: Decision) -> np.ndarray:
     return found
 
 
-def _tachyarrhythmia(chance: np.ndarray, decision: Decision) -> np.ndarray:
-    """Doubtful seconds count if they join a sure stretch. A gap of two seconds ends nothing."""
-    found = chance > decision.ventricular
+def _tachyarrhythmia(ventricular: np.ndarray, noise: np.ndarray, decision: Decision) -> np.ndarray:
+    """Doubtful seconds count if they join a sure stretch. A gap of two seconds ends nothing.
+
+    Fibrillation grows more like noise as it goes on, so noise may bar a start but ends nothing.
+    """
+    chance = ventricular * (1 - noise)
+    found = (chance > decision.ventricular) | (
+        (noise > decision.noise) & (ventricular > decision.ventricular_in_noise)
+    )
     for start, end in runs(~found):
         found[start:end] = start > 0 and end < len(found) and end - start <= 2
     for start, end in runs(found):

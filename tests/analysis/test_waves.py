@@ -29,7 +29,7 @@ def test_intervals_and_points_of_known_waves(fs, leads, bpm):
 
 def test_bad_leads_and_gaps_do_not_move_the_median():
     signal = simulate(20, 500, 12).signal
-    clean = measure_waves(signal, 500)
+    clean = measure_waves(signal[:, 4:], 500)  # the leads that will stay sound
     for lead, fault in enumerate(["flat", "noise only", "saturated", "loose"]):
         signal = with_fault(signal, 500, fault, lead)
     signal[4000:5000] = np.nan

@@ -54,7 +54,7 @@ def as_letters(labels):
     ("answers", "labels"),
     [
         ("OOOvVVVvOOO", "OOOVVVVVOOO"),
-        ("OOOVVOOOVOOO", "OOOVVOOOOOOO"),
+        ("OOOVVOOOVOOO", "OOOVVOOONOOO"),
         ("OOOvvvvvOOO", "OOOOOOOOOOO"),
         ("OOOVVNNVVOOO", "OOOVVVVVVOOO"),
         ("NNNOONNN", "NNNNNNNN"),
