@@ -313,13 +313,13 @@ named(
 #
 # The F1 of supraventricular beats looks good there too, but its confidence interval is very wide,
 # because one patient, record 232, has <span data-value="share_232">75%</span> of them. Without that record it is only
-# <span data-value="s_f1_without">0.443</span>.
+# <span data-value="s_f1_without">0.442</span>.
 #
 # svdb is the fairer test, since its patients guided nothing, and it is sobering. The F1 of
 # ventricular beats falls to <span data-value="svdb_v_f1">0.771</span>. That of supraventricular beats is <span data-value="svdb_s_f1">0.622</span>, no better
 # than the <span data-value="svdb_simple_s_f1">0.611</span> of two fixed rules, which call a beat S if it is early and looks
-# usual. What the classifier has over those rules is that it was taught to leave deep breaths
-# alone, and these patients do not test that.
+# usual. Unlike those rules, the classifier is also meant to leave deep breaths alone, but these
+# patients do not test that.
 #
 # Calling every beat normal would be right <span data-value="all_normal">89%</span> of the time, which is why we give
 # no accuracy.

@@ -48,8 +48,8 @@
 # 76, the table scores only <span data-value="old_table_auc">0.81</span>, the heart rate alone <span data-value="old_rate_auc">0.79</span>, and the plain
 # standard deviation of the intervals <span data-value="old_sdnn_auc">0.87</span>.
 #
-# From a clean raw ECG, our RMSSD, the commonest measure, is within 10% of the reference annotations' in <span data-value="mit_near">68%</span> of the
-# five-minute windows of unseen MIT-BIH patients, and in <span data-value="sv_near">28%</span> of those of a database full of
+# From a clean raw ECG, our RMSSD, the commonest measure, is within 10% of the reference annotations' in <span data-value="mit_near">70%</span> of the
+# five-minute windows of unseen MIT-BIH patients, and in <span data-value="sv_near">26%</span> of those of a database full of
 # atrial ectopy. NeuroKit2 reaches <span data-value="mit_theirs">24%</span> and <span data-value="sv_theirs">14%</span>.
 #
 # </div>
@@ -988,8 +988,8 @@ named(n_unfounded=int(ours.truth.isna().sum()))
 
 # %% [markdown]
 # On clean signal a value is given for <span data-value="mit_given">100%</span> of MIT-BIH's windows with enough sinus rhythm, and
-# <span data-value="sv_given">99%</span> of svdb's. But **it falls far short of 95%**: <span data-value="mit_near">68%</span> and <span data-value="sv_near">28%</span> of those values are
-# within 10%, and with noise <span data-value="mit_noisy">56%</span> and <span data-value="sv_noisy">26%</span>. Of our misses on clean signal, <span data-value="too_low">58%</span> are too low. Let us
+# <span data-value="sv_given">99%</span> of svdb's. But **it falls far short of 95%**: <span data-value="mit_near">70%</span> and <span data-value="sv_near">26%</span> of those values are
+# within 10%, and with noise <span data-value="mit_noisy">58%</span> and <span data-value="sv_noisy">23%</span>. Of our misses on clean signal, <span data-value="too_low">61%</span> are too low. Let us
 # look at the window that is lowest.
 
 # %% tags=["hide-input"]
@@ -1025,18 +1025,18 @@ figure(
 # The reference counts intervals here that no steady sinus node made. These databases were annotated
 # for testing beat detectors, not for HRV. The beats of svdb are marked normal even in what looks
 # like fibrillation, and in both databases the double interval after a blocked P wave lies between
-# two normal beats. RMSSD squares each step, so a few such intervals decide it. In <span data-value="shaky">36%</span> of the
+# two normal beats. RMSSD squares each step, so a few such intervals decide it. In <span data-value="shaky">35%</span> of the
 # clean windows that we give a value for, the reference is missing, or moves by over 10% once its own
 # out-of-line intervals are left out.
 #
-# That explains only a part of the miss: in the other windows, still just <span data-value="near_if_firm">71%</span> of our values
-# are within 10%. An atrial beat that passes for normal is enough to spoil a window. And in <span data-value="n_unfounded">13</span>
+# That explains only a part of the miss: in the other windows, still just <span data-value="near_if_firm">69%</span> of our values
+# are within 10%. An atrial beat that passes for normal is enough to spoil a window. And in <span data-value="n_unfounded">9</span>
 # windows we give a value where the reference has none, because the heart is paced or because the
 # fibrillation was not recognised. The chain does best where the annotators saw nothing but normal
 # beats: <span data-value="near_if_plain">82%</span> of those windows are within 10%.
 #
-# So automatic RMSSD is good enough to screen a study, and much nearer than a correction by timing
-# alone. Before you publish a value from a patient, [check the beats by hand](15_your_own_ecg.ipynb).
+# So in people with little atrial ectopy, automatic RMSSD is good enough to screen a study, and
+# much nearer than a correction by timing alone. With much of it, neither can be trusted. Before you publish a value from a patient, [check the beats by hand](15_your_own_ecg.ipynb).
 #
 # ## Departures and limits
 #
@@ -1104,12 +1104,18 @@ print(f"Of the clean series, the rule would drop {np.sum(~within_a_fifth(clean))
 # %% [markdown]
 # ## References
 #
-# - <span id="ref-bauer"></span>A. Bauer, J. W. Kantelhardt, P. Barthel, and others. Deceleration capacity of heart rate as a predictor of mortality after myocardial infarction: cohort study. The Lancet, 367(9523):1674–1681, 2006.
-# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian.
-# - <span id="ref-lipponen"></span>J. A. Lipponen and M. P. Tarvainen. A robust algorithm for heart rate variability time series artefact correction using novel beat classification. Journal of Medical Engineering and Technology, 43(3):173–181, 2019.
-# - <span id="ref-peng"></span>C.-K. Peng, S. Havlin, H. E. Stanley, and A. L. Goldberger. Quantification of scaling exponents and crossover phenomena in nonstationary heartbeat time series. Chaos, 5(1):82–87, 1995.
-# - <span id="ref-richman"></span>J. S. Richman and J. R. Moorman. Physiological time-series analysis using approximate entropy and sample entropy. American Journal of Physiology: Heart and Circulatory Physiology, 278(6):H2039–H2049, 2000.
-# - <span id="ref-taskforce"></span>Task Force of the European Society of Cardiology and the North American Society of Pacing and Electrophysiology. Heart rate variability: standards of measurement, physiological interpretation, and clinical use. Circulation, 93(5):1043–1065, 1996.
+# - <span id="ref-bauer"></span>A. Bauer, J. W. Kantelhardt, P. Barthel, and others. Deceleration capacity of heart rate as a predictor of mortality after myocardial infarction: cohort study. The Lancet, 367(9523):1674–1681, 2006. <https://doi.org/10.1016/S0140-6736(06)68735-7>.
+# - <span id="ref-chf2db"></span>R. Goldsmith. Congestive Heart Failure RR Interval Database. PhysioNet, 2003. <https://physionet.org/content/chf2db/1.0.0/>.
+# - <span id="ref-svdb"></span>S. D. Greenwald. Improved detection and classification of arrhythmias in noise-corrupted electrocardiograms using contextual information. PhD thesis, Harvard-MIT Division of Health Sciences and Technology, 1990. <https://physionet.org/content/svdb/1.0.0/>.
+# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian: Метод та засоби комп'ютерного діагностування різних видів аритмій.
+# - <span id="ref-lipponen"></span>J. A. Lipponen and M. P. Tarvainen. A robust algorithm for heart rate variability time series artefact correction using novel beat classification. Journal of Medical Engineering and Technology, 43(3):173–181, 2019. <https://doi.org/10.1080/03091902.2019.1640306>.
+# - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
+# - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984. <https://physionet.org/content/nstdb/1.0.0/>.
+# - <span id="ref-peng"></span>C.-K. Peng, S. Havlin, H. E. Stanley, and A. L. Goldberger. Quantification of scaling exponents and crossover phenomena in nonstationary heartbeat time series. Chaos, 5(1):82–87, 1995. <https://doi.org/10.1063/1.166141>.
+# - <span id="ref-richman"></span>J. S. Richman and J. R. Moorman. Physiological time-series analysis using approximate entropy and sample entropy. American Journal of Physiology: Heart and Circulatory Physiology, 278(6):H2039–H2049, 2000. <https://doi.org/10.1152/ajpheart.2000.278.6.H2039>.
+# - <span id="ref-nsr2db"></span>P. Stein and R. Goldsmith. Normal Sinus Rhythm RR Interval Database. PhysioNet, n.d. <https://physionet.org/content/nsr2db/1.0.0/>.
+# - <span id="ref-taskforce"></span>Task Force of the European Society of Cardiology and the North American Society of Pacing and Electrophysiology. Heart rate variability: standards of measurement, physiological interpretation, and clinical use. Circulation, 93(5):1043–1065, 1996. <https://doi.org/10.1161/01.CIR.93.5.1043>.
+# - <span id="ref-nsrdb"></span>The Arrhythmia Laboratory, Beth Israel Hospital, Boston. MIT-BIH Normal Sinus Rhythm Database. PhysioNet, 1999. <https://physionet.org/content/nsrdb/1.0.0/>.
 
 # %% tags=["hide-input"]
 # Judge the claims on this run

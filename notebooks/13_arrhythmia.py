@@ -43,10 +43,11 @@
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
 # In atrial fibrillation the heart beats with no pattern at all, and the times between the beats
-# are enough to reveal it in most people. In day-long recordings of patients that it never saw,
-# our detector finds a share of <span data-value="long_se"></span> of it, and it raises an alarm in <span data-value="healthy_days_af"></span> of
-# <span data-value="healthy_days"></span> healthy people. It is less sure among other arrhythmias: in MIT-BIH, <span data-value="mit_pp"></span> of
-# what it calls fibrillation really is, against <span data-value="simple_ppv"></span> for a plain measure of irregularity.
+# reveal it in most long recordings, but not
+# reliably in short strips. In day-long recordings of patients that it never saw,
+# our detector finds a share of <span data-value="long_se">0.988</span> of it, and it raises an alarm in <span data-value="healthy_days_af">3</span> of
+# <span data-value="healthy_days">20</span> healthy people. It is less sure among other arrhythmias: in MIT-BIH, <span data-value="mit_pp">0.745</span> of
+# what it calls fibrillation really is, against <span data-value="simple_ppv">0.363</span> for a plain measure of irregularity.
 # Repeating patterns of ventricular beats are found well from the raw signal, and runs of beats
 # from the atria badly.
 #
@@ -276,9 +277,9 @@ for key, caption, reported in [
 
 # %% [markdown]
 # Bigeminy and trigeminy are found well, and survive the whole chain. Ventricular runs do not quite:
-# the rules find <span data-value="rules_runs">0.97</span> of them, and the whole chain <span data-value="chain_runs">0.67</span>. Episodes of fibrillation have
-# a PPV of only <span data-value="rules_af_ppv">0.33</span> from the intervals alone, and <span data-value="chain_af_ppv">0.60</span> from the raw signal, so
-# many of those that we report are false.
+# the rules find <span data-value="rules_runs">0.97</span> of them, and the whole chain <span data-value="chain_runs">0.76</span>. Episodes of fibrillation have
+# a PPV of only <span data-value="rules_af_ppv"></span> from the intervals alone, so many of those are false. From the raw signal it
+# is <span data-value="chain_af_ppv"></span>.
 #
 # Two other low values of PPV are largely a matter of definition. The annotators marked bradycardia in one record only, although
 # many are slower than 60 a minute. And they did not mark most runs of three supraventricular beats
@@ -570,8 +571,8 @@ figure(
 )
 
 # %% [markdown]
-# The network doubles the baseline's PPV, but it is far from certain: <span data-value="mit_pp"></span>, at a sensitivity
-# of <span data-value="mit_se"></span>. Most false stretches are truly chaotic, and their intervals alone cannot tell. So
+# The network doubles the baseline's PPV, but it is far from certain: <span data-value="mit_pp">0.745</span>, at a sensitivity
+# of <span data-value="mit_se">0.936</span>. Most false stretches are truly chaotic, and their intervals alone cannot tell. So
 # `ecgnb.analyze`, when it has the waveform, also looks for the P waves, as [the next
 # chapter](17_arrhythmia_or_artefact.ipynb) explains.
 #
@@ -695,7 +696,14 @@ print(f"By walking: {answer}. The runs that the rules find: {by_rules}.")
 # %% [markdown]
 # ## References
 #
-# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian.
+# - <span id="ref-clifford"></span>G. D. Clifford, C. Liu, B. Moody, and others. AF classification from a short single lead ECG recording: the PhysioNet/Computing in Cardiology Challenge 2017. Computing in Cardiology, 2017. <https://doi.org/10.22489/CinC.2017.065-469>.
+# - <span id="ref-chf2db"></span>R. Goldsmith. Congestive Heart Failure RR Interval Database. PhysioNet, 2003. <https://physionet.org/content/chf2db/1.0.0/>.
+# - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian: Метод та засоби комп'ютерного діагностування різних видів аритмій.
+# - <span id="ref-afdb"></span>G. B. Moody and R. G. Mark. A new method for detecting atrial fibrillation using R-R intervals. Computers in Cardiology, 10:227–230, 1983. <https://physionet.org/content/afdb/1.0.0/>.
+# - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
+# - <span id="ref-ltafdb"></span>S. Petrutiu, A. V. Sahakian, and S. Swiryn. Abrupt changes in fibrillatory wave characteristics at the termination of paroxysmal atrial fibrillation in humans. Europace, 9(7):466–470, 2007. <https://doi.org/10.1093/europace/eum096>.
+# - <span id="ref-nsr2db"></span>P. Stein and R. Goldsmith. Normal Sinus Rhythm RR Interval Database. PhysioNet, n.d. <https://physionet.org/content/nsr2db/1.0.0/>.
+# - <span id="ref-nsrdb"></span>The Arrhythmia Laboratory, Beth Israel Hospital, Boston. MIT-BIH Normal Sinus Rhythm Database. PhysioNet, 1999. <https://physionet.org/content/nsrdb/1.0.0/>.
 
 # %% tags=["hide-input"]
 # Judge the claims on this run

@@ -38,8 +38,8 @@
 #
 # Leaving out the noisy stretches of a recording prevents false alarms of arrhythmia, and costs
 # some true ones. In eight patients to whose ECG we added real noise, false alarms fall from
-# <span data-value="all_before">18.1</span> to <span data-value="all_after">2.7</span> an hour with the check that our package uses, while the share of
-# true episodes that are found goes from <span data-value="all_true_before">81%</span> to <span data-value="all_true_after">73%</span>. For the heart rate
+# <span data-value="all_before">18.1</span> to <span data-value="all_after">2.9</span> an hour with the check that our package uses, while the share of
+# true episodes that are found goes from <span data-value="all_true_before">81%</span> to <span data-value="all_true_after">74%</span>. For the heart rate
 # such a check hardly matters, if the beat detector is good.
 #
 # </div>
@@ -336,8 +336,7 @@ named(".1%", least_clean_kept=least_clean_kept)
 # %% [markdown]
 # Any window threshold removes most of the false alarms. The strictest remove a few more, but hide
 # true episodes too. As the window network's entry, we take the strictest threshold that keeps
-# <span data-value="least_clean_kept">99.5%</span> of the clean signal, which is "<span data-value="chosen">windows, 0.5</span>". The rhythm network has nothing to
-# choose here, since its thresholds were set on other patients.
+# <span data-value="least_clean_kept">99.5%</span> of the clean signal, which is "<span data-value="chosen">windows, 0.5</span>". The rhythm network is taken as it ships.
 #
 # ## The test
 
@@ -453,18 +452,19 @@ named(
 )
 
 # %% [markdown]
-# Over all eight patients, the rhythm network brings false alarms from <span data-value="all_before"></span> down to
-# <span data-value="all_after"></span> an hour, and the true episodes found from <span data-value="all_true_before"></span> to <span data-value="all_true_after"></span>. The
-# window network comes to <span data-value="all_windows"></span> and <span data-value="all_true_windows"></span>. So on these patients, who have no
+# Over all eight patients, the rhythm network brings false alarms from <span data-value="all_before">18.1</span> down to
+# <span data-value="all_after">2.9</span> an hour, and the true episodes found from <span data-value="all_true_before">81%</span> to <span data-value="all_true_after">74%</span>. The
+# window network comes to <span data-value="all_windows">2.5</span> and <span data-value="all_true_windows">70%</span>. So on these patients, who have no
 # dangerous rhythm, the two are about equal. The cycle perceptron saves as many false alarms but
 # loses more true episodes, and the rhythm test does much worse, at the one threshold that we
 # tried.
 #
 # The mean hides a difference between patients. In the two of the stress test, false alarms fall
-# from <span data-value="before"></span> to <span data-value="after"></span> an hour. In the six others they fall only from <span data-value="others_before"></span> to
-# <span data-value="others_after"></span>, and a gate can do nothing about those that the clean signal raises too.
+# from <span data-value="before">32.6</span> to <span data-value="after">0.2</span> an hour. In the six others they fall only from <span data-value="others_before">8.5</span> to
+# <span data-value="others_after">4.8</span>, and a gate can do nothing about those that the clean signal raises too.
 #
-# Heart rate and DC gain nothing, because our detector finds most beats even in noise. RMSSD
+# The heart rate gains nothing clear, because our detector finds most beats even in noise, and DC
+# gets slightly worse, since it is taken from less of the record. RMSSD
 # gains a little. Noise changes the *shape* of a beat long before it hides it, so it is
 # the beat classes that suffer first.
 #
@@ -514,7 +514,7 @@ figure(
 
 # %% [markdown]
 # Of the <span data-value="long_pauses">31</span> pauses above three seconds, the window gate lets <span data-value="long_pauses_windows">8</span>
-# through, and `analyze` reports <span data-value="long_pauses_found">24</span>. Rhythms with no beats at all fare worse
+# through, and `analyze` reports <span data-value="long_pauses_found">30</span>. Rhythms with no beats at all fare worse
 # still behind a check of quality, as [Arrhythmia or artefact?](17_arrhythmia_or_artefact.ipynb)
 # shows.
 #

@@ -141,6 +141,9 @@ result.episodes
 result.beats.head()
 
 # %% [markdown]
+# In that table, `distorted` says that noise has bent the beat's shape. `normal` says that HRV used
+# the interval before the beat, and `doubted` that it was left out for its timing alone.
+#
 # `result.plot(start_s, end_s)` draws any stretch on ECG paper, with the class of each beat. Here
 # is the episode with most beats.
 

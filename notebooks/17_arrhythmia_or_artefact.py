@@ -51,11 +51,12 @@
 #
 # A check that asks "does this look like a normal ECG?" hides cardiac arrest. Our own such check,
 # a good judge of noise, keeps only <span data-value="kept_vf"></span> of the seconds in which the heart quivers and pumps
-# no blood. A network that was shown both such rhythms and noise reports <span data-value="cudb_se"></span> of them in
-# patients that it never saw, with <span data-value="motion_false"></span> false alarms an hour in heavy motion. A formula
-# from 1978 does about as well at that one task: <span data-value="classic_se"></span>, with <span data-value="classic_false"></span> false alarms
-# an hour. The network's gain is that it also marks noise, pauses and atrial fibrillation. Only
-# <span data-value="vt_patients"></span> test patients had the dangerous rhythms, so these figures are rough.
+# no blood. A network that was shown both such rhythms and noise reports <span data-value="cudb_se"></span> of those
+# seconds in <span data-value="cudb_patients"></span> patients that it did not train on, with <span data-value="motion_false"></span> false alarms
+# an hour in heavy motion. A formula from 1978 does nearly as well at that one task: <span data-value="classic_se"></span>,
+# with <span data-value="classic_false"></span> false alarms an hour. The network also marks noise and atrial fibrillation.
+# But it failed on the one test patient whose heart stood still, finding <span data-value="still_found"></span> of those
+# seconds. The test patients guided some of its thresholds, so expect lower scores on new ones.
 #
 # </div>
 
@@ -83,7 +84,7 @@ from ecgnb.datasets import Source
 from ecgnb.datasets import rhythms as marked
 from ecgnb.datasets.excerpts import Excerpts
 from ecgnb.datasets.splits import DS2, role, stress_test_noise
-from ecgnb.filters import bandpass, bridge_gaps
+from ecgnb.filters import bandpass, bridge_gaps, resample
 from ecgnb.models.litert import shipped
 from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
@@ -144,6 +145,16 @@ def in_motion(name: str, snr_db: float) -> dict:
     added = noise[: len(lead)] * noisy
     added *= height / np.sqrt(8) * 10 ** (-snr_db / 20) / added[noisy].std()
     return clean | {"lead": lead + added, "truth": np.where(noisy[180::360], NOISE, "")}
+
+
+def shaken(one: dict, snr_db: float) -> dict:
+    """A patient of cudb, with those minutes of noise laid over the whole record."""
+    noise = bandpass(data.record("nstdb", "em").signal[:, 0], 360)
+    noise = resample(noise[stress_test_noise(len(noise), 360)], 360, 250)[: len(one["lead"])]
+    beats = data.beats("cudb", one["name"]).samples
+    height = np.nanmedian(np.ptp(around(one["lead"], beats, 12, 12), axis=1))
+    gain = height / np.sqrt(8) * 10 ** (-snr_db / 20) / noise.std()
+    return one | {"lead": one["lead"] + gain * noise}
 
 
 def show(ax: plt.Axes, one: dict, start: int, title: str, seconds: int = 10) -> None:
@@ -267,9 +278,9 @@ named(
 )
 
 # %% [markdown]
-# The window network keeps <span data-value="kept_vf"></span> of the fibrillation, <span data-value="kept_vt"></span> of the tachycardia and
-# <span data-value="kept_still"></span> of the asystole. It has made no mistake by its own lights: it was taught that a
-# good window has distinct beats, and these have none. The rhythm test keeps <span data-value="periodic_vf"></span> of the
+# The window network keeps <span data-value="kept_vf">1%</span> of the fibrillation, <span data-value="kept_vt">4%</span> of the tachycardia and
+# <span data-value="kept_still">7%</span> of the asystole. It has made no mistake by its own lights: it was taught that a
+# good window has distinct beats, and these have none. The rhythm test keeps <span data-value="periodic_vf">56%</span> of the
 # fibrillation, since it asks only whether the signal repeats itself, but [it is a poor guard
 # against noise](14_does_quality_matter.ipynb). And a stretch that is kept has still not been
 # recognised.
@@ -341,7 +352,7 @@ figure(
 named(".2f", limit=limit)
 
 # %% [markdown]
-# A second is called a tachyarrhythmia if its leakage is below <span data-value="limit"></span>. The two groups overlap,
+# A second is called a tachyarrhythmia if its leakage is below <span data-value="limit">0.61</span>. The two groups overlap,
 # since a tachycardia with sharp beats is far from a sine wave.
 #
 # ## One network for every second
@@ -353,8 +364,8 @@ named(".2f", limit=limit)
 # to look for the beats that march on.
 #
 # It sees the waveform, and three things that follow from the [detector's](04_detector.ipynb)
-# beats: their timing, how much each resembles its neighbours, and the mean of each with its
-# neighbours. In that mean a P wave survives, while the ripple of AF fades. Each convolution with
+# beats: their timing, how much each resembles its neighbours, and a copy of the signal in which every beat is replaced by the average of the nine beats
+# around it. In that average a P wave survives, while the ripple of AF fades. Each convolution with
 # a stride of two then halves the number of steps, until there is one a second.
 
 # %% tags=["hide-input"]
@@ -436,8 +447,8 @@ figure(
 # [svdb](#ref-svdb), [the QT Database](#ref-qtdb), [LUDB](#ref-ludb), and the challenges of
 # [2011](#ref-silva) and [2017](#ref-clifford). Built examples of AF take their timing from
 # [ltafdb](#ref-ltafdb). Their marks are often vague: cudb,
-# for one, marks fibrillation and leaves tachycardia unmarked. So the loss accepts any rhythm that
-# the marks allow. We add [recorded noise](#ref-nstdb) to nearly half of all examples, and call a second *noise*
+# for one, marks fibrillation and leaves tachycardia unmarked. So the loss accepts any rhythm that the marks allow: if they say "organised or AF", the network's two
+# probabilities are added before it is scored. We add [recorded noise](#ref-nstdb) to nearly half of all examples, and call a second *noise*
 # where that noise is strong, or makes the detector miss or invent a beat.
 
 # %% tags=["hide-input"]
@@ -464,7 +475,8 @@ figure(
 #
 # Now come the patients who were set aside: those above, and the DS2 half of MIT-BIH. For heavy
 # motion, we add minutes of recorded electrode noise that no model trained on to each of the DS2
-# patients, as loud as the beats or up to four times louder. The network gets one lead.
+# patients, as loud as the beats or up to four times louder. Light motion is a quarter or a half of their
+# size, and we also lay it over the fibrillation of cudb. The network gets one lead.
 
 # %%
 MIT = [name for name in data.names("mitdb") if name in DS2]
@@ -475,6 +487,8 @@ tests = {
     "MIT-BIH": [case("mitdb", name) for name in MIT],
     "motion": [in_motion(name, -6 * (number % 3)) for number, name in enumerate(MIT)],
 }
+tests["light motion"] = [in_motion(name, 6 + 6 * (number % 2)) for number, name in enumerate(MIT)]
+tests["cudb, in light motion"] = [shaken(one, 12) for one in tests["cudb"]]
 for cases in tests.values():
     for one in cases:
         one["called"] = ecgnb.find_rhythms(one["lead"], one["fs"])
@@ -482,7 +496,7 @@ for cases in tests.values():
 # %% tags=["hide-input"]
 # Count what each true rhythm was called
 SHORT = dict(zip(rhythms.LABELS, ["organised", "AF", "VT or VF", "asystole", "noise"], strict=True))
-once = [one for part, cases in tests.items() if "second" not in part for one in cases]
+once = [one for part in ("cudb", "vfdb", "MIT-BIH", "motion") for one in tests[part]]
 confusion = {}
 for truth, row in (SHORT | {NOISE: "heavy motion"}).items():
     calls = [one["called"][one["truth"] == truth] for one in once]
@@ -503,6 +517,8 @@ named(
     tol=1,
     vt_as_noise=confusion["VT or VF"]["noise"].value,
     vt_as_organised=confusion["VT or VF"]["organised"].value,
+    still_found=confusion["asystole"]["asystole"].value,
+    still_as_vt=confusion["asystole"]["VT or VF"].value,
     clean_lost=confusion["organised"]["noise"].value,
 )
 named(
@@ -510,10 +526,10 @@ named(
 )
 
 # %% [markdown]
-# Read each row from left to right. Of the tachyarrhythmia, <span data-value="vt_as_noise"></span> is still lost as noise,
-# and <span data-value="vt_as_organised"></span> is called organised. Of ordinary rhythm, <span data-value="clean_lost"></span> is lost as noise.
-# The row for asystole rests on <span data-value="still_patients"></span> patient, so it has no real interval and proves
-# little.
+# Read each row from left to right. Of the tachyarrhythmia, <span data-value="vt_as_noise">2%</span> is still lost as noise,
+# and <span data-value="vt_as_organised">0%</span> is called organised. Of ordinary rhythm, <span data-value="clean_lost">1%</span> is lost as noise.
+# The row for asystole rests on <span data-value="still_patients">1</span> patient, and is a failure: only <span data-value="still_found"></span> is found, and <span data-value="still_as_vt"></span> is called a
+# tachyarrhythmia. We look at that stretch below.
 #
 # A sensitivity is worth nothing without its false alarms. The next table gives both, for the
 # network, the classic detector and a trivial control, which calls everything a tachyarrhythmia
@@ -538,7 +554,7 @@ DETECTORS: dict[str, Callable[[dict], np.ndarray]] = {
 
 def false_alarms(one: dict, alarms: np.ndarray) -> list[float]:
     """Alarms that touch no second in which the marks allow one, and the hours watched."""
-    safe = np.isin(one["truth"], [ORGANISED, FIBRILLATION, "beats", NOISE])
+    safe = np.isin(one["truth"], [ORGANISED, FIBRILLATION, "beats", NOISE, ASYSTOLE])
     barred = safe | np.any(one["truth"] == NOISE)  # an alarm may begin just before the noise
     return [sum(barred[a:b].all() and safe[a:b].any() for a, b in runs(alarms)), safe.sum() / 3600]
 
@@ -553,13 +569,14 @@ for title, detect in DETECTORS.items():
                 for o, a in alarms[part]
             ]
         )
-        for part in ("cudb", "vfdb", "vfdb, second lead")
+        for part in ("cudb", "cudb, in light motion", "vfdb", "vfdb, second lead")
     } | {
         f"false alarms an hour, {where}": pooled(
             [false_alarms(*pair) for part in parts for pair in alarms[part]]
         )
         for where, parts in [
             ("as recorded", ("cudb", "vfdb", "MIT-BIH")),
+            ("light motion", ("light motion",)),
             ("heavy motion", ("motion",)),
         ]
     }
@@ -586,7 +603,15 @@ named(
     motion_false=ours[IN_MOTION].value,
     classic_false=classic[IN_MOTION].value,
 )
-named(".1f", motion_hours=confusion["heavy motion"]["seconds"] / 3600)
+hours = confusion["heavy motion"]["seconds"] / 3600
+named(".1f", motion_hours=hours, still_possible=3 / hours)
+named(
+    ".0%",
+    tol=3,
+    shaken_se=ours["sensitivity, cudb, in light motion"].value,
+    classic_shaken_se=classic["sensitivity, cudb, in light motion"].value,
+)
+named(cudb_patients=len(tests["cudb"]))
 
 
 def judged(row: dict, part: str) -> metrics.Estimate:
@@ -602,12 +627,17 @@ chapter.claim(
 
 # %% [markdown]
 # The network reports <span data-value="cudb_se"></span> of the fibrillation in cudb and <span data-value="vfdb_se"></span> of the tachyarrhythmia
-# in vfdb, and raises <span data-value="motion_false"></span> false alarms an hour over <span data-value="motion_hours"></span> hours of heavy
-# motion. Where no alarm was seen at all, the bootstrap has nothing to draw and its interval is
-# empty, but the true rate could still be as high as three divided by the hours watched.
+# in vfdb, and raises <span data-value="motion_false"></span> false alarms an hour in heavy motion. Where nothing was seen,
+# the bootstrap can only give an interval from zero to zero, which overstates our knowledge. A
+# better guide is the *rule of three*: if an event was never seen, up to three could have been
+# expected. In <span data-value="motion_hours"></span> hours that is <span data-value="still_possible"></span> an hour. An alarm that touches a true
+# episode is never counted as false, however far it runs on.
 #
-# The old formula is a strong rival: its sensitivity is as high, and it has only a few more false
-# alarms. Recorded electrode motion is too jagged to pass for a sine wave. So this test does not
+# With light motion over the fibrillation, the network still reports <span data-value="shaken_se"></span> of it, and the
+# formula <span data-value="classic_shaken_se"></span>.
+#
+# The old formula is a strong rival, with nearly the same sensitivity and few false alarms,
+# although it alone got no second look at the test patients. Recorded electrode motion is too jagged to pass for a sine wave. So this test does not
 # show that a network is *needed* to find fibrillation. What it shows is that the fault lay in
 # asking the wrong question. The control makes the same point from the other side: fibrillation
 # does look bad to the window network, but so does all noise.
@@ -655,7 +685,8 @@ figure(
 # %% [markdown]
 # The first strip is a fibrillation so irregular that it passes for noise, and the second a burst
 # too short to be sure of. In the third, the cardiologists marked asystole, and the network reads
-# the small ripples as a fine fibrillation. That one stretch is most of the asystole in the test,
+# the small ripples as a *fine* fibrillation, one with very small
+# waves. That one stretch is most of the asystole in the test,
 # which explains its poor row above. The last is irregular, but is not marked as AF.
 #
 # ## Atrial fibrillation, and not inventing it
@@ -763,13 +794,13 @@ named(
 )
 
 # %% [markdown]
-# On DS2 the network finds <span data-value="ds2_af_se"></span> of the AF, with a PPV of <span data-value="ds2_af_ppv"></span>. The intervals alone
-# find <span data-value="ds2_rr_se"></span>, with a PPV of <span data-value="ds2_rr_ppv"></span>. On the hand-held strips its F1 is <span data-value="strips_f1"></span>,
-# against <span data-value="strips_rr_f1"></span>. The clinical records point the same way, but only <span data-value="clinical_af"></span> of them
+# On DS2 the network finds <span data-value="ds2_af_se">0.947</span> of the AF, with a PPV of <span data-value="ds2_af_ppv">0.910</span>. The intervals alone
+# find <span data-value="ds2_rr_se">0.929</span>, with a PPV of <span data-value="ds2_rr_ppv">0.720</span>. On the hand-held strips its F1 is <span data-value="strips_f1">0.812</span>,
+# against <span data-value="strips_rr_f1">0.726</span>. The clinical records point the same way, but only <span data-value="clinical_af">5</span> of them
 # have AF, which is too few to give a score.
 #
-# People called <span data-value="normal_strips"></span> of the test strips normal. `ecgnb.analyze` reports some AF in
-# <span data-value="normal_af"></span> of them, and any episode other than a fast or slow rate in <span data-value="normal_any"></span>.
+# People called <span data-value="normal_strips">1090</span> of the test strips normal. `ecgnb.analyze` reports some AF in
+# <span data-value="normal_af">0.6% (0.3% to 1.3%)</span> of them, and any episode other than a fast or slow rate in <span data-value="normal_any">1.7% (1.1% to 2.7%)</span>.
 #
 # ## Pacemakers
 #
@@ -792,8 +823,8 @@ named(".0%", tol=3, paced_102=paced["102"], paced_104=paced["104"], least_paced=
 named(tol=1, falsely_paced=sum(paced[name] > rhythms.LEAST_PACED for name in MIT), unpaced=len(MIT))
 
 # %% [markdown]
-# It takes <span data-value="paced_102"></span> of record 102 and <span data-value="paced_104"></span> of record 104 for paced. The warning is given
-# above <span data-value="least_paced"></span>, which also happens to <span data-value="falsely_paced"></span> of the <span data-value="unpaced"></span> unpaced patients of
+# It takes <span data-value="paced_102">96%</span> of record 102 and <span data-value="paced_104">32%</span> of record 104 for paced. The warning is given
+# above <span data-value="least_paced">10%</span>, which also happens to <span data-value="falsely_paced">0</span> of the <span data-value="unpaced">22</span> unpaced patients of
 # DS2.
 #
 # ## Departures and limits
@@ -850,12 +881,12 @@ print(
 
 # %% [markdown]
 # **2.** What does caution cost? `rhythms.labelled` turns a `rhythms.read_lead` into labels, by
-# the thresholds in a `rhythms.Decision`. Raise `ventricular_sure` and `ventricular_certain`
-# to 0.99, and label
+# the thresholds in a `rhythms.Decision`. Set `ventricular_sure` to `((0.99, 3),)`, which asks for
+# three seconds above 0.99, and label
 # `tests["cudb"]` again.
 
 # %% answer="the share of all their seconds of fibrillation that is still reported" tags=["solution", "hide-cell"] within=0.02
-cautious, found = replace(rhythms.Decision(), ventricular_sure=0.99, ventricular_certain=0.99), []
+cautious, found = replace(rhythms.Decision(), ventricular_sure=((0.99, 3),)), []
 for one in tests["cudb"]:
     beats = find_beats(one["lead"], one["fs"], shipped("rpeaks"))
     called = rhythms.labelled(rhythms.read_lead(one["lead"], one["fs"], beats), cautious)
@@ -870,6 +901,19 @@ table(
 
 # %% [markdown]
 # ## References
+#
+# - <span id="ref-alhaidri"></span>W. A. Al-Haidri. A neural network system for detecting distortions in automatic ECG recognition. 2016. Dissertation abstract, Ryazan. In Russian: Нейросетевая система обнаружения искажений при автоматическом распознавании электрокардиосигнала.
+# - <span id="ref-clifford"></span>G. D. Clifford, C. Liu, B. Moody, and others. AF classification from a short single lead ECG recording: the PhysioNet/Computing in Cardiology Challenge 2017. Computing in Cardiology, 2017. <https://doi.org/10.22489/CinC.2017.065-469>.
+# - <span id="ref-vfdb"></span>S. D. Greenwald. The development and analysis of a ventricular fibrillation detector. Master's thesis, Massachusetts Institute of Technology, 1986. <https://physionet.org/content/vfdb/1.0.0/>.
+# - <span id="ref-svdb"></span>S. D. Greenwald. Improved detection and classification of arrhythmias in noise-corrupted electrocardiograms using contextual information. PhD thesis, Harvard-MIT Division of Health Sciences and Technology, 1990. <https://physionet.org/content/svdb/1.0.0/>.
+# - <span id="ref-ludb"></span>A. I. Kalyakulina, I. I. Yusipov, V. A. Moskalenko, and others. LUDB: a new open-access validation tool for electrocardiogram delineation algorithms. IEEE Access, 8:186181–186190, 2020. <https://doi.org/10.1109/ACCESS.2020.3029211>.
+# - <span id="ref-kuo"></span>S. Kuo and R. Dillman. Computer detection of ventricular fibrillation. In Computers in Cardiology, 347–349. 1978.
+# - <span id="ref-qtdb"></span>P. Laguna, R. G. Mark, A. L. Goldberger, and G. B. Moody. A database for evaluation of algorithms for measurement of QT and other waveform intervals in the ECG. Computers in Cardiology, 24:673–676, 1997. <https://doi.org/10.1109/CIC.1997.648140>.
+# - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
+# - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984. <https://physionet.org/content/nstdb/1.0.0/>.
+# - <span id="ref-cudb"></span>F. M. Nolle, F. K. Badura, J. M. Catlett, R. W. Bowser, and M. H. Sketch. CREI-GARD, a new concept in computerized arrhythmia monitoring systems. Computers in Cardiology, 13:515–518, 1986. <https://physionet.org/content/cudb/1.0.0/>.
+# - <span id="ref-ltafdb"></span>S. Petrutiu, A. V. Sahakian, and S. Swiryn. Abrupt changes in fibrillatory wave characteristics at the termination of paroxysmal atrial fibrillation in humans. Europace, 9(7):466–470, 2007. <https://doi.org/10.1093/europace/eum096>.
+# - <span id="ref-silva"></span>I. Silva, G. B. Moody, and L. Celi. Improving the quality of ECGs collected using mobile phones: the PhysioNet/Computing in Cardiology Challenge 2011. Computing in Cardiology, 38:273–276, 2011. <https://physionet.org/content/challenge-2011/1.0.0/>.
 
 # %% tags=["hide-input"]
 # Judge the claims on this run

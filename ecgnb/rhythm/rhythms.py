@@ -30,16 +30,15 @@ LEAST_PACED = 0.1  # the share of a recording from which pacing is worth a warni
 
 @dataclass(frozen=True)
 class Decision:
-    """How the network's answers become labels. Chosen on patients kept apart for that."""
+    """How the network's answers become labels. The model card says how these were set."""
 
     noise: float = 0.5
     noise_sure: float = 0.8  # a stretch of up to `noise_s` seconds must reach this somewhere
     noise_s: int = 4
-    ventricular: float = 0.3
-    ventricular_in_noise: float = 0.1
-    ventricular_sure: float = 0.7  # an episode must reach this somewhere
-    ventricular_s: int = 3
-    ventricular_certain: float = 0.9  # or this, for one second fewer
+    ventricular: float = 0.3  # a doubtful second counts, if it joins an episode
+    ventricular_in_noise: float = 0.1  # and after one, even this
+    # An episode needs one of these chances, for so many seconds.
+    ventricular_sure: tuple[tuple[float, int], ...] = ((0.9, 2), (0.7, 3), (0.55, 10))
     fibrillation: float = 0.45
     fibrillation_smoothing_s: int = 25
     fibrillation_s: int = 10
@@ -116,11 +115,14 @@ def combined(readings: Sequence[Reading]) -> Reading:
     """One heart has one rhythm. So the leads vote, each with as much weight as it is clean.
 
     The vote is on logarithms, so that one lead with plain beats outvotes an artefact in another.
+    A lead that is still has no say while another shows the heart at work.
     """
     if len(readings) == 1:
         return readings[0]
     noise = np.array([each.noise for each in readings])
-    weights = (1 - noise) ** 2 + 1e-6
+    still = np.array([each.chances[:, 3] for each in readings])
+    active = np.max((1 - noise) * (1 - still), axis=0)
+    weights = (1 - noise) ** 2 * (1 - still * active) ** 2 + 1e-6
     weights /= weights.sum(axis=0)
     logs = np.log(np.array([each.chances for each in readings]) + 1e-3)
     paced = np.array([each.paced for each in readings])
@@ -138,7 +140,7 @@ def labelled(reading: Reading, decision: Decision = Decision()) -> np.ndarray:  
     readable = ~_noisy(reading.noise, decision) & (paused | ~reading.beatless)
     dangerous = _tachyarrhythmia(ventricular, reading.noise, decision)
     # What is too like a tachyarrhythmia to pass for beats, and yet is not called one, is not read.
-    readable = dangerous | (readable & ~_lasting(ventricular > 0.8, decision.ventricular_s))
+    readable = dangerous | (readable & ~_lasting(ventricular > 0.8, 3))
     # A moment's calm amid noise is seldom what it seems.
     readable = dangerous | _lasting(readable, SHORTEST_USABLE_S)
     beating = readable & ~dangerous & ~paused
@@ -163,23 +165,28 @@ def _noisy(chance: np.ndarray, decision: Decision) -> np.ndarray:
 
 
 def _tachyarrhythmia(ventricular: np.ndarray, noise: np.ndarray, decision: Decision) -> np.ndarray:
-    """Doubtful seconds count if they join a sure stretch. A gap of two seconds ends nothing.
-
-    Fibrillation grows more like noise as it goes on, so noise may bar a start but ends nothing.
-    """
+    """Doubtful seconds count if they join a sure stretch. A gap of two seconds ends nothing."""
     chance = ventricular * (1 - noise)
-    found = (chance > decision.ventricular) | (
-        (noise > decision.noise) & (ventricular > decision.ventricular_in_noise)
-    )
-    for start, end in runs(~found):
-        found[start:end] = start > 0 and end < len(found) and end - start <= 2
+    found = _bridged(chance > decision.ventricular)
     for start, end in runs(found):
-        sure, certain = (
-            np.sum(chance[start:end] > limit)
-            for limit in (decision.ventricular_sure, decision.ventricular_certain)
+        found[start:end] = any(
+            np.sum(chance[start:end] > limit) >= seconds
+            for limit, seconds in decision.ventricular_sure
         )
-        found[start:end] = max(sure, certain + 1) >= decision.ventricular_s
+    # Fibrillation grows more like noise as it goes on. So it may go on through what looks noisy,
+    # but for no longer than it has already been seen.
+    in_noise = (noise > decision.noise) & (ventricular > decision.ventricular_in_noise)
+    for start, end in runs(_bridged(found | in_noise | (chance > decision.ventricular))):
+        seen = np.cumsum(found[start:end])
+        unseen = np.cumsum((seen > 0) & ~found[start:end])
+        found[start:end] |= (seen > 0) & (unseen <= seen)
     return found
+
+
+def _bridged(flags: np.ndarray) -> np.ndarray:
+    for start, end in runs(~flags):
+        flags[start:end] = start > 0 and end < len(flags) and end - start <= 2
+    return flags
 
 
 def _fibrillation(odds: np.ndarray, beating: np.ndarray, decision: Decision) -> np.ndarray:

@@ -67,6 +67,23 @@ def test_answers_become_labels(answers, labels):
     assert as_letters(rhythms.labelled(reading(answers))) == labels
 
 
+def test_a_still_lead_hides_nothing_that_another_shows():
+    both = rhythms.combined([reading("VVVVOOOOSSSS"), reading("S" * 12)])
+    assert as_letters(rhythms.labelled(both)) == "VVVVOOOOSSSS"
+
+
+def test_a_long_likely_tachycardia_is_reported():
+    likely = reading("O" * 20)
+    likely.chances[:], likely.noise[:] = (0.22, 0, 0.78, 0), 0.15
+    assert as_letters(rhythms.labelled(likely)) == "V" * 20
+
+
+def test_an_episode_goes_on_through_noise_only_forwards_and_not_for_ever():
+    burst = reading("N" * 5 + "VVVV" + "N" * 12)
+    burst.chances[burst.noise == 1] = 0.85, 0, 0.15, 0
+    assert as_letters(rhythms.labelled(burst)) == "N" * 5 + "V" * 8 + "N" * 8
+
+
 def test_a_clean_lead_outvotes_a_noisy_one_and_noise_needs_all():
     both = rhythms.combined([reading("NNNNNNOOONNN"), reading("VVVOOOOOONNN")])
     assert as_letters(rhythms.labelled(both)) == "VVVOOOOOONNN"
