@@ -835,10 +835,10 @@ named(tol=1, falsely_paced=sum(paced[name] > rhythms.LEAST_PACED for name in MIT
 # - The test patients were scored several times, so their scores are kinder than those on new
 #   patients will be. After the first time we added the second round of training and the help from
 #   `find_af`, both set on other signals. Three rules of `rhythms.Decision` were prompted by test
-#   records: for a burst of two seconds, for a moment of doubtful noise, and that noise does not
-#   end a fibrillation.
+#   records: for a burst of two seconds, for a moment of doubtful noise, and that a fibrillation may reach into what looks like
+#   noise.
 # - Slow random waves with no heart under them can still pass for fibrillation, and a fibrillation
-#   that is irregular from its start for noise.
+#   that is very irregular throughout for noise.
 # - The test holds no alarms from intensive care, no real exercise, and no young volunteers whose
 #   age is known. The motion is real, but it was added, and other minutes of the same recording
 #   were used in training.

@@ -36,7 +36,7 @@ class Decision:
     noise_sure: float = 0.8  # a stretch of up to `noise_s` seconds must reach this somewhere
     noise_s: int = 4
     ventricular: float = 0.3  # a doubtful second counts, if it joins an episode
-    ventricular_in_noise: float = 0.1  # and after one, even this
+    ventricular_in_noise: float = 0.1  # and beside one, in noise, even this
     # An episode needs one of these chances, for so many seconds.
     ventricular_sure: tuple[tuple[float, int], ...] = ((0.9, 2), (0.7, 3), (0.55, 10))
     fibrillation: float = 0.45
@@ -173,13 +173,12 @@ def _tachyarrhythmia(ventricular: np.ndarray, noise: np.ndarray, decision: Decis
             np.sum(chance[start:end] > limit) >= seconds
             for limit, seconds in decision.ventricular_sure
         )
-    # Fibrillation grows more like noise as it goes on. So it may go on through what looks noisy,
-    # but for no longer than it has already been seen.
+    # A very irregular fibrillation looks noisy. So an episode may reach into what looks noisy, on
+    # either side, but for no longer than it was clearly seen.
     in_noise = (noise > decision.noise) & (ventricular > decision.ventricular_in_noise)
     for start, end in runs(_bridged(found | in_noise | (chance > decision.ventricular))):
-        seen = np.cumsum(found[start:end])
-        unseen = np.cumsum((seen > 0) & ~found[start:end])
-        found[start:end] |= (seen > 0) & (unseen <= seen)
+        if (seen := found[start:end]).any():
+            found[start:end] = ndimage.distance_transform_cdt(~seen) <= seen.sum()
     return found
 
 

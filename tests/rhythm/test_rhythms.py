@@ -78,10 +78,10 @@ def test_a_long_likely_tachycardia_is_reported():
     assert as_letters(rhythms.labelled(likely)) == "V" * 20
 
 
-def test_an_episode_goes_on_through_noise_only_forwards_and_not_for_ever():
+def test_an_episode_reaches_into_noise_but_not_without_limit():
     burst = reading("N" * 5 + "VVVV" + "N" * 12)
     burst.chances[burst.noise == 1] = 0.85, 0, 0.15, 0
-    assert as_letters(rhythms.labelled(burst)) == "N" * 5 + "V" * 8 + "N" * 8
+    assert as_letters(rhythms.labelled(burst)) == "N" + "V" * 12 + "N" * 8
 
 
 def test_a_clean_lead_outvotes_a_noisy_one_and_noise_needs_all():
