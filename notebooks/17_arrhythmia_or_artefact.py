@@ -50,12 +50,12 @@
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
 # A check that asks "does this look like a normal ECG?" hides cardiac arrest. Our own such check,
-# a good judge of noise, keeps only <span data-value="kept_vf"></span> of the seconds in which the heart quivers and pumps
-# no blood. A network that was shown both such rhythms and noise reports <span data-value="cudb_se"></span> of those
-# seconds in <span data-value="cudb_patients"></span> patients that it did not train on, with <span data-value="motion_false"></span> false alarms
-# an hour in heavy motion. A formula from 1978 does nearly as well at that one task: <span data-value="classic_se"></span>,
-# with <span data-value="classic_false"></span> false alarms an hour. The network also marks noise and atrial fibrillation.
-# But it failed on the one test patient whose heart stood still, finding <span data-value="still_found"></span> of those
+# a good judge of noise, keeps only <span data-value="kept_vf">1%</span> of the seconds in which the heart quivers and pumps
+# no blood. A network that was shown both such rhythms and noise reports <span data-value="cudb_se">96%</span> of those
+# seconds in <span data-value="cudb_patients">6</span> patients that it did not train on, with <span data-value="motion_false">0.0</span> false alarms
+# an hour in heavy motion. A formula from 1978 does nearly as well at that one task: <span data-value="classic_se">91%</span>,
+# with <span data-value="classic_false">0.2</span> false alarms an hour. The network also marks noise and atrial fibrillation.
+# But it failed on the one test patient whose heart stood still, finding <span data-value="still_found">5%</span> of those
 # seconds. The test patients guided some of its thresholds, so expect lower scores on new ones.
 #
 # </div>
@@ -528,7 +528,7 @@ named(
 # %% [markdown]
 # Read each row from left to right. Of the tachyarrhythmia, <span data-value="vt_as_noise">2%</span> is still lost as noise,
 # and <span data-value="vt_as_organised">0%</span> is called organised. Of ordinary rhythm, <span data-value="clean_lost">1%</span> is lost as noise.
-# The row for asystole rests on <span data-value="still_patients">1</span> patient, and is a failure: only <span data-value="still_found"></span> is found, and <span data-value="still_as_vt"></span> is called a
+# The row for asystole rests on <span data-value="still_patients">1</span> patient, and is a failure: only <span data-value="still_found">5%</span> is found, and <span data-value="still_as_vt">77%</span> is called a
 # tachyarrhythmia. We look at that stretch below.
 #
 # A sensitivity is worth nothing without its false alarms. The next table gives both, for the
@@ -626,15 +626,15 @@ chapter.claim(
 )
 
 # %% [markdown]
-# The network reports <span data-value="cudb_se"></span> of the fibrillation in cudb and <span data-value="vfdb_se"></span> of the tachyarrhythmia
-# in vfdb, and raises <span data-value="motion_false"></span> false alarms an hour in heavy motion. Where nothing was seen,
+# The network reports <span data-value="cudb_se">96%</span> of the fibrillation in cudb and <span data-value="vfdb_se">98%</span> of the tachyarrhythmia
+# in vfdb, and raises <span data-value="motion_false">0.0</span> false alarms an hour in heavy motion. Where nothing was seen,
 # the bootstrap can only give an interval from zero to zero, which overstates our knowledge. A
 # better guide is the *rule of three*: if an event was never seen, up to three could have been
-# expected. In <span data-value="motion_hours"></span> hours that is <span data-value="still_possible"></span> an hour. An alarm that touches a true
+# expected. In <span data-value="motion_hours">4.8</span> hours that is <span data-value="still_possible">0.6</span> an hour. An alarm that touches a true
 # episode is never counted as false, however far it runs on.
 #
-# With light motion over the fibrillation, the network still reports <span data-value="shaken_se"></span> of it, and the
-# formula <span data-value="classic_shaken_se"></span>.
+# With light motion over the fibrillation, the network still reports <span data-value="shaken_se">87%</span> of it, and the
+# formula <span data-value="classic_shaken_se">82%</span>.
 #
 # The old formula is a strong rival, with nearly the same sensitivity and few false alarms,
 # although it alone got no second look at the test patients. Recorded electrode motion is too jagged to pass for a sine wave. So this test does not

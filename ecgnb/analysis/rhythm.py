@@ -1,5 +1,7 @@
 """From beats, whatever their source, to episodes and the intervals that HRV may use."""
 
+from dataclasses import dataclass, fields
+
 import numpy as np
 
 from ecgnb.analysis.findings import Beats, Findings, Rhythm
@@ -9,6 +11,7 @@ from ecgnb.rhythm import fibrillation
 from ecgnb.rhythm.episodes import PAUSE_S, SUSTAINED_S, TACHYARRHYTHMIA, Episode, find_episodes
 from ecgnb.rhythm.intervals import between_sinus_beats
 from ecgnb.rhythm.outliers import missed_beats, out_of_line
+from ecgnb.rhythm.variability import HRV
 
 MOST_ATRIAL_IN_AF = 0.1  # a few aberrant beats are marked so
 
@@ -42,11 +45,19 @@ def examine_beats(beats: Beats) -> Rhythm:
     return Rhythm(times_s, rr, sinus & ~doubted, af, in_order, doubted, beats)
 
 
+@dataclass(frozen=True, eq=False)
+class _WithHRV(Rhythm):
+    """The notebooks of release 0.1 put another `hrv` in with `dataclasses.replace`."""
+
+    hrv: HRV
+
+
 def rhythm_of(
     times_s: np.ndarray, classes: np.ndarray, unbroken: np.ndarray, shapes: np.ndarray | None = None
 ) -> Rhythm:
     """`examine_beats` for the notebooks of release 0.1, which also pass the beats' shapes."""
-    return examine_beats(Beats(times_s, classes, unbroken))
+    found = examine_beats(Beats(times_s, classes, unbroken))
+    return _WithHRV(**{f.name: getattr(found, f.name) for f in fields(found)}, hrv=found.hrv)
 
 
 def examine_intervals(intervals: Intervals) -> Findings:

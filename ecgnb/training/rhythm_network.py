@@ -11,7 +11,7 @@ from ecgnb.rhythm.rhythms import RHYTHMS
 from ecgnb.rhythm.view import CHANNELS
 from ecgnb.training.rhythm_corpus import Corpus
 from ecgnb.training.rhythm_examples import Examples
-from ecgnb.training.steps import cosine_adamw, load_keras, to_litert, train_steps
+from ecgnb.training.steps import convolve, cosine_adamw, load_keras, to_litert, train_steps
 
 BATCH, SWAYING = 32, 4  # examples in a batch; and of those, random waves in the second round
 WIDTHS = (40, 48, 64, 64, 64)  # channels at 16, 8, 4, 2 and 1 steps a second
@@ -22,12 +22,6 @@ def build_network() -> Any:
     """For each second or so: a logit for each rhythm, one for noise and one for pacing."""
     keras = load_keras()
     layers = keras.layers
-
-    def convolve(x: Any, width: int, kernel: int, stride: int = 1, dilation: int = 1) -> Any:
-        x = layers.Conv2D(
-            width, (1, kernel), (1, stride), "same", dilation_rate=(1, dilation), use_bias=False
-        )(x)
-        return layers.ReLU()(layers.BatchNormalization(momentum=0.98)(x))
 
     shown = keras.Input((1, None, CHANNELS))
     x = convolve(shown, 32, 3)

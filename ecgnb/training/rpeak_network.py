@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgnb.beats.unet import FRAME, WINDOW
 from ecgnb.training.rpeak_examples import LENGTH, Corpus, draw_batch
-from ecgnb.training.steps import cosine_adamw, load_keras, to_litert, train_steps
+from ecgnb.training.steps import convolve, cosine_adamw, load_keras, to_litert, train_steps
 
 WIDTHS = (16, 32, 48, 64)  # channels at 31, 16, 8 and 4 frames a second
 BLANKS_FROM = 0.45  # a share of the training
@@ -18,13 +18,6 @@ def build_unet() -> Any:
     """For each frame of four samples: is a beat near (one logit), and where (four logits)."""
     keras = load_keras()
     layers = keras.layers
-
-    # Signals pass as images one pixel high, which is the form that LiteRT runs fastest.
-    def convolve(x: Any, width: int, kernel: int, stride: int = 1, dilation: int = 1) -> Any:
-        x = layers.Conv2D(
-            width, (1, kernel), (1, stride), "same", dilation_rate=(1, dilation), use_bias=False
-        )(x)
-        return layers.ReLU()(layers.BatchNormalization(momentum=0.98)(x))
 
     signal = keras.Input((1, None, 1))
     x = convolve(convolve(signal, 2 * WIDTHS[0], 16, stride=FRAME), WIDTHS[0], 3)

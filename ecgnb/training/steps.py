@@ -51,6 +51,15 @@ def load_keras() -> Any:
     return keras
 
 
+def convolve(x: Any, width: int, kernel: int, stride: int = 1, dilation: int = 1) -> Any:
+    """Signals pass as images one pixel high, which is the form that LiteRT runs fastest."""
+    layers = load_keras().layers
+    x = layers.Conv2D(
+        width, (1, kernel), (1, stride), "same", dilation_rate=(1, dilation), use_bias=False
+    )(x)
+    return layers.ReLU()(layers.BatchNormalization(momentum=0.98)(x))
+
+
 def cosine_adamw(steps: int, highest_rate: float) -> Any:
     """AdamW with a learning rate that warms up, and then falls along half a cosine."""
     optimizers, warmup = load_keras().optimizers, steps // 50

@@ -2,11 +2,14 @@
 
 import pkgutil
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from ecgnb import InputError
+import ecgnb
+from ecgnb import InputError, analysis
 from ecgnb.metrics import Estimate
 from ecgnb.publish import claims, outputs
 from ecgnb.publish.chapter import Chapter
@@ -56,3 +59,9 @@ def test_its_chapters_calls_work_on_its_results(old_book, capsys):
     outputs.glue(".1f", value=0.25)
     chapter.finish()
     assert "✓ reproduced on substitute data" in capsys.readouterr().out
+
+
+def test_its_chapter_14_can_still_put_another_hrv_into_a_rhythm():
+    rhythm = analysis.rhythm_of(0.8 * np.arange(60), np.full(60, "N"), np.ones(59, bool), None)
+    other = replace(rhythm, hrv=ecgnb.hrv([900] * 30))
+    assert (rhythm.hrv.mean_rr_ms, other.hrv.mean_rr_ms) == pytest.approx((800, 900))
