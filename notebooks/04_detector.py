@@ -168,7 +168,7 @@ figure(
 
 # %% tags=["hide-input"]
 # Print the network from the package
-source(rpeak_network.build_unet)
+source(rpeak_network.convolve, rpeak_network.build_unet)
 
 # %% [markdown]
 # ## Training for variety

@@ -27,6 +27,16 @@
 #
 # **Before you start:** nothing is needed to run it. [The classes of beats](11_beat_classes.ipynb),
 # [HRV](12_hrv.ipynb) and [the arrhythmias](13_arrhythmia.ipynb) explain what it reports.
+#
+# <div class="admonition alert alert-info">
+# <p class="admonition-title"><strong>In short</strong></p>
+#
+# One call gives the beats, the episodes of arrhythmia, the intervals within a beat and the
+# variability of the heart rate. It says how much of the recording it could read, and leaves the
+# rest out. Its findings are suggestions, so look at the trace before you believe one, and correct
+# the beats where it matters.
+#
+# </div>
 
 # %% tags=["parameters"]
 # "book": real data, long runs loaded. "quick": those computed here, smaller. "full": all of them

@@ -29,9 +29,9 @@
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# A day of one lead takes <span data-value="day_s">17</span> s from file to report, in <span data-value="day_mb">664</span> MB. Finding a day's beats is
-# <span data-value="over_sleepecg">2.0</span> times as fast as with sleepecg, the fastest other detector; ours uses every
-# core, and theirs one. On one core and half an hour of ECG, the whole analysis is <span data-value="over_neurokit">6.8</span>
+# A day of one lead takes <span data-value="day_s">16</span> s from file to report, in <span data-value="day_mb">718</span> MB. Finding a day's beats is
+# <span data-value="over_sleepecg">2.5</span> times as fast as with sleepecg, the fastest other detector; ours uses every
+# core, and theirs one. On one core and half an hour of ECG, the whole analysis is <span data-value="over_neurokit">6.2</span>
 # times as fast as the nearest matching steps of NeuroKit2.
 #
 # </div>
@@ -340,11 +340,11 @@ named(
 )
 
 # %% [markdown]
-# The tools do not do quite the same work. NeuroKit2's `ecg_process` takes <span data-value="over_process">47</span> times as
-# long as `analyze`, but most of that goes on delineating every beat, which `analyze` does not do.
+# The tools do not do quite the same work. NeuroKit2's `ecg_process` takes <span data-value="over_process">38</span> times as
+# long as `analyze`, but most of that goes on delineating every beat, where `analyze` measures only a sample of them.
 # Ours also use every core, and the others one. The fair figure is in the last row: on one core,
-# against only its cleaning, beats, quality and variability, the ratio is <span data-value="over_neurokit">6.8</span>. Even
-# there `analyze` also classifies beats and rhythms. The day holds <span data-value="beats">109160</span> beats.
+# against only its cleaning, beats, quality and variability, the ratio is <span data-value="over_neurokit">6.2</span>. Even
+# there `analyze` also classifies beats and rhythms, and measures the waves. The day holds <span data-value="beats">109163</span> beats.
 #
 # ## From the command line
 #
@@ -362,7 +362,7 @@ table(
 )
 
 # %% [markdown]
-# Ten times the length takes <span data-value="growth">9.2</span> times as long and <span data-value="memory_growth">6.8</span> times
+# Ten times the length takes <span data-value="growth">9.6</span> times as long and <span data-value="memory_growth">7.2</span> times
 # the memory. The methods work through the signal in chunks; what grows is the signal itself, and
 # what is kept for each beat.
 #
@@ -381,7 +381,7 @@ figure(
 )
 
 # %% [markdown]
-# Classifying the beats is the slowest step, and clustering is a large part of it. Four things keep
+# Classifying the beats is the slowest step, since it also clusters them and checks each for distortion. Four things keep
 # the times down.
 #
 # - The networks run in LiteRT, not TensorFlow, and the detector computes in 8-bit integers.
@@ -432,6 +432,9 @@ print(f"Only {answer:.1f} times, because the other steps remain.")
 
 # %% [markdown]
 # ## References
+#
+# - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
+# - <span id="ref-nsrdb"></span>The Arrhythmia Laboratory, Beth Israel Hospital, Boston. MIT-BIH Normal Sinus Rhythm Database. PhysioNet, 1999. <https://physionet.org/content/nsrdb/1.0.0/>.
 
 # %% tags=["hide-input"]
 # State what this run read
