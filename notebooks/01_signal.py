@@ -41,8 +41,9 @@
 # Kryvush cleans an ECG with two filters, which remove slow drift and the hum of the power supply
 # well. But if they run while the signal is being recorded, they also shift a part of the heartbeat
 # that doctors read for signs of a heart attack, by <span data-value="st_causal">79</span> µV, which
-# is enough to matter. His portable recorder measures with an error below 1%, as he says, although
-# it rounds the voltage in steps <span data-value="step_ratio">16</span> times larger than he assumes.
+# is enough to matter (a µV is a millionth of a volt). His portable recorder measures with an error
+# below 1%, as he says, although it rounds the voltage in steps
+# <span data-value="step_ratio">16</span> times larger than he assumes.
 #
 # </div>
 #
@@ -252,9 +253,10 @@ named(".0f", QTc=1000 * (t_wave[2] - qrs[0]) / np.sqrt(next_r - qrs[1]))
 # | QRS | <span data-value="qrs_ms">100</span> ms | up to about 110 ms | that the wave missed the fast fibres |
 # | QT | <span data-value="QT">410</span> ms, so QTc is <span data-value="QTc">432</span> ms | QTc up to about 450 ms in men and 460 ms in women | slow recovery, with a risk of dangerous rhythms |
 #
-# So this beat is ordinary, but for a PR interval at the upper edge of its range. One more part is
-# read for its height and not its length. When the [**ST segment**](../book/glossary.md#st-segment)
-# lies above or below the resting line, the heart muscle may be short of blood, as it is in a heart
+# So this beat is ordinary, but for a PR interval at the upper edge of its range. One more part, the
+# level stretch between the QRS complex and the T wave, is read for its height and not its length.
+# When the [**ST segment**](../book/glossary.md#st-segment) lies above or below the resting line,
+# the heart muscle may be short of blood, as it is in a heart
 # attack.
 #
 # ## Twelve views
@@ -706,7 +708,8 @@ named(".1f", range_mv=SUPPLY_MV / 2 / gain, gain=gain)
 # Throughout the book, "the source" is the publication under test. This source adds up two errors:
 # one step of the converter, and the change in a resistor (25 parts per million for each degree)
 # over 15 °C. It takes the step to be $1/2^{16}$ of the range. But 16 bits is the width of the
-# *processor*; its own table of the chip gives the converter 12. So we do the sum again.
+# *processor*; its own table of the chip gives the converter 12. So we do the sum again. For all the
+# effects of temperature, the resistor's included, we keep the source's allowance of 0.1% (quoted).
 
 # %%
 step_16, step_12 = 100 / 2**16, 100 / 2**12  # % of the full range
@@ -726,8 +729,10 @@ table(budget, "The recorder's errors, in % of its full range.", ".4f")
 # %% [markdown]
 # Now we can judge the source's two claims, in the way that every chapter will. Each claim gets a
 # *rule* that our measurement must meet. Where the source leaves a choice open, we measure under
-# each reasonable choice, a row for each. The last row is a
-# [**control**](../book/glossary.md#control): something that plainly ought to fail, here a converter
+# each reasonable choice, a row for each. For example, errors at their worst simply add up, but
+# unrelated errors partly cancel, so we also add them as squares and take the root. The last row is
+# a [**control**](../book/glossary.md#control): something that plainly ought to fail, here a
+# converter
 # of only 6 bits. If the control met the rule too, the rule would prove nothing.
 
 # %% tags=["hide-input"]

@@ -176,8 +176,9 @@ figure(
 # Two more scores each blend a pair of these.
 # [**Balanced accuracy**](../book/glossary.md#balanced-accuracy) is the mean of sensitivity and
 # specificity. [**F1**](../book/glossary.md#f1), which you met in the last chapter, lies between
-# sensitivity and PPV, nearer the lower. It does not need the fourth cell, which is why beat
-# detectors use it: nobody can count the places where there was no beat and none was found.
+# sensitivity and PPV, nearer the lower. It does not need the true negatives, which is why beat
+# detectors are scored by it: nobody can count the places where there was no beat and none was
+# found.
 #
 # Let us compute all six, for our rule and for two rules that do not even look at the beat.
 

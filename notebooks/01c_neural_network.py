@@ -338,8 +338,10 @@ slider(
 #
 # Two small steps usually follow a convolution. The first is the activation called
 # [**ReLU**](../book/glossary.md#relu), which keeps positive numbers and turns the rest into 0. It
-# leaves only the places where the shape was found. Some bend is essential between layers: without
-# one, sums of sums would collapse into a single sum, and many layers could do no more than one.
+# leaves only the places where the shape was found. A network is a stack of **layers**, each a set
+# of neurons that works on the output of the one before. Some bend is essential between them:
+# without one, sums of sums would collapse into a single sum, and many layers could do no more than
+# one.
 #
 # The second is [**pooling**](../book/glossary.md#pooling), which keeps only the larger of each two
 # neighbours. That halves the length. It forgets exactly where the shape was, and it lets the next
@@ -489,8 +491,9 @@ for who, name in [("neuron", "one neuron"), ("network", "the network")]:
     named(".0%", tol=3, **{f"{who}_right": right, f"{who}_moved": moved})
 
 # %% [markdown]
-# Both curves fall and then level out, so the network has learnt something that holds for new beats.
-# If the test curve turned upwards while the training curve went on falling, that would be
+# In the figure above, both curves fall and then level out, so the network has learnt something that
+# holds for new beats. If the test curve turned upwards while the training curve went on falling,
+# that would be
 # [overfitting](../book/glossary.md#overfitting): the network would be learning its examples by
 # heart.
 #

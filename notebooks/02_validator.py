@@ -689,8 +689,8 @@ named(
 # up more good records than the network does, and it gains <span data-value="validator-network:3">+0.043 (+0.013 to +0.066)</span>. The answer
 # depends on where we compare, so the claim is <span data-value="validator-network">inconclusive</span>.
 #
-# Three very different classifiers stop at nearly the same score, which suggests that the limit
-# lies in the labels. The network's most confident mistakes support that.
+# Three very different classifiers stop at nearly the same score, which suggests that the labels are
+# what holds them back. The network's most confident mistakes support that.
 
 # %% tags=["hide-input"]
 # Draw the network's worst mistakes
@@ -719,7 +719,10 @@ named(n_one_flat=one_flat.sum(), n_one_flat_accepted=np.sum(one_flat & ~bad))
 #
 # This book comes with a Python package, `ecgnb`, and we call the methods that are in it *shipped*.
 # Its `ecgnb.check_leads` uses the network, but first applies a few fixed rules. The graders
-# sometimes forgave one useless lead. Someone who is still at the bedside would rather be told.
+# sometimes forgave one useless lead. Someone who is still at the bedside would rather be told. You
+# need not follow each number in the rules below. They look for a lead that is dead, that is stuck
+# at the edge of the recorder's range (its rail), that shows no beats, or that is out of step with
+# the others.
 
 
 # %% tags=["hide-input"]
@@ -733,7 +736,11 @@ source(leads.plain_faults)
 training = chapter.stored_run("validator_training", train_and_ship)
 
 # %% [markdown]
-# To try it, we take a good record and flatten one of its leads.
+# The note above will appear in many chapters. It says that the result of a training was loaded from
+# a file, a [**stored run**](../book/glossary.md#stored-run). A **rehearsal** is a tiny version of
+# that training, which is repeated now to check that the code still does what it did then.
+#
+# To try the check, we take a good record and flatten one of its leads.
 
 # %%
 spoiled = simulate.with_fault(records[examples[0]], FS, "flat", lead=8)
@@ -808,7 +815,7 @@ named(tol=0.01, **{f"shipped_{name}": with_rules[name].value for name in list(SC
 #   than the raw trace does.
 # - The source also rejects a lead whose amplitude is "too small". Stages 1 and 5 cover that here.
 # - These same records guided the choice of the features, the classifier and the fixed rules, and
-#   the spoiled LUDB records guided one rule's limit, so the scores may be slightly kind.
+#   the spoiled LUDB records guided one rule's limit, so the scores may be slightly too high.
 # - The records carry no patient identifiers, so only exact copies could be kept together.
 # - The challenge's hidden test set has no public labels. Its best entries scored 0.932 and 0.926
 #   (quoted), which cannot be compared directly with scores on this set.

@@ -47,9 +47,10 @@
 # <span data-value="mit_f1">0.982</span> after a far shorter training than the authors', and
 # <span data-value="longer_f1">0.989</span> after <span data-value="longer">5</span> times as much,
 # against the reported 0.989. On the QT Database it scores <span data-value="qt_f1">0.981</span> against
-# the reported 0.982, but only if we first move that database's reference marks to the tips of the
-# beats; against the marks as given, it scores <span data-value="qt_given">0.667</span>. Telling the
-# network where a simple rule expects the beats adds nothing that we can measure on clean signals.
+# the reported 0.982, but only if we first move the marks that say where its beats are to the tips
+# of those beats; against the marks as given, it scores <span data-value="qt_given">0.667</span>.
+# Telling the network where a simple rule expects the beats adds nothing that we can measure on
+# clean signals.
 # In noise it raises the F1 of a briefly trained network by <span data-value="k_noisy">+0.0135 (+0.0078 to +0.0186)</span>, with
 # the 95% confidence interval in brackets, but that gain is gone after longer training.
 #
@@ -456,8 +457,10 @@ chapter.claim(
 named(parameters=mended.count_params())
 
 # %% [markdown]
-# As printed, the network is stuck at that floor, and every sample passes the threshold of 0.1. The
-# authors report a loss of 0.00058, so the network that they ran cannot have had this ReLU. We leave
+# The lowest possible loss is a little under $\ln 2$, because the few samples at a peak could still
+# cost nothing. As printed, the network is stuck near that floor, and every sample passes the
+# threshold of 0.1. The authors report a loss of 0.00058, so the network that they ran cannot have
+# had this ReLU. We leave
 # it out. The rest is as published, with <span data-value="parameters">259041</span> weights.
 #
 # ## The experiment
@@ -657,7 +660,8 @@ figure(
 # Five detectors from other packages run on the same test fragments;
 # [chapter 1a](01a_beats_by_hand.ipynb) says how each works. The source compares itself with the
 # first three. It also compares itself with a U-Net by [Zahid et al. (2022)](#ref-zahid), which we
-# come to below. The first table is the source's, and the second is ours.
+# come to below. The first table is the source's, and the second is ours. Glasgow is a database that
+# the source kept out of its training. We lack it, so LUDB takes its place.
 
 
 # %% tags=["hide-input"]
@@ -1036,8 +1040,8 @@ figure(
 #
 # Each claim is judged under every choice above. The trivial control is the hint alone, with no
 # network: the middle of each of its marks. The source's own table puts the U-Net of Zahid and
-# others just ahead of it on MIT-BIH. We do not have their network, so our U-Net without K stands
-# in for it.
+# others just ahead of its network on MIT-BIH, by too little to show in our rounded copy of that
+# table. We do not have their network, so our U-Net without K stands in for it.
 
 
 # %% tags=["hide-input"]

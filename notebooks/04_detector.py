@@ -47,8 +47,9 @@
 # the best of five widely used detectors on clean signals, and better in noise. We score it by F1,
 # which is 1 when no beat is missed or invented. On patients of the MIT-BIH database that it never
 # saw, it reaches <span data-value="ds2_75">0.9996</span> if a beat may lie 75 ms from the cardiologists'
-# mark, and <span data-value="ds2_25">0.9853</span> if only 25 ms, above all five. On a standard test with
-# added noise it scores <span data-value="nstdb_75">0.9774</span>, where the best of the others scores
+# mark, and <span data-value="ds2_25">0.9853</span> if only 25 ms. Both scores are higher than those
+# of all five others. On a standard test with added noise it scores
+# <span data-value="nstdb_75">0.9774</span>, where the best of the others scores
 # <span data-value="best_in_noise">0.888</span>. That test favours it, since it trained on other minutes
 # of the same noise recording, and the others on none.
 #
@@ -135,8 +136,9 @@ source(unet.normalise)
 #   pooling: the kernel moves several samples at each step. The first layer moves by four, and we
 #   call each group of four samples a *frame*. All the rest runs at 31 frames a second or fewer,
 #   which is what makes it fast.
-# - At the bottom, its kernels are *dilated*: their weights are spread out, with gaps between them.
-#   Three weights then span a long time, and the network sees seconds of rhythm. A faint bump where
+# - At the bottom of the U, where the signal is shortest, its kernels are *dilated*: their weights
+#   are spread out, with gaps between them. Three weights then span a long time, and the network
+#   sees seconds of rhythm. A faint bump where
 #   a beat is due is more likely to be one.
 # - After each convolution, *batch normalisation* rescales every channel to a standard size, which
 #   makes training steadier.
@@ -163,8 +165,10 @@ figure(
 )
 
 # %% [markdown]
-# Of the five answers for a frame, one says whether a beat is near, and the other four say at which
-# of its samples. The code calls them *logits*, which are the sums before a sigmoid.
+# The network gives five answers for each frame. One says whether a beat is near, and the other four
+# say at which of its samples. The code calls them *logits*, which are the sums before a sigmoid. It
+# also uses `Conv2D`, the convolution for images, on a picture that is one pixel high. That does the
+# same as `Conv1D`, and is faster in LiteRT, the small program that runs the finished network.
 
 # %% tags=["hide-input"]
 # Print the network from the package
@@ -269,7 +273,8 @@ figure(fig, "The training curve.", "The loss falls steeply at first, and then sl
 # is the *noise stress test* (`nstdb`; [Moody et al., 1984](#ref-nstdb)): records 118 and 119 of
 # MIT-BIH, with electrode motion added to some of their minutes at six levels. The third is LUDB
 # ([Kalyakulina et al., 2020](#ref-ludb)). A few more patients were kept back as a
-# [validation set](../book/glossary.md#validation-set), to choose the threshold.
+# [validation set](../book/glossary.md#validation-set), to choose the threshold above which the
+# network's output counts as a beat.
 #
 # ## The test
 #
@@ -583,8 +588,9 @@ table(
 )
 
 # %% [markdown]
-# A lead that is upside down gives exactly the same beats, because the detector turns every window
-# the same way up before the network sees it. The [speed chapter](16_speed.ipynb) has its timings.
+# A lead that is upside down gives exactly the same beats, because the detector turns every piece of
+# the signal the same way up before the network sees it. The [speed chapter](16_speed.ipynb) has its
+# timings.
 #
 # ## Departures and limits
 #

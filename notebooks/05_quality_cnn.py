@@ -281,16 +281,18 @@ def train_published(x: np.ndarray, good: np.ndarray, epochs: int, seed: int) -> 
 # ### Two simpler rivals
 #
 # A network is worth its trouble only if it beats simpler methods, called
-# [**baselines**](../book/glossary.md#baseline-method). The source has two. One is
+# [**baselines**](../book/glossary.md#baseline-method). (The word has nothing to do with baseline
+# wander.) The source has two. One is
 # [logistic regression](../book/glossary.md#logistic-regression), a single neuron, on four
 # statistics of the window: its mean, its standard deviation, its *skewness* and its
 # [**kurtosis**](../book/glossary.md#kurtosis). Skewness says how lopsided the values are, and
 # kurtosis how spiky. A clean ECG is both, since it rests most of the time and then shoots out to
-# one side.
+# one side. The four statistics are also called **moments**.
 #
-# The other baseline rejects a window that breaks any of **five rules**. The source gives no
-# thresholds for those, so we fit them on the training set, as we did in
-# [chapter 2](02_validator.ipynb). Its first rule is meant to find a missing lead, and rejects a
+# The other baseline rejects a window that breaks any of **five rules**. They look for a missing
+# signal, an abrupt jump, too high a peak, drift and noise. The source gives no thresholds for them,
+# so we fit them on the training set, as we did in [chapter 2](02_validator.ipynb). Its first rule
+# is meant to find a missing lead, and rejects a
 # window whose samples add up to less than zero. That is true of about half of all filtered windows,
 # good or bad. So we look for a flat trace instead, and try the rule as printed further down.
 
@@ -355,8 +357,8 @@ figure(
 # %% [markdown]
 # It learns from the same patients and two more databases ([Laguna et al., 1997](#ref-qtdb);
 # [Silva et al., 2011](#ref-silva)), with fresh noise in every batch, which is the
-# [augmentation](../book/glossary.md#augmentation) of chapter 4. It also treats people's labels as
-# what they are: only the *average* over a record's windows has to agree with them.
+# [augmentation](../book/glossary.md#augmentation) of chapter 4. It also allows for the fact that
+# people labelled whole records: only the *average* over a record's windows has to agree with them.
 
 
 # %% tags=["hide-input"]
@@ -542,9 +544,10 @@ named(
 # The CNN is far ahead of both baselines, much as reported.
 #
 # The second table matters more than the first. On labels by construction the shipped model keeps
-# <span data-value="built_good">98.9%</span> and catches <span data-value="built_bad">99.6%</span>. On people's labels every method does
-# much worse, because there the *labels* are often wrong for the window. The overall score is just a
-# blend of the two, in proportions that we chose.
+# <span data-value="built_good">98.9%</span> and catches <span data-value="built_bad">99.6%</span>.
+# On people's labels every method does worse, and the networks much worse, because there the
+# *labels* are often wrong for the window. The overall score is just a blend of the two, in
+# proportions that we chose.
 #
 # ### The verdicts
 #
@@ -681,8 +684,9 @@ named(tol=0.003, record_auc=record_auc["shipped model"].value)
 #
 # ## A closer look
 #
-# The four panels below ask three questions. The first is the
-# [ROC curve](../book/glossary.md#roc-curve). The second asks whether a method's probabilities can
+# The four panels below ask three questions. The first asks how well each method can trade one
+# mistake for the other, and shows its [ROC curve](../book/glossary.md#roc-curve). The second asks
+# whether a method's probabilities can
 # be taken at their word: they are [**calibrated**](../book/glossary.md#calibration) if, of the
 # windows given 0.8, about 80% are good. The lower two ask at what level of noise each method
 # changes its mind.
@@ -877,7 +881,7 @@ figure(
 #   people's labels, would lower every score. The *order* of the methods is the safer finding.
 # - The source does not state its filter (we use 0.5 to 75 Hz), dropout rates, padding or batch
 #   size, nor whether people were kept apart. The formula that it prints for ReLU is that of
-#   softplus; we use ReLU.
+#   softplus, a similar curve with a rounded corner; we use ReLU.
 # - The shipped network was trained once, and the published one always on the same blend. That one has <span data-value="published_weights">1078766</span> weights, and
 #   the shipped one <span data-value="shipped_weights">46273</span>, in <span data-value="kilobytes">194</span> kB.
 # - A clean MIT-BIH window is one that its annotators did not mark as noisy. A clean hand-held

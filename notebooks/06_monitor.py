@@ -38,10 +38,12 @@
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
 # When a finger lifts off a hand-held ECG device, the device skips that time and joins the two ends.
-# The join can hide in a signal that looks perfect: the quality model passes
-# <span data-value="splices_kept">99%</span> of the stretches that hold one. So the source counts such
-# breaks, and allows one in 20 seconds. At that limit <span data-value="true_at_limit">96%</span> of
-# the times between beats are still true, as arithmetic says they must be. But that is not enough
+# The join can hide in a signal that looks perfect: a network that tells good signal from noise
+# passes
+# <span data-value="splices_kept">99%</span> of the stretches that hold one. So Malynovskyi's
+# application counts such breaks, and allows one in 20 seconds. At that limit
+# <span data-value="true_at_limit">96%</span> of the times between beats are still true, as
+# arithmetic says they must be. But that is not enough
 # for measuring how much those times vary from beat to beat: the usual measure comes out
 # <span data-value="rmssd_at_limit">2.9</span> times too high.
 #
@@ -237,7 +239,8 @@ named(".1f", tol=0.1, rmssd_at_limit=at_limit[ratio].value)
 # <span data-value="true_at_limit">96%</span> of the RR intervals are true. It could hardly fail, so we
 # do not count that as a finding. But a few false ones are enough to swamp RMSSD, because their
 # large differences are squared. The last column shows the cure. The device knows *where* each break
-# fell, so those RR intervals can simply be left out.
+# fell, so those RR intervals can simply be left out. The third table is headed "Question" because
+# it tests no claim of the source. We ask it ourselves, and judge it in the same way.
 #
 # ## The live monitor
 #
