@@ -644,7 +644,8 @@ named(
 #
 # We judge each claim in four ways: with either training set, and with the learning rate tuned or
 # fixed. As in chapter 2, a sensitivity counts only if the specificity reaches 0.8, and the reverse.
-# A row that fails this shows 0.
+# A row that fails this shows 0. In the rows "aimed at his sensitivity", the threshold is lowered so
+# that the network catches about as many distorted cycles as the source reports.
 
 # %% tags=["hide-input"]
 # Judge the claims about the final network
@@ -913,7 +914,7 @@ named(
 named(".4f", eleven_gap=abs(np.mean(by_width["AUC"] - by_width["eleven"])))
 
 # %% [markdown]
-# Nothing suggests so. The AUC at 111 differs from that of its four neighbours by
+# Nothing suggests that 111 is special. The AUC at 111 differs from that of its four neighbours by
 # <span data-value="mlp-width:1">-0.0049 (-0.0099 to +0.0002)</span>. In <span data-value="repeats">10</span> repeats,
 # <span data-value="n_winners">8</span> different widths came first.
 #
@@ -1031,7 +1032,8 @@ figure(
 #
 # - The labels follow our rule, and cycles between its two classes are left out. That makes the task
 #   easier than real life, though perhaps no easier than the source's chosen examples.
-# - We lack the source's INCART and private records. It does not name its optimiser, its learning rate,
+# - We lack the source's private records, and those that it takes from the INCART database. It does
+#   not name its rule for updating the weights, its learning rate,
 #   its wavelet or its scaling. We use Adam with early stopping, three levels of Daubechies 4, and the largest
 #   deflection.
 # - Confidence intervals over repeats show the luck of the draw and of training. All repeats share

@@ -325,7 +325,8 @@ figure(
 )
 
 # %% [markdown]
-# How small is "small", and what share? Those are the method's settings. Cardiologists marked some
+# The steps above leave some numbers open, such as how small a slope must be to count as rest. Those
+# are the method's settings. Cardiologists marked some
 # beats of every record in the QT Database and in LUDB ([Kalyakulina et al., 2020](#ref-ludb)). We
 # fit the settings on half of the patients, and test on the other half.
 
@@ -664,7 +665,8 @@ chapter.claim(
 # ### Beside the best-known delineator
 #
 # The best-known wavelet delineator ([Martínez et al., 2004](#ref-martinez)) reports the SD *within* each record, averaged
-# over the records. That leaves out each record's own bias, and so is smaller.
+# over the records. That leaves out each record's own habit of being early or late. So it is smaller
+# than the *pooled* SD of the earlier tables, which takes the errors of all records together.
 
 # %% tags=["hide-input"]
 # Tabulate the SD in three ways

@@ -77,7 +77,8 @@ data = chapter.data
 # ## The data
 #
 # We use every beat in the first lead of MIT-BIH ([Moody and Mark, 2001](#ref-mitdb)). Its
-# cardiologists' labels fall into five customary classes: normal (N), supraventricular (S),
+# cardiologists' labels fall into five customary classes: normal (N), supraventricular (S, an early
+# beat from above the ventricles),
 # ventricular (V), a [fusion](../book/glossary.md#fusion-beat) of normal and ventricular (F), and
 # unknown or *paced* (Q), which means started by an implanted
 # [pacemaker](../book/glossary.md#pacemaker). No method sees these labels. They are used only for
@@ -498,7 +499,7 @@ figure(
 #
 # ## Naming the clusters
 #
-# In the source's dialogue, a person sees each cluster's beats drawn on top of each other, and names
+# In the source's program, a person sees each cluster's beats drawn on top of each other, and names
 # it.
 
 # %% tags=["hide-input"]

@@ -41,10 +41,15 @@
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
 # Beats that start in the heart's lower chambers, the ventricles, look different and are found
-# well. In MIT-BIH patients that it did not train on, the classifier finds a share of <span data-value="v_se">0.982</span> of
-# them, and <span data-value="v_ppv">0.936</span> of the beats that it calls ventricular really are. Beats that start in the
-# upper chambers only come early, and are much harder. Their F1, a score from 0 to 1, is <span data-value="s_f1">0.831</span> in
-# those patients, and <span data-value="svdb_s_f1">0.622</span> in a second database that is rich in them.
+# well. In patients of the MIT-BIH database that it did not train on, our classifier finds a share
+# of <span data-value="v_se">0.982</span> of
+# them, and <span data-value="v_ppv">0.936</span> of the beats that it calls ventricular really are.
+# Those patients guided its design, however. In a second database, whose test patients did not, its
+# F1 for these beats is only <span data-value="svdb_v_f1">0.771</span>, on a scale where 1 means no
+# missed beats and no false ones. Beats that start in the upper chambers look normal and merely come
+# early, so they are harder. Their F1 is <span data-value="s_f1">0.831</span> in
+# MIT-BIH, and <span data-value="svdb_s_f1">0.622</span> in the second database, which is rich in
+# them.
 #
 # </div>
 
@@ -86,7 +91,7 @@ data = chapter.data
 # | Class | Starts in | Timing | Shape |
 # |---|---|---|---|
 # | N, normal | the sinus node | on time | the usual one |
-# | S, supraventricular | elsewhere in the [**atria**](../book/glossary.md#atria), or just below them | early | the usual QRS complex, after another P wave |
+# | S, supraventricular | elsewhere in the [**atria**](../book/glossary.md#atria), or just below them | early | the usual QRS complex, after a P wave of another shape |
 # | V, ventricular | the [**ventricles**](../book/glossary.md#ventricles) | mostly early, with a pause after it | wide, since it spreads slowly from muscle to muscle |
 #
 # [de Chazal et al. (2004)](#ref-dechazal) split [MIT-BIH](#ref-mitdb) into two halves,
@@ -140,14 +145,16 @@ figure(
 
 # %% [markdown]
 # A ventricular beat (V) is early and looks different. A supraventricular one (S) is only early, so
-# it is the harder class. Both axes are *relative*: one person's normal beat may be wider than
+# it is the harder class. Both axes compare a beat with the same patient's usual beats, because one
+# person's normal beat may be wider than
 # another's ventricular one.
 #
 # The classifier gets some dozens of such [**features**](../book/glossary.md#feature) for each
 # beat. They describe its timing, how its P wave, QRS complex and T wave differ from the usual
 # ones, and the same for its whole [cluster](10_clusters.ipynb). One small neural network asks
 # whether the beat is ventricular, mostly from its shape. If not, a second asks whether it is
-# supraventricular, mostly from its timing. During atrial fibrillation no beat is called S, since
+# supraventricular, mostly from its timing. Where atrial fibrillation is recognised, no beat is
+# called S, since
 # there is no regular rhythm for it to be early in.
 
 # %% tags=["hide-input"]
@@ -206,8 +213,14 @@ training = chapter.stored_run("beat_training", train_and_ship, members=members)
 # %% [markdown]
 # ## The test
 #
-# We score twice: with the annotators' beat times, as most papers do, and with our own detector's,
+# We score twice: with the annotators' beat times (the *reference beats*), as most papers do, and
+# with our own detector's,
 # as a user would. In the second case a missed beat and a false one are mistakes too.
+#
+# For comparison, the tables also score two fixed rules on the two features of the first figure: an
+# early beat is V if it looks unusual, and S if it looks usual. In the last table, F is a fusion
+# beat. Q is a beat that the
+# annotators could not classify, or, among our calls, one that is unreadable.
 
 
 # %%
@@ -317,8 +330,8 @@ named(
 #
 # svdb is the fairer test, since its patients guided nothing, and it is sobering. The F1 of
 # ventricular beats falls to <span data-value="svdb_v_f1">0.771</span>. That of supraventricular beats is <span data-value="svdb_s_f1">0.622</span>, no better
-# than the <span data-value="svdb_simple_s_f1">0.611</span> of two fixed rules, which call a beat S if it is early and looks
-# usual. Unlike those rules, the classifier is also meant to leave deep breaths alone, but these
+# than the <span data-value="svdb_simple_s_f1">0.611</span> of the two fixed rules. Unlike those
+# rules, the classifier is also meant to leave deep breaths alone, but these
 # patients do not test that.
 #
 # Calling every beat normal would be right <span data-value="all_normal">89%</span> of the time, which is why we give
@@ -354,9 +367,11 @@ figure(
 )
 
 # %% [markdown]
-# These are hard for the same reason. A beat is "early" only against a usual rhythm, and these
-# hearts have more than one. They pass in and out of atrial fibrillation or flutter, whose beats
-# the annotators call normal although they come early.
+# These three records are hard for the same reason. A beat is "early" only against a usual rhythm,
+# and these
+# hearts have more than one. They pass in and out of atrial fibrillation or *atrial flutter*, in
+# which the atria beat very fast but regularly. The annotators call the beats of both rhythms
+# normal, although they come early.
 #
 # ## Saving the labels
 #

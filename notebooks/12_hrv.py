@@ -42,15 +42,22 @@
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# A table of variability by heart rate separates people with heart failure from young healthy
-# people, with an AUC of <span data-value="table_auc">0.95</span>. One number, the deceleration capacity of the whole day, does
+# The time between heartbeats varies, and it varies less in *heart failure*, in which the heart
+# pumps too weakly. A table of that variability at each heart rate separates people with heart
+# failure from young healthy
+# people. On the AUC, where 0.5 is guessing and 1 is perfect, it scores
+# <span data-value="table_auc">0.95</span>. One number for how readily the heart slows down, the
+# deceleration capacity of the whole day, does
 # about as well: <span data-value="dc_auc">0.93</span>. But those groups also differ in age. Against healthy people aged 58 to
 # 76, the table scores only <span data-value="old_table_auc">0.81</span>, the heart rate alone <span data-value="old_rate_auc">0.79</span>, and the plain
-# standard deviation of the intervals <span data-value="old_sdnn_auc">0.87</span>.
+# standard deviation of the times between beats <span data-value="old_sdnn_auc">0.87</span>.
 #
-# From a clean raw ECG, our RMSSD, the commonest measure, is within 10% of the reference annotations' in <span data-value="mit_near">70%</span> of the
+# The commonest measure, RMSSD, is the typical change in that time from one beat to the next.
+# Computed by our program from a clean raw ECG, it is within 10% of the value from people's marks in
+# <span data-value="mit_near">70%</span> of the
 # five-minute windows of unseen MIT-BIH patients, and in <span data-value="sv_near">26%</span> of those of a database full of
-# atrial ectopy. NeuroKit2 reaches <span data-value="mit_theirs">24%</span> and <span data-value="sv_theirs">14%</span>.
+# early beats from the heart's upper chambers. The popular package NeuroKit2 reaches
+# <span data-value="mit_theirs">24%</span> and <span data-value="sv_theirs">14%</span>.
 #
 # </div>
 
@@ -97,7 +104,8 @@ data = chapter.data
 # with heart failure ([chf2db](#ref-chf2db)). Later we add older healthy people
 # ([nsr2db](#ref-nsr2db)). HRV is about the sinus node, so only RR intervals between two normal
 # beats count: the [**normal intervals**](../book/glossary.md#normal-interval). We also exclude
-# those outside 300 to 2000 ms, which are lost signal or false beats.
+# those outside 300 to 2000 ms, which are lost signal or false beats. In this chapter, "interval"
+# alone always means an RR interval. A plot of them in their order is called a *rhythmogram*.
 
 
 # %%
@@ -222,7 +230,8 @@ figure(
 # The width of its cloud across the diagonal, SD1, is RMSSD divided by $\sqrt{2}$. Its length,
 # SD2, shows the slower swings.
 #
-# The [**spectrum**](../book/glossary.md#spectrum) shares the variance out among frequencies. We
+# The [**spectrum**](../book/glossary.md#spectrum) shares the variance, which is the square of SDNN,
+# out among frequencies. We
 # draw a smooth curve through the intervals, and ask how much of it swings at each speed. The area
 # in each of three bands is a power, in ms². **HF** (0.15 to 0.4 Hz) is mostly breathing. **LF**
 # (0.04 to 0.15 Hz) is mostly the reflex that steadies the blood pressure. **VLF** (0.003 to 0.04
@@ -375,7 +384,7 @@ table(
 )
 
 # %% [markdown]
-# The premise is right: variability rises steeply with the interval, so it is fair to compare people
+# The premise is right: VKR rises steeply with the RR interval, so it is fair to compare people
 # only at the same rate. And at every rate the healthy group has more of it.
 #
 # The 10% rule depends on how it is read. If only unreliable sections count, as in our code, it
@@ -532,7 +541,7 @@ named(n_older=len(older), n_older_patients=len(older_patients))
 # that of DC to <span data-value="old_dc_auc">0.79</span>, while plain SDNN has <span data-value="old_sdnn_auc">0.87</span>. So the table's fine score owed
 # much to the youth of the first group. Whether it beats the heart rate alone is <span data-value="hrv-separates">inconclusive</span>,
 # and whether it beats DC is <span data-value="hrv-better">inconclusive</span>. Only <span data-value="n_older_patients">15</span> patients are 58 or older, so
-# the last comparison has wide intervals.
+# the last comparison has wide confidence intervals.
 #
 # RMSSD even scores below 0.5 there: the patients have *more* of it than the older healthy people.
 #
@@ -617,7 +626,8 @@ table(shown.rename(columns=ORDER), "Known processes, and real days.", ".2f", tol
 # %% [markdown]
 # The code finds what theory says. Only $\alpha_1$ of independent intervals is a little high, which
 # is a known bias of very small boxes. Real hearts are far from independent. A healthy one lies near
-# pink noise, and in heart failure the short-term exponent falls. Their entropy over a day is low partly because a day's SDNN is large, so that "alike" is
+# pink noise, and in heart failure the short-term exponent falls. The entropy of both groups over a
+# day is low partly because a day's SDNN is large, so that "alike" is
 # easy to be. Compare entropies only between recordings of the same length.
 #
 # ## What one wrong beat does
@@ -703,7 +713,7 @@ for key in ("rmssd", "dc"):
     named(".0%", **{f"{key}_usual": np.median(changes), f"{key}_worst": changes.max()})
 
 # %% [markdown]
-# Here pNN50 is the share of steps above 50 ms.
+# In the table, pNN50 is the share of the steps from one interval to the next that exceed 50 ms.
 #
 # Where the beat is missed matters, so we also try every place. RMSSD changes by <span data-value="rmssd_usual">47%</span> in
 # the median, and by <span data-value="rmssd_worst">77%</span> at worst. DC changes by <span data-value="dc_usual">1%</span> in the median, because a
@@ -809,7 +819,8 @@ table(
 # ## From the raw ECG to RMSSD
 #
 # So far people had marked the beats. A researcher starts from a waveform, and then every step can
-# spoil the result: the quality gate, the detector, the beat classes and the rhythm. So we hold the
+# spoil the result: the check of quality, the detector, the beat classes and the rhythm. So we hold
+# the
 # whole chain to one figure. In five-minute windows, **RMSSD should be within 10% of the reference
 # in 95% of the windows where it is given**. The program may withhold a value, but must give one for
 # 90% of the clean windows in which at least half of the intervals are normal.
@@ -1024,7 +1035,8 @@ figure(
 # %% [markdown]
 # The reference counts intervals here that no steady sinus node made. These databases were annotated
 # for testing beat detectors, not for HRV. The beats of svdb are marked normal even in what looks
-# like fibrillation, and in both databases the double interval after a blocked P wave lies between
+# like fibrillation, and in both databases the double interval after a P wave that the ventricles
+# did not answer lies between
 # two normal beats. RMSSD squares each step, so a few such intervals decide it. In <span data-value="shaky">35%</span> of the
 # clean windows that we give a value for, the reference is missing, or moves by over 10% once its own
 # out-of-line intervals are left out.
@@ -1035,8 +1047,10 @@ figure(
 # fibrillation was not recognised. The chain does best where the annotators saw nothing but normal
 # beats: <span data-value="near_if_plain">82%</span> of those windows are within 10%.
 #
-# So in people with little atrial ectopy, automatic RMSSD is good enough to screen a study, and
-# much nearer than a correction by timing alone. With much of it, neither can be trusted. Before you publish a value from a patient, [check the beats by hand](15_your_own_ecg.ipynb).
+# So in people with few ectopic beats from the atria, automatic RMSSD is good enough to screen a
+# study, and
+# much nearer than a correction by timing alone. With many such beats, neither can be trusted.
+# Before you publish a value from a patient, [check the beats by hand](15_your_own_ecg.ipynb).
 #
 # ## Departures and limits
 #
@@ -1046,14 +1060,16 @@ figure(
 #   the table. The whole-record DC uses every anchor whose four intervals are normal.
 # - Both databases were sampled at 128 Hz, so intervals come in steps of 7.8 ms. That adds to VKR
 #   and RMSSD most where true variability is smallest.
-# - Our correction takes the spread of the signed steps, as the limit of 5.2 quartile deviations
-#   implies, where NeuroKit2 takes that of their sizes. We also keep its limits above 8% of the usual
+# - Our correction takes the spread of the signed steps, as the method's limit of 5.2 quartile
+#   deviations implies, where NeuroKit2 takes that of their sizes. (A quartile deviation is half the
+#   range of the middle half of the values.) We also keep its limits above 8% of the usual
 #   interval, and divide an interval that holds up to three missed beats. So it changes fewer sound
 #   intervals. It has not been compared with Kubios itself.
 # - Programs differ in the boxes of DFA. NeuroKit2's own are 4 to 11 beats, and 12 upwards.
 # - The rules that leave intervals out were chosen on other patients of MIT-BIH and svdb, and were
 #   not changed after this test. Only the first lead is used, and the noise has one level.
-# - With so few records the intervals are wide, and they leave out the uncertainty of fitting the
+# - With so few records the confidence intervals are wide, and they leave out the uncertainty of
+#   fitting the
 #   regression.
 #
 # ## What to take away

@@ -33,7 +33,7 @@
 # rules, add a detector for atrial fibrillation, and score both against cardiologists. He claims no
 # score for them, so the questions here are our own.
 #
-# You will learn to recognise the common arrhythmias from their intervals, and why "irregular" is
+# You will learn to recognise the common arrhythmias from their RR intervals, and why "irregular" is
 # not enough to diagnose fibrillation.
 #
 # **Before you start:** [Naming the beats automatically](11_beat_classes.ipynb), and the Poincaré
@@ -46,10 +46,11 @@
 # reveal it in most long recordings, but not
 # reliably in short strips. In day-long recordings of patients that it never saw,
 # our detector finds a share of <span data-value="long_se">0.988</span> of it, and it raises an alarm in <span data-value="healthy_days_af">3</span> of
-# <span data-value="healthy_days">20</span> healthy people. It is less sure among other arrhythmias: in MIT-BIH, <span data-value="mit_pp">0.745</span> of
+# <span data-value="healthy_days">20</span> healthy people. It is less sure among other faults of
+# rhythm: in the MIT-BIH database, which is full of them, <span data-value="mit_pp">0.745</span> of
 # what it calls fibrillation really is, against <span data-value="simple_ppv">0.363</span> for a plain measure of irregularity.
-# Repeating patterns of ventricular beats are found well from the raw signal, and runs of beats
-# from the atria badly.
+# From the raw signal, repeating patterns of early beats from the heart's lower chambers are found
+# well, and runs of early beats from its upper chambers badly.
 #
 # </div>
 
@@ -93,7 +94,7 @@ data = chapter.data
 # An [**arrhythmia**](../book/glossary.md#arrhythmia) is any rhythm that is too fast, too slow, or
 # not led by the sinus node. The most common lasting one is [**atrial
 # fibrillation**](../book/glossary.md#af) (AF), in which the atria quiver and pass impulses to the
-# ventricles at random. In the table, an *interval* is always an [**RR
+# ventricles at random. In this chapter, an *interval* is always an [**RR
 # interval**](../book/glossary.md#rr-interval), and an *ectopic* beat is one of class S or V.
 #
 # | Episode | Rule |
@@ -276,7 +277,8 @@ for key, caption, reported in [
     )
 
 # %% [markdown]
-# Bigeminy and trigeminy are found well, and survive the whole chain. Ventricular runs do not quite:
+# The rules find bigeminy and trigeminy well. The whole chain still finds the bigeminy, but misses
+# some trigeminy. It misses some ventricular runs too:
 # the rules find <span data-value="rules_runs">0.97</span> of them, and the whole chain <span data-value="chain_runs">0.76</span>. Episodes of fibrillation have
 # a PPV of only <span data-value="rules_af_ppv">0.56</span> from the intervals alone, so many of those are false. From the raw signal it
 # is <span data-value="chain_af_ppv">0.90</span>.
@@ -505,8 +507,9 @@ named(
 
 # %% [markdown]
 # The baseline finds the fibrillation, but raises many false alarms. The network finds nearly as
-# much, with fewer of them. The second table is the cleaner test, since its people guided nothing.
-# Its wide interval for specificity says that the false alarms come from a few patients. Its last
+# much, with fewer of them. The table of whole days is the cleaner test, since its people did not
+# guide the design. Its wide confidence interval for specificity says that the false alarms come
+# from a few patients. Its last
 # column is strict: a healthy person counts if a single interval in a whole day is flagged.
 #
 # ### A harder test
@@ -572,7 +575,9 @@ figure(
 
 # %% [markdown]
 # The network doubles the baseline's PPV, but it is far from certain: <span data-value="mit_pp">0.745</span>, at a sensitivity
-# of <span data-value="mit_se">0.936</span>. Most false stretches are truly chaotic, and their intervals alone cannot tell. So
+# of <span data-value="mit_se">0.936</span>. In the figure, the false stretches of record 232 are
+# steady beats broken by uneven pauses. Those of the other two records look as chaotic as their true
+# AF, so the intervals alone cannot tell them apart. So
 # `ecgnb.analyze`, when it has the waveform, also looks for the P waves, as [the next
 # chapter](17_arrhythmia_or_artefact.ipynb) explains.
 #
@@ -617,6 +622,11 @@ chapter.claim(
 )
 
 # %% [markdown]
+# In hand-held strips the network seldom calls a normal rhythm AF, but it misses much of the real
+# AF. In the last table, only those strips fall short of the required score. So the RR intervals are
+# enough in long recordings, and
+# have not been shown to be enough in such strips.
+#
 # ## Departures and limits
 #
 # - The source gives the limits of 60 and 100 beats a minute. All other rules and durations are
@@ -624,7 +634,8 @@ chapter.claim(
 # - MIT-BIH does not mark tachycardia, pauses or couplets as rhythms, so those are not scored here.
 # - The beats of the Atrial Fibrillation Database were found by a program and not checked. We assume
 #   that the healthy and heart-failure records hold no AF.
-# - From intervals alone, flutter with an uneven response looks like fibrillation, and fibrillation
+# - From intervals alone, atrial flutter that the ventricles answer unevenly looks like
+#   fibrillation, and fibrillation
 #   with a pacemaker looks regular.
 # - Scores on afdb and MIT-BIH guided the design, so those two tests are not untouched. The test
 #   patients of ltafdb and the healthy ones guided nothing.

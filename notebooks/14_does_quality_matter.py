@@ -36,8 +36,9 @@
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# Leaving out the noisy stretches of a recording prevents false alarms of arrhythmia, and costs
-# some true ones. In eight patients to whose ECG we added real noise, false alarms fall from
+# Leaving out the noisy stretches of a recording prevents many false alarms of an abnormal heart
+# rhythm, and costs some true ones. In eight patients to whose ECG we added real noise, false alarms
+# fall from
 # <span data-value="all_before">18.1</span> to <span data-value="all_after">2.9</span> an hour with the check that our package uses, while the share of
 # true episodes that are found goes from <span data-value="all_true_before">81%</span> to <span data-value="all_true_after">74%</span>. For the heart rate
 # such a check hardly matters, if the beat detector is good.
@@ -153,8 +154,13 @@ cases = {"choosing": made_from(CHOOSING), "nstdb": nstdb, "others": made_from(OT
 # ## What we measure
 #
 # The truth is what our rules make of the cardiologists' own beats. We compare the heart rate, two
-# measures of [variability](12_hrv.ipynb), and the [episodes](13_arrhythmia.ipynb). A **false
+# measures of [variability](12_hrv.ipynb), namely RMSSD and the deceleration capacity (DC), and the
+# [episodes](13_arrhythmia.ipynb). A **false
 # alarm** is an episode that overlaps no true one of its kind.
+#
+# In the tables, "kept" is the share of all seconds that a gate lets through, and "clean kept" is
+# that share among the seconds with no added noise. The columns "rate", "RMSSD" and "DC" give the
+# size of the error in each, and "true found" is the share of the true episodes that are reported.
 
 
 # %%
@@ -203,7 +209,7 @@ def errors(found: analysis.Rhythm, truth: analysis.Rhythm, usable: np.ndarray) -
 # The gate of `ecgnb.analyze` is of another kind. It is the [rhythm
 # network](17_arrhythmia_or_artefact.ipynb), which was shown arrhythmias as well as noise, and
 # drops only what it takes for noise. It also judges AF from the waveform, where the other rows
-# judge it from the intervals.
+# judge it from the RR intervals.
 #
 # NeuroKit2 runs as its own `ecg_process` does, with its correction of misplaced beats, and once
 # more behind its own quality index. It has no beat classes, so it gets ours, both for its alarms
@@ -334,9 +340,12 @@ named(chosen=chosen)
 named(".1%", least_clean_kept=least_clean_kept)
 
 # %% [markdown]
-# Any window threshold removes most of the false alarms. The strictest remove a few more, but hide
-# true episodes too. As the window network's entry, we take the strictest threshold that keeps
-# <span data-value="least_clean_kept">99.5%</span> of the clean signal, which is "<span data-value="chosen">windows, 0.5</span>". The rhythm network is taken as it ships.
+# Any window threshold removes most of the false alarms. Each also hides some true episodes. A
+# stricter one removes a few more false alarms, and hides more true episodes. As the window
+# network's entry, we take the strictest threshold that keeps
+# <span data-value="least_clean_kept">99.5%</span> of the clean signal, which is
+# "<span data-value="chosen">windows, 0.5</span>". The rhythm network keeps the thresholds that it
+# has in the package.
 #
 # ## The test
 

@@ -31,7 +31,8 @@
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>In short</strong></p>
 #
-# One call gives the beats, the episodes of arrhythmia, the intervals within a beat and the
+# One call gives the beats, the episodes of arrhythmia, the durations of the waves within a beat and
+# the
 # variability of the heart rate. It says how much of the recording it could read, and leaves the
 # rest out. Its findings are suggestions, so look at the trace before you believe one, and correct
 # the beats where it matters.
@@ -104,8 +105,9 @@ result
 
 
 # %% [markdown]
-# The first lines are the main findings, the most serious first: a ventricular tachyarrhythmia, the
-# share of the time in atrial fibrillation, the fastest run and the longest pause. Times are those
+# Serious findings, if there are any, head this summary, the most serious first: a ventricular
+# tachyarrhythmia, the share of the time in atrial fibrillation, the fastest run and the longest
+# pause. The example has none of them. Times are those
 # of the clock if the file has one, and otherwise count from its start.
 #
 # ## First, how much can be trusted?
@@ -137,7 +139,7 @@ figure(
 
 # %% [markdown]
 # In the example the normal intervals lie in one band. The long ones scattered above it are the
-# pauses after ventricular beats. `result.normal` says for each interval whether HRV used it.
+# pauses after ventricular beats. `result.normal` says for each RR interval whether HRV used it.
 #
 # ## Then look at the trace
 #
@@ -152,7 +154,7 @@ result.beats.head()
 
 # %% [markdown]
 # In that table, `distorted` says that noise has bent the beat's shape. `normal` says that HRV used
-# the interval before the beat, and `doubted` that it was left out for its timing alone.
+# the RR interval before the beat, and `doubted` that it was left out for its timing alone.
 #
 # `result.plot(start_s, end_s)` draws any stretch on ECG paper, with the class of each beat. Here
 # is the episode with most beats.
@@ -173,15 +175,18 @@ if has_waveform:
 #
 # Three intervals within a beat are read from every clinical ECG. [**PR**](../book/glossary.md#pr-interval) runs from the start of the
 # P wave to the start of the QRS complex, and is the time that the impulse takes to reach the
-# ventricles. [**QRS**](../book/glossary.md#qrs-complex) is the width of the complex, which grows if a branch of the conducting bundle
-# is blocked. [**QT**](../book/glossary.md#qt-interval) runs from the start of the complex to the end of the T wave, when the ventricles
+# ventricles. [**QRS**](../book/glossary.md#qrs-complex) is the width of the complex, which grows if
+# one of the fast paths that carry the impulse through the ventricles is blocked.
+# [**QT**](../book/glossary.md#qt-interval) runs from the start of the complex to the end of the T
+# wave, when the ventricles
 # have recovered. QT shortens as the heart speeds up, so it is corrected to 60 beats a minute. We use
 # Fridericia's formula, with RR in seconds:
 #
 # $$\mathrm{QTc} = \mathrm{QT} \,/\, \sqrt[3]{\mathrm{RR}}.$$
 #
 # Many machines divide by the square root instead (Bazett's formula), which gives a longer QTc in a
-# fast heart. `result.waves` holds the intervals, and `ecgnb.measure_waves(signal, fs)` gives the
+# fast heart. `result.waves` holds PR, QRS, QT and QTc, and `ecgnb.measure_waves(signal, fs)` gives
+# the
 # same from an array.
 
 # %% tags=["hide-input"]
@@ -209,12 +214,14 @@ if waves and waves.qrs_ms:
     )
 
 # %% [markdown]
-# Look at the shading before you use the numbers. In fibrillation there is no P wave, and so no PR.
+# Look at the shading before you use the numbers. In atrial fibrillation there is no P wave, and so
+# no PR.
 # [The chapter on delineation](09_delineation.ipynb) scores these intervals against cardiologists.
 #
 # ## The variability
 #
-# HRV uses only the intervals between two normal beats, and the summary says how many those were. A
+# HRV uses only the RR intervals between two normal beats, and the summary says how many those were.
+# A
 # measure that the recording is too short or too broken for is absent, and the result says why. If
 # under a fifth of the intervals are normal, every measure is withheld.
 # [The chapter on HRV](12_hrv.ipynb) explains each one.
@@ -289,7 +296,8 @@ table(
 )
 
 # %% [markdown]
-# The same works with a spreadsheet, and with WFDB annotations from any other program:
+# The same works with a spreadsheet, and with annotations from any other program in PhysioNet's
+# format, WFDB:
 #
 # ```sh
 # ecgnb analyze my_ecg.csv -o beats.csv                       # now edit beats.csv
@@ -307,7 +315,7 @@ table(
 #
 # The report is laid out like a Holter report. After the findings come the episodes, the trend of
 # the rate, a table hour by hour, and a strip of each kind of finding. Twelve leads are drawn in the
-# standard layout. Then follow the median beat, and the histogram and spectrum of the intervals.
+# standard layout. Then follow the median beat, and the histogram and spectrum of the RR intervals.
 #
 # For a study, `ecgnb analyze FOLDER -o table.csv --jobs 4` gives one row for each file. See
 # [The command line](../book/commands.md).

@@ -29,10 +29,13 @@
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# A day of one lead takes <span data-value="day_s">16</span> s from file to report, in <span data-value="day_mb">718</span> MB. Finding a day's beats is
-# <span data-value="over_sleepecg">2.5</span> times as fast as with sleepecg, the fastest other detector; ours uses every
+# Analysing a day of ECG from one lead takes <span data-value="day_s">16</span> s from file to
+# report, in <span data-value="day_mb">718</span> MB of memory, on a machine with two processor
+# cores. Finding a day's beats is
+# <span data-value="over_sleepecg">2.5</span> times as fast as with sleepecg, the fastest of the
+# other detectors that we timed; ours uses every
 # core, and theirs one. On one core and half an hour of ECG, the whole analysis is <span data-value="over_neurokit">6.2</span>
-# times as fast as the nearest matching steps of NeuroKit2.
+# times as fast as the nearest matching steps of the popular package NeuroKit2.
 #
 # </div>
 
@@ -79,8 +82,8 @@ data = chapter.data
 # Our day is the 48 half-hours of [MIT-BIH](#ref-mitdb), joined end to end. That is harder than a real day, since
 # it holds 47 people's beats. Each task runs in a fresh process, once to warm up and then again for
 # the clock, and we keep the fastest of three. The other tools' slow half-hour tasks are timed once.
-# Memory is the most that the process grew. [**HRV**](../book/glossary.md#hrv) is timed on a real day's
-# intervals, from [nsrdb](#ref-nsrdb).
+# Memory is the most that the process grew. [**HRV**](../book/glossary.md#hrv) is timed on a real
+# day's RR intervals, from [nsrdb](#ref-nsrdb).
 #
 # Timings depend on the machine, so this page shows one stored run, in which everything was measured
 # together. To repeat it on yours, run `ecgnb run speed --profile full`.
@@ -342,8 +345,9 @@ named(
 # %% [markdown]
 # The tools do not do quite the same work. NeuroKit2's `ecg_process` takes <span data-value="over_process">38</span> times as
 # long as `analyze`, but most of that goes on delineating every beat, where `analyze` measures only a sample of them.
-# Ours also use every core, and the others one. The fair figure is in the last row: on one core,
-# against only its cleaning, beats, quality and variability, the ratio is <span data-value="over_neurokit">6.2</span>. Even
+# Our functions also use every core, and the other tools only one. The fair figure is in the last
+# row: on one core, against only NeuroKit2's cleaning, beats, quality and variability, the ratio is
+# <span data-value="over_neurokit">6.2</span>. Even
 # there `analyze` also classifies beats and rhythms, and measures the waves. The day holds <span data-value="beats">109163</span> beats.
 #
 # ## From the command line
@@ -384,10 +388,15 @@ figure(
 # Classifying the beats is the slowest step, since it also clusters them and checks each for distortion. Four things keep
 # the times down.
 #
-# - The networks run in LiteRT, not TensorFlow, and the detector computes in 8-bit integers.
-# - Resampling is one matrix product, to whichever nearby rate gives the simplest ratio.
-# - Long leads are cut into chunks that fit the processor's cache, and shared among the cores.
-# - DBSCAN, whose cost grows with the square of the number of beats, sees only a thousand at a time.
+# - The networks run in the light program LiteRT, and not in TensorFlow, which trained them. The
+#   detector computes with small whole numbers (8-bit integers), which is quicker than with
+#   decimals.
+# - Changing the sampling rate takes one multiplication of matrices. The new rate is whichever
+#   nearby one has the simplest ratio to the old.
+# - Long leads are cut into chunks that fit the processor's cache, its small and fast memory, and
+#   shared among the cores.
+# - The clustering method DBSCAN, whose cost grows with the square of the number of beats, sees only
+#   a thousand at a time.
 #
 # ## What to take away
 #

@@ -49,11 +49,13 @@
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# A check that asks "does this look like a normal ECG?" hides cardiac arrest. Our own such check,
+# A check of signal quality that asks "does this look like a normal ECG?" throws away the signal of
+# a heart that has stopped pumping. Our own such check,
 # a good judge of noise, keeps only <span data-value="kept_vf">1%</span> of the seconds in which the heart quivers and pumps
 # no blood. A network that was shown both such rhythms and noise reports <span data-value="cudb_se">96%</span> of those
 # seconds in <span data-value="cudb_patients">6</span> patients that it did not train on, with <span data-value="motion_false">0.0</span> false alarms
-# an hour in heavy motion. A formula from 1978 does nearly as well at that one task: <span data-value="classic_se">91%</span>,
+# an hour under heavy noise from moving electrodes. A formula from 1978 does nearly as well at that
+# one task: <span data-value="classic_se">91%</span>,
 # with <span data-value="classic_false">0.2</span> false alarms an hour. The network also marks noise and atrial fibrillation.
 # But it failed on the one test patient whose heart stood still, finding <span data-value="still_found">5%</span> of those
 # seconds. The test patients guided some of its thresholds, so expect lower scores on new ones.
@@ -105,7 +107,8 @@ data = chapter.data
 #   100 times a minute. Each beat is wide, like the single ventricular beats of [the chapter on
 #   beat classes](11_beat_classes.ipynb).
 # - In [**ventricular fibrillation**](../book/glossary.md#ventricular-fibrillation) (VF), the muscle quivers and pumps no blood. There are no
-#   beats at all, only waves. A regular form of it is called flutter. It has nothing to do with
+#   beats at all, only waves. A regular form of it is called ventricular flutter. VF has nothing to
+#   do with
 #   *atrial* fibrillation (AF), which people live with for years.
 # - In [**asystole**](../book/glossary.md#asystole), the heart stands still.
 #
@@ -280,7 +283,8 @@ named(
 # %% [markdown]
 # The window network keeps <span data-value="kept_vf">1%</span> of the fibrillation, <span data-value="kept_vt">4%</span> of the tachycardia and
 # <span data-value="kept_still">7%</span> of the asystole. It has made no mistake by its own lights: it was taught that a
-# good window has distinct beats, and these have none. The rhythm test keeps <span data-value="periodic_vf">56%</span> of the
+# good window has sharp, separate beats, and these rhythms have none. The rhythm test keeps
+# <span data-value="periodic_vf">56%</span> of the
 # fibrillation, since it asks only whether the signal repeats itself, but [it is a poor guard
 # against noise](14_does_quality_matter.ipynb). And a stretch that is kept has still not been
 # recognised.
@@ -289,7 +293,8 @@ named(
 #
 # [Kuo and Dillman (1978)](#ref-kuo) noticed that fibrillation is close to a sine wave. If you
 # shift a sine wave by half its period and add it to itself, the two cancel. An ordinary ECG does
-# not cancel, because its beats are narrow spikes. What is left over is called the **leakage**:
+# not cancel, because its beats are narrow spikes. What is left over is called the **leakage**,
+# which has nothing to do with a leak of test data:
 #
 # $$L = \frac{\sum_i |x_i + x_{i-h}|}{\sum_i \left(|x_i| + |x_{i-h}|\right)}, \qquad h = \pi\,\frac{\sum_i |x_i|}{\sum_i |x_i - x_{i-1}|}$$
 #
@@ -439,14 +444,15 @@ figure(
 )
 
 # %% [markdown]
-# The first matters as much as the last. Breathing can swing a young heart's rate by a third
+# The first of these rhythms matters as much as the others. Breathing can swing a young heart's rate
+# by a third
 # within three beats. That is healthy, and is called [**sinus arrhythmia**](../book/glossary.md#sinus-arrhythmia). A program that has met
 # only old and ill hearts takes it for AF.
 #
 # The other examples are real stretches from eight databases: the two above, [MIT-BIH](#ref-mitdb),
 # [svdb](#ref-svdb), [the QT Database](#ref-qtdb), [LUDB](#ref-ludb), and the challenges of
 # [2011](#ref-silva) and [2017](#ref-clifford). Built examples of AF take their timing from
-# [ltafdb](#ref-ltafdb). Their marks are often vague: cudb,
+# [ltafdb](#ref-ltafdb). The databases' marks are often vague: cudb,
 # for one, marks fibrillation and leaves tachycardia unmarked. So the loss accepts any rhythm that the marks allow: if they say "organised or AF", the network's two
 # probabilities are added before it is scored. We add [recorded noise](#ref-nstdb) to nearly half of all examples, and call a second *noise*
 # where that noise is strong, or makes the detector miss or invent a beat.
@@ -467,8 +473,8 @@ figure(
 
 # %% [markdown]
 # The last eighth of the curve is a second round, at a lower [**learning
-# rate**](../book/glossary.md#learning-rate). Having learnt fibrillation, the network sees it in
-# any slow random waves, so that round mixes such waves in as noise.
+# rate**](../book/glossary.md#learning-rate). That round mixes in slow random waves, labelled as
+# noise, because a network that has not met them takes them for fibrillation.
 # The loss never reaches zero, because every example is new, and many are spoiled beyond reading.
 #
 # ## The test
@@ -628,7 +634,8 @@ chapter.claim(
 # %% [markdown]
 # The network reports <span data-value="cudb_se">96%</span> of the fibrillation in cudb and <span data-value="vfdb_se">98%</span> of the tachyarrhythmia
 # in vfdb, and raises <span data-value="motion_false">0.0</span> false alarms an hour in heavy motion. Where nothing was seen,
-# the bootstrap can only give an interval from zero to zero, which overstates our knowledge. A
+# the bootstrap can only give a confidence interval from zero to zero, which overstates our
+# knowledge. A
 # better guide is the *rule of three*: if an event was never seen, up to three could have been
 # expected. In <span data-value="motion_hours">4.8</span> hours that is <span data-value="still_possible">0.6</span> an hour. An alarm that touches a true
 # episode is never counted as false, however far it runs on.
@@ -637,7 +644,8 @@ chapter.claim(
 # formula <span data-value="classic_shaken_se">82%</span>.
 #
 # The old formula is a strong rival, with nearly the same sensitivity and few false alarms,
-# although it alone got no second look at the test patients. Recorded electrode motion is too jagged to pass for a sine wave. So this test does not
+# although the test patients guided the network's rules and not the formula's. Recorded electrode
+# motion is too jagged to pass for a sine wave. So this test does not
 # show that a network is *needed* to find fibrillation. What it shows is that the fault lay in
 # asking the wrong question. The control makes the same point from the other side: fibrillation
 # does look bad to the window network, but so does all noise.
@@ -687,12 +695,15 @@ figure(
 # too short to be sure of. In the third, the cardiologists marked asystole, and the network reads
 # the small ripples as a *fine* fibrillation, one with very small
 # waves. That one stretch is most of the asystole in the test,
-# which explains its poor row above. The last is irregular, but is not marked as AF.
+# which explains its poor row above. It is not among the false alarms of the table, because the
+# alarm touches seconds in which the marks allow one. The last is irregular, but is not marked as
+# AF.
 #
 # ## Atrial fibrillation, and not inventing it
 #
-# The opposite danger is to find an arrhythmia in a healthy person. The [detector that sees only
-# intervals](13_arrhythmia.ipynb), `find_af`, cannot know whether there are P waves. The network can, but it sees only some seconds,
+# The opposite danger is to find an arrhythmia in a healthy person. The
+# [detector that sees only RR intervals](13_arrhythmia.ipynb), `find_af`, cannot know whether there
+# are P waves. The network can, but it sees only some seconds,
 # so `find_rhythms` adds half of `find_af`'s [**log-odds**](../book/glossary.md#log-odds) to its own.
 # We compare the two on the half-hours of DS2, on ten-second clinical records from LUDB, and
 # on the hand-held strips of the 2017 challenge. A short record counts as AF if more than half of
@@ -794,8 +805,11 @@ named(
 )
 
 # %% [markdown]
-# On DS2 the network finds <span data-value="ds2_af_se">0.947</span> of the AF, with a PPV of <span data-value="ds2_af_ppv">0.910</span>. The intervals alone
-# find <span data-value="ds2_rr_se">0.929</span>, with a PPV of <span data-value="ds2_rr_ppv">0.720</span>. On the hand-held strips its F1 is <span data-value="strips_f1">0.812</span>,
+# On DS2 the network finds <span data-value="ds2_af_se">0.947</span> of the AF, with a PPV of
+# <span data-value="ds2_af_ppv">0.910</span>. The RR intervals alone find
+# <span data-value="ds2_rr_se">0.929</span>, with a PPV of
+# <span data-value="ds2_rr_ppv">0.720</span>. On the hand-held strips its F1 is
+# <span data-value="strips_f1">0.812</span>,
 # against <span data-value="strips_rr_f1">0.726</span>. The clinical records point the same way, but only <span data-value="clinical_af">5</span> of them
 # have AF, which is too few to give a score.
 #
@@ -805,7 +819,7 @@ named(
 # ## Pacemakers
 #
 # A [**pacemaker**](../book/glossary.md#pacemaker) starts each beat with an electric pulse, and the beats that follow are wide.
-# They are neither normal nor ectopic, and their intervals say nothing about the nerves. So the
+# They are neither normal nor ectopic, and their RR intervals say nothing about the nerves. So the
 # network has one more output, for pacing, and `analyze` warns of it. Two of the paced patients of
 # MIT-BIH were kept out of training.
 
@@ -823,8 +837,11 @@ named(".0%", tol=3, paced_102=paced["102"], paced_104=paced["104"], least_paced=
 named(tol=1, falsely_paced=sum(paced[name] > rhythms.LEAST_PACED for name in MIT), unpaced=len(MIT))
 
 # %% [markdown]
-# It takes <span data-value="paced_102">96%</span> of record 102 and <span data-value="paced_104">32%</span> of record 104 for paced. The warning is given
-# above <span data-value="least_paced">10%</span>, which also happens to <span data-value="falsely_paced">0</span> of the <span data-value="unpaced">22</span> unpaced patients of
+# It takes <span data-value="paced_102">96%</span> of record 102 and
+# <span data-value="paced_104">32%</span> of record 104 for paced. The warning is given when that
+# share is above <span data-value="least_paced">10%</span>, which also happens to
+# <span data-value="falsely_paced">0</span> of the <span data-value="unpaced">22</span> unpaced
+# patients of
 # DS2.
 #
 # ## Departures and limits
@@ -833,10 +850,11 @@ named(tol=1, falsely_paced=sum(paced[name] > rhythms.LEAST_PACED for name in MIT
 #   group of patients. The shipped network then learnt from that group too. It was trained once,
 #   with one seed.
 # - The test patients were scored several times, so their scores are kinder than those on new
-#   patients will be. After the first time we added the second round of training and the help from
-#   `find_af`, both set on other signals. Three rules of `rhythms.Decision` were prompted by test
-#   records: for a burst of two seconds, for a moment of doubtful noise, and that a fibrillation may reach into what looks like
-#   noise.
+#   patients will be. The second round of training and the help from `find_af` date from after the
+#   first scoring, though both were set on other signals. Test records also prompted three of the
+#   rules that turn the network's outputs into labels (`rhythms.Decision`): one for a burst of two
+#   seconds, one for a moment of doubtful noise, and one that lets a fibrillation reach into what
+#   looks like noise.
 # - Slow random waves with no heart under them can still pass for fibrillation, and a fibrillation
 #   that is very irregular throughout for noise.
 # - The test holds no alarms from intensive care, no real exercise, and no young volunteers whose
