@@ -155,7 +155,7 @@ def test_validation_catches(copy, name):
 @pytest.mark.parametrize("chapter", [needs_its_data("16", "16")])
 def test_a_refactoring_passes(copy, chapter):
     mutate(copy, Mutation(chapter, "", "analysed", "intervals_of"))
-    mutate(copy, Mutation(chapter, "", "unbroken", "whole", "analysis/rhythm.py"))
+    mutate(copy, Mutation(chapter, "", "racing", "too_fast", "analysis/rhythm.py"))
     done = reproduce(copy, chapter)
     assert done.returncode == 0, done.stdout + done.stderr
 
