@@ -133,6 +133,14 @@ def runs(mask: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
+def lasting(mask: np.ndarray, shortest: float) -> np.ndarray:
+    """`mask` without its shorter runs of True. A run that fills the whole of it always stays."""
+    mask = mask.copy()
+    for start, end in runs(mask):
+        mask[start:end] = end - start >= min(shortest, len(mask))
+    return mask
+
+
 def around(lead: np.ndarray, centres: np.ndarray, before: int, after: int) -> np.ndarray:
     """The samples from `before` each centre to `after` it, a row each; the ends are repeated."""
     return np.take(lead, centres[:, None] + np.arange(-before, after + 1), mode="clip")

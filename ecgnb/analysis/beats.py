@@ -10,7 +10,7 @@ from ecgnb.analysis.leads import NO_LEAD, Lead
 from ecgnb.beats.classes import classes_of, is_cut
 from ecgnb.beats.shapes import TIMES_S, aligned_shapes
 from ecgnb.beats.unet import REFRACTORY_S
-from ecgnb.quality.gate import in_usable
+from ecgnb.quality.gate import at_times, begins_between, in_usable
 from ecgnb.quality.mend import dead_stretches
 from ecgnb.recording import runs
 from ecgnb.rhythm.fibrillation import find_af
@@ -35,7 +35,7 @@ def classified(
     parts = [(np.empty(0, np.int64), np.empty(0, "U1"), np.empty((0, len(TIMES_S)), "f4"))]
     for number in np.unique(source[source != NO_LEAD]):
         peaks, classes, shapes = _of_lead(leads[number], shown[number], rhythms, fs)
-        used = source[_second(peaks / fs, rhythms)] == number
+        used = at_times(source, peaks / fs) == number
         parts.append((peaks[used], classes[used], shapes[used]))
     peaks, *others = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(peaks)
@@ -47,25 +47,25 @@ def _of_lead(
     lead: Lead, shown: np.ndarray, rhythms: np.ndarray, fs: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     peaks = lead.detected
-    second = _second(peaks / fs, rhythms)
     # The first and last second of an episode may hold beats of the rhythm around it.
     racing, still = (
         ndimage.binary_erosion(rhythms == kind, border_value=1)
         for kind in (TACHYARRHYTHMIA, ASYSTOLE)
     )
     # A long tachycardia must not become the usual beat, against which the others are judged.
-    ordinary, unbroken = in_usable(shown & ~racing, peaks / fs)
-    if still[second[ordinary]].any():  # what is found amid asystole is a P wave or a twitch
-        peaks, second = peaks[~still[second]], second[~still[second]]
-        ordinary, unbroken = in_usable(shown & ~racing, peaks / fs)
+    watched = shown & ~racing
+    if at_times(still & watched, peaks / fs).any():  # amid asystole it is a P wave or a twitch
+        peaks = peaks[~at_times(still, peaks / fs)]
+    times_s = peaks / fs
+    ordinary, unbroken = in_usable(watched, times_s)
     classes, shapes = np.full(len(peaks), "V"), np.full((len(peaks), len(TIMES_S)), np.nan, "f4")
-    fibrillating = rhythms[second[ordinary]] == FIBRILLATION
+    fibrillating = at_times(rhythms, times_s[ordinary]) == FIBRILLATION
     shapes[ordinary], classes[ordinary] = classify_gated(
         lead.samples, fs, peaks[ordinary], unbroken, fibrillating
     )
-    classes[is_cut(peaks / fs, len(lead.samples) / fs)] = "Q"
+    classes[is_cut(times_s, len(lead.samples) / fs)] = "Q"
     lasting = ndimage.binary_opening(racing, np.ones(LONGEST_RUN_S, bool))
-    kept = ordinary | (shown[second] & (~lasting[second] | _steady(peaks / fs)))
+    kept = ordinary | (at_times(shown, times_s) & (~at_times(lasting, times_s) | _steady(times_s)))
     return peaks[kept], classes[kept], shapes[kept]
 
 
@@ -107,10 +107,10 @@ def unbroken_intervals(
     dead = np.searchsorted(np.sort(dead_stretches(samples, fs)[:, 0]), found.peaks)
     changes = np.diff(source, prepend=source[0]) != 0  # leads put the R peak at different moments
     return (
-        ~_holds(changes, times_s)
+        ~begins_between(changes, times_s)
         & (np.diff(dead) == 0)
-        & ~(_holds(rhythms == TACHYARRHYTHMIA, times_s) & (rr > 1.5))
-        & (_holds(rhythms == ASYSTOLE, times_s) | (rr <= LONGEST_UNSEEN_S))
+        & ~(begins_between(rhythms == TACHYARRHYTHMIA, times_s) & (rr > 1.5))
+        & (begins_between(rhythms == ASYSTOLE, times_s) | (rr <= LONGEST_UNSEEN_S))
     )
 
 
@@ -122,7 +122,7 @@ def with_rhythms(
     duration_s: float,
 ) -> Beats:
     """The beats, and all that only the waveform could tell about the time between them."""
-    af = rhythms[_second((times_s[1:] + times_s[:-1]) / 2, rhythms)] == FIBRILLATION
+    af = at_times(rhythms, (times_s[1:] + times_s[:-1]) / 2) == FIBRILLATION
     still = runs(rhythms == ASYSTOLE).astype(float)
     # A pause between two beats is an interval. One that runs into noise or an end has no such.
     enclosed = np.r_[False, unbroken, False][np.searchsorted(times_s, still.mean(axis=1))]
@@ -132,16 +132,7 @@ def with_rhythms(
         classes,
         unbroken,
         af=af,
-        asystole=_holds(rhythms == ASYSTOLE, times_s),
+        asystole=begins_between(rhythms == ASYSTOLE, times_s),
         tachyarrhythmias_s=np.minimum(runs(rhythms == TACHYARRHYTHMIA), duration_s),
         open_pauses_s=np.minimum(open_pauses, duration_s),
     )
-
-
-def _second(times_s: np.ndarray, rhythms: np.ndarray) -> np.ndarray:
-    return np.minimum(times_s.astype(int), len(rhythms) - 1)
-
-
-def _holds(flags: np.ndarray, times_s: np.ndarray) -> np.ndarray:
-    """For each interval: does a flagged second begin in it?"""
-    return np.diff(np.cumsum(flags)[_second(times_s, flags)]) > 0

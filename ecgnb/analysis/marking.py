@@ -18,6 +18,7 @@ from ecgnb.beats.timing import steadied
 from ecgnb.errors import InputError
 from ecgnb.frames import is_frame
 from ecgnb.io.read import read_quietly
+from ecgnb.quality.gate import begins_between
 from ecgnb.recording import Intervals, Recording
 from ecgnb.rhythm.episodes import PAUSE_S
 
@@ -61,7 +62,7 @@ def _overruled(ours: Beats, theirs: Beats, usable: np.ndarray) -> Beats:
     """What only the waveform shows stays, unless the person has said otherwise."""
     times_s, classes = theirs.times_s, theirs.classes
     long = np.diff(times_s) > PAUSE_S
-    seen = np.diff(np.cumsum(~usable)[np.minimum(times_s.astype(int), len(usable) - 1)]) == 0
+    seen = ~begins_between(~usable, times_s)
     # A tachyarrhythmia was a mistake if they marked other beats all the way through it.
     spans = ours.tachyarrhythmias_s
     others = np.diff(np.searchsorted(times_s[(classes == "N") | (classes == "S")], spans))

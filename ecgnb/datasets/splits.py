@@ -64,11 +64,10 @@ def role(slug: str, name: str) -> str:
     if who.startswith("mitdb"):
         kept_back = who in NEVER_TRAINED_ON or who in ("mitdb/102", "mitdb/104")
         return "test" if kept_back else "choose" if who[-3:] in ("116", "207", "215") else "train"
-    if slug in ("cudb", "vfdb"):  # too few to leave to chance
-        turn = (int(name[2:]) // 2 if slug == "cudb" else int(name)) % (6 if slug == "cudb" else 4)
-        return {"cudb": {0: "test", 3: "test", 1: "choose"}, "vfdb": {0: "test", 3: "choose"}}[
-            slug
-        ].get(turn, "train")
+    if slug == "cudb":  # these two have too few patients to leave to chance, so they take turns
+        return {0: "test", 3: "test", 1: "choose"}.get(int(name[2:]) // 2 % 6, "train")
+    if slug == "vfdb":
+        return {0: "test", 3: "choose"}.get(int(name) % 4, "train")
     if who.startswith("qtdb"):  # the R-peak detector has learnt from these
         return "choose" if lot < 2 else "train"
     test, choose = (4, 6) if slug == "svdb" else (3, 5)

@@ -4,10 +4,10 @@ import numpy as np
 
 from ecgnb.quality.cycles import bad_stretches
 from ecgnb.quality.windows import WINDOW_S
-from ecgnb.recording import runs
+from ecgnb.recording import lasting
 
 THRESHOLD = 0.5
-SHORTEST_USABLE_S = 3
+SHORTEST_USABLE_S = 3  # a moment's calm amid noise is seldom what it seems
 
 
 def usable_seconds(
@@ -21,18 +21,29 @@ def usable_seconds(
 
     This gate drops pauses and ventricular tachyarrhythmias too, so `analyze` does not use it.
     """
-    seconds = int(np.ceil(len(lead) / fs))
-    padded = np.pad(quality, (1, seconds - len(quality)), "edge")
-    usable = (padded[:-1] + padded[1:]) / WINDOW_S > threshold
+    usable = by_second(quality, int(np.ceil(len(lead) / fs))) > threshold
     for start, end in bad_stretches(rpeaks / fs, np.zeros(len(rpeaks), bool), len(lead) / fs):
         usable[round(start) : round(end + (end * fs >= len(lead) - 1))] = False  # no beat is near
-    for start, end in runs(usable):  # a moment's calm amid noise is seldom what it seems
-        usable[start:end] = end - start >= min(SHORTEST_USABLE_S, seconds)
-    return usable
+    return lasting(usable, SHORTEST_USABLE_S)
+
+
+def by_second(quality: np.ndarray, seconds: int) -> np.ndarray:
+    """For each second, the mean of the two windows over it."""
+    padded = np.pad(quality, (1, seconds - len(quality)), "edge")
+    return (padded[:-1] + padded[1:]) / WINDOW_S
 
 
 def in_usable(usable: np.ndarray, times_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Which beats lie in usable seconds, and which intervals between *those* are unbroken."""
-    second = np.minimum(times_s.astype(int), len(usable) - 1)
-    kept = usable[second]
-    return kept, np.diff(np.cumsum(~usable)[second[kept]]) == 0
+    kept = at_times(usable, times_s)
+    return kept, ~begins_between(~usable, times_s[kept])
+
+
+def at_times(each_second: np.ndarray, times_s: np.ndarray) -> np.ndarray:
+    """The entry for the second that each time falls in."""
+    return each_second[np.minimum(times_s.astype(int), len(each_second) - 1)]
+
+
+def begins_between(flags: np.ndarray, times_s: np.ndarray) -> np.ndarray:
+    """For each interval between the times: does a flagged second begin in it?"""
+    return np.diff(at_times(np.cumsum(flags), times_s)) > 0

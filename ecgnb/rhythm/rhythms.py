@@ -11,8 +11,9 @@ from scipy.special import expit, logit, softmax
 from ecgnb.beats.detect import with_unet
 from ecgnb.beats.series import refuse_series
 from ecgnb.models.litert import shipped
+from ecgnb.quality.gate import SHORTEST_USABLE_S
 from ecgnb.quality.mend import dead_stretches, mended
-from ecgnb.recording import checked_lead, checked_numbers, checked_rate, runs
+from ecgnb.recording import checked_lead, checked_numbers, checked_rate, lasting, runs
 from ecgnb.rhythm.episodes import TACHYARRHYTHMIA
 from ecgnb.rhythm.fibrillation import af_log_odds
 from ecgnb.rhythm.network import Model, network_logits
@@ -22,7 +23,6 @@ ASYSTOLE, NOISE = "asystole", "noise"
 RHYTHMS = (ORGANISED, FIBRILLATION, TACHYARRHYTHMIA, ASYSTOLE)
 LABELS = np.array([*RHYTHMS, NOISE])
 
-SHORTEST_USABLE_S = 3
 FARTHEST_BEAT_S = 2.5  # from a second of a beating heart
 INTERVALS_WEIGHT, SUREST = 0.5, 4  # of find_af's log-odds, and their limit; chosen as Decision is
 LEAST_PACED = 0.1  # the share of a recording from which pacing is worth a warning
@@ -140,9 +140,8 @@ def labelled(reading: Reading, decision: Decision = Decision()) -> np.ndarray:  
     readable = ~_noisy(reading.noise, decision) & (paused | ~reading.beatless)
     dangerous = _tachyarrhythmia(ventricular, reading.noise, decision)
     # What is too like a tachyarrhythmia to pass for beats, and yet is not called one, is not read.
-    readable = dangerous | (readable & ~_lasting(ventricular > 0.8, 3))
-    # A moment's calm amid noise is seldom what it seems.
-    readable = dangerous | _lasting(readable, SHORTEST_USABLE_S)
+    readable = dangerous | (readable & ~lasting(ventricular > 0.8, 3))
+    readable = dangerous | lasting(readable, SHORTEST_USABLE_S)
     beating = readable & ~dangerous & ~paused
     odds = logit(((fibrillating + 1e-9) / (fibrillating + organised + 2e-9)).clip(0.01, 0.99))
     atrial = _fibrillation(odds, beating, decision)
@@ -152,7 +151,7 @@ def labelled(reading: Reading, decision: Decision = Decision()) -> np.ndarray:  
 def paced_share(rhythms: np.ndarray, paced: np.ndarray) -> float:
     """Of the seconds with beats, those that the network takes for a pacemaker's."""
     beating = np.isin(rhythms, (ORGANISED, FIBRILLATION))
-    return float(np.sum(_lasting(beating & (paced > 0.5), 4)) / max(beating.sum(), 1))
+    return float(np.sum(lasting(beating & (paced > 0.5), 4)) / max(beating.sum(), 1))
 
 
 def _noisy(chance: np.ndarray, decision: Decision) -> np.ndarray:
@@ -194,12 +193,5 @@ def _fibrillation(odds: np.ndarray, beating: np.ndarray, decision: Decision) -> 
     if beating.sum() >= 5:
         smooth = ndimage.uniform_filter1d(odds[beating], decision.fibrillation_smoothing_s)
         shortest = min(decision.fibrillation_s, 0.7 * len(smooth))
-        found[beating] = _lasting(smooth > logit(decision.fibrillation), shortest)
+        found[beating] = lasting(smooth > logit(decision.fibrillation), shortest)
     return found
-
-
-def _lasting(flags: np.ndarray, seconds: float) -> np.ndarray:
-    flags = flags.copy()
-    for start, end in runs(flags):
-        flags[start:end] = end - start >= min(seconds, len(flags))
-    return flags

@@ -14,6 +14,7 @@ from ecgnb.datasets.rhythms import AF, BEATING, ORGANISED, allowed_rhythms, is_p
 from ecgnb.datasets.splits import patient, role, stress_test_noise
 from ecgnb.filters import bandpass, bridge_gaps, resample
 from ecgnb.models.litert import shipped
+from ecgnb.quality.gate import by_second
 from ecgnb.quality.windows import window_quality
 from ecgnb.recording import around, runs
 from ecgnb.training.rpeak_corpus import BANK_RATE
@@ -80,7 +81,7 @@ def marked_tracks(data: Source, slug: str, name: str) -> Iterator[Track]:
     marked_noisy = data.marks(slug, name).note_at("~", middles) == "noisy"
     marked_noisy |= data.marks(slug, name).note_at("+", middles) == "(NOISE"
     for number, lead in enumerate(map(bridge_gaps, record.signal.T)):
-        quality = _quality(lead, record.fs, seconds)
+        quality = by_second(window_quality(lead, record.fs), seconds)
         doubtful = (quality < 0.3) & (marked_noisy | (number > 0) | (slug != "mitdb"))
         # The quality network takes fibrillation and pauses for noise, so it has no say there.
         noisy = np.where(doubtful & ((allowed & BEATING) > 0), np.nan, 0)
@@ -103,7 +104,7 @@ def _labelled_whole(data: Source, slug: str, name: str, label: str) -> list[Trac
     ):
         if np.ptp(lead) == 0:
             continue
-        quality = _quality(lead, record.fs, seconds)
+        quality = by_second(window_quality(lead, record.fs), seconds)
         peaks = find_beats(lead, record.fs, shipped("rpeaks"))
         worst = 0.3 if bad else 0.03 if label in ("N", "acceptable") else -1
         noisy = np.where(quality < worst, 1, np.where(quality < (0.9 if bad else 0.5), np.nan, 0))
@@ -121,12 +122,6 @@ def _labelled_whole(data: Source, slug: str, name: str, label: str) -> list[Trac
         labels = allowed, noisy, paced
         tracks.append(_track(patient(slug, name), lead, record.fs, labels, peaks, classes, False))
     return tracks
-
-
-def _quality(lead: np.ndarray, fs: float, seconds: int) -> np.ndarray:
-    windows = window_quality(lead, fs)
-    padded = np.pad(windows, (1, seconds - len(windows)), "edge")
-    return (padded[:-1] + padded[1:]) / 2
 
 
 def _track(
