@@ -569,7 +569,7 @@ fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", nco
 figure(
     fig,
     "The three records with most false AF.",
-    "Stretches wrongly called AF are as scattered as true AF.",
+    "In one record the false AF is a steady rhythm with long pauses; in two it is as scattered as true AF.",
     rel=0.05,
 )
 

@@ -379,7 +379,7 @@ fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", 
 figure(
     fig,
     "Error against signal kept, over all eight test patients. Down and to the right is better.",
-    "False alarms fall steeply as the window gate tightens; NeuroKit2's errors lie above.",
+    "Every gate but the rhythm test leaves about as few false alarms; NeuroKit2's errors lie above.",
     rel=0.05,
 )
 

@@ -92,7 +92,7 @@ from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, source, table
 from ecgnb.quality import stages
-from ecgnb.recording import around, runs
+from ecgnb.recording import around, lasting, runs
 from ecgnb.rhythm import rhythms, view
 from ecgnb.rhythm.rhythms import ASYSTOLE, FIBRILLATION, NOISE, ORGANISED, TACHYARRHYTHMIA
 from ecgnb.training import rhythm_building, rhythm_corpus, rhythm_network
@@ -545,16 +545,10 @@ named(
 
 # %% tags=["hide-input"]
 # Score the three detectors, and answer the question
-def lasting(flags: np.ndarray) -> np.ndarray:
-    for start, end in runs(flags):
-        flags[start:end] = end - start >= 3
-    return flags
-
-
 DETECTORS: dict[str, Callable[[dict], np.ndarray]] = {
     "find_rhythms": lambda one: one["called"] == TACHYARRHYTHMIA,
-    "leakage": lambda one: lasting(leakage_by_second(one["lead"], one["fs"]) < limit),
-    "whatever looks bad": lambda one: lasting(~by_windows(one["lead"], one["fs"])),
+    "leakage": lambda one: lasting(leakage_by_second(one["lead"], one["fs"]) < limit, 3),
+    "whatever looks bad": lambda one: lasting(~by_windows(one["lead"], one["fs"]), 3),
 }
 
 
@@ -854,7 +848,9 @@ named(tol=1, falsely_paced=sum(paced[name] > rhythms.LEAST_PACED for name in MIT
 #   first scoring, though both were set on other signals. Test records also prompted three of the
 #   rules that turn the network's outputs into labels (`rhythms.Decision`): one for a burst of two
 #   seconds, one for a moment of doubtful noise, and one that lets a fibrillation reach into what
-#   looks like noise.
+#   looks like noise. That last rule was shaped on a test record of cudb, and without it the network
+#   missed the limit of this chapter's question there. So the answer "yes" is not an independent
+#   test, and needs confirming on new patients.
 # - Slow random waves with no heart under them can still pass for fibrillation, and a fibrillation
 #   that is very irregular throughout for noise.
 # - The test holds no alarms from intensive care, no real exercise, and no young volunteers whose
