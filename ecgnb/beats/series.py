@@ -98,6 +98,10 @@ def _alike(lead: np.ndarray, peaks: np.ndarray, fs: float) -> bool:
     """The first beats share a shape, as real ones do."""
     reach = round(0.1 * fs)
     shapes = np.nan_to_num(around(lead, peaks[:200], reach, reach).astype(float))
-    shapes -= shapes.mean(axis=1, keepdims=True)
+    return share_a_shape(shapes - shapes.mean(axis=1, keepdims=True))
+
+
+def share_a_shape(shapes: np.ndarray) -> bool:
+    """Of a row for each beat: most lie nearer to their median shape than that does to zero."""
     typical = np.median(shapes, axis=0)
     return bool(np.median(np.sum((shapes - typical) ** 2, axis=1)) < np.sum(typical**2))

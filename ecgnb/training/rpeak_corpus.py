@@ -6,6 +6,7 @@ import numpy as np
 
 from ecgnb import rehearsal
 from ecgnb.beats.apex import move_to_apex
+from ecgnb.beats.series import share_a_shape
 from ecgnb.datasets import Source
 from ecgnb.datasets.splits import NEVER_TRAINED_ON, patient, stress_test_noise
 from ecgnb.filters import bandpass, resample
@@ -123,7 +124,7 @@ def _twelve_lead(data: Source) -> list[Track]:
         if best is None or sum(agreeing[best]) < 5:
             continue
         for lead in leads:
-            if _repeats(lead, record.fs, found[best]):
+            if _shows_beats(lead, record.fs, found[best]):
                 who = f"challenge-2011/{name}"
                 tracks.append(_model_labelled(who, lead, record.fs, found[best]))
     return tracks
@@ -136,12 +137,10 @@ def _agree(one: np.ndarray, other: np.ndarray, length: int, fs: float) -> bool:
     return len(in_one) >= 5 and not np.any((alone > fs / 2) & (alone < length - fs / 2))
 
 
-def _repeats(lead: np.ndarray, fs: float, beats: np.ndarray) -> bool:
-    """The lead shows these beats: their median shape explains a good part of each."""
+def _shows_beats(lead: np.ndarray, fs: float, beats: np.ndarray) -> bool:
+    """At these beats the lead has QRS complexes, and not noise."""
     reach = round(0.08 * fs)
-    shapes = around(bandpass(lead, fs, 4, 30), beats, reach, reach)
-    typical = np.median(shapes, axis=0)
-    return bool(np.median(np.sum((shapes - typical) ** 2, axis=1)) < np.sum(typical**2))
+    return share_a_shape(around(bandpass(lead, fs, 4, 30), beats, reach, reach))
 
 
 def _model_labelled(who: str, lead: np.ndarray, fs: float, beats: np.ndarray) -> Track:
