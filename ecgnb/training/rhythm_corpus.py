@@ -11,13 +11,13 @@ from ecgnb.beats.apex import move_to_apex
 from ecgnb.beats.unet import find_beats
 from ecgnb.datasets import Source
 from ecgnb.datasets.rhythms import AF, BEATING, ORGANISED, allowed_rhythms, is_paced
-from ecgnb.datasets.splits import patient, role, stress_test_noise
+from ecgnb.datasets.splits import patient, role
 from ecgnb.filters import bandpass, bridge_gaps, resample
 from ecgnb.models.litert import shipped
 from ecgnb.quality.gate import by_second
 from ecgnb.quality.windows import window_quality
-from ecgnb.recording import around, runs
-from ecgnb.training.rpeak_corpus import BANK_RATE
+from ecgnb.recording import around
+from ecgnb.training.rpeak_corpus import BANK_RATE, free_noise
 
 # The share of the real examples that each database gives.
 SHARES = {"mitdb": 16, "svdb": 12, "qtdb": 5, "vfdb": 9, "cudb": 5, "ludb": 5, "challenge-2011": 6}
@@ -154,12 +154,7 @@ def _track(
 
 def noise_stretches(data: Source, kind: str, choosing_too: bool) -> list[np.ndarray]:
     """Without the minutes of the stress test. Minutes 27 to 29 are kept for choosing a design."""
-    record = data.record("nstdb", kind)
-    signal = bandpass(resample(record.signal, record.fs, BANK_RATE), BANK_RATE, 0.2, 48.0)
-    free = ~stress_test_noise(len(signal), BANK_RATE)
-    free &= choosing_too | (np.arange(len(signal)) < 27 * 60 * BANK_RATE)
-    signal, guard = (signal / signal[free].std(axis=0)).astype("f4"), round(2 * BANK_RATE)
-    return [signal[start + guard : end - guard] for start, end in runs(free)]
+    return free_noise(data, kind, with_stress_test=False, with_validation=choosing_too)
 
 
 def _real_timing(data: Source, names: list[str]) -> tuple[list, list]:

@@ -20,6 +20,7 @@ VALIDATION = {
     "qtdb": ("sel14172", "sel16265", "sel16773", "sel308", "sel853", "sele0114", "sele0509"),
 }
 VALIDATION_NOISE_FROM_S = 27 * 60
+NOISE_GUARD_S = 2  # the filter smears a little across each boundary
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,11 +150,18 @@ def _model_labelled(who: str, lead: np.ndarray, fs: float, beats: np.ndarray) ->
 
 
 def noise_stretches(data: Source, kind: str) -> list[np.ndarray]:
+    """The stress test was made with "em", so only that kind loses its minutes."""
+    return free_noise(data, kind, with_stress_test=kind != "em", with_validation=False)
+
+
+def free_noise(
+    data: Source, kind: str, *, with_stress_test: bool, with_validation: bool
+) -> list[np.ndarray]:
+    """The stretches of one of nstdb's noises that may be learnt, at BANK_RATE and of spread 1."""
     record = data.record("nstdb", kind)
     signal = bandpass(resample(record.signal, record.fs, BANK_RATE), BANK_RATE, 0.2, 48.0)
-    free = np.arange(len(signal)) < VALIDATION_NOISE_FROM_S * BANK_RATE
-    if kind == "em":
-        free &= ~stress_test_noise(len(signal), BANK_RATE)
-    guard = round(2 * BANK_RATE)  # the filter smears a little across each boundary
+    free = with_validation | (np.arange(len(signal)) < VALIDATION_NOISE_FROM_S * BANK_RATE)
+    free &= with_stress_test | ~stress_test_noise(len(signal), BANK_RATE)
     signal = (signal / signal[free].std(axis=0)).astype("f4")
+    guard = round(NOISE_GUARD_S * BANK_RATE)
     return [signal[start + guard : end - guard] for start, end in runs(free)]
