@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 LISTED = 12  # an array of up to so many numbers is noted whole
+TOLERANCE = 1e-3  # another processor rounds differently, by far less than this share
 SUMMARY = "array of shape"
 
 _open: list[dict[str, Any]] = []  # shared by all threads, since the methods start their own

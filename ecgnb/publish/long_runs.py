@@ -52,7 +52,7 @@ class LongRuns:
         name: str,
         compute: Callable[[], Any],
         *,
-        rel: float = stored.SAME_NOTES,
+        rel: float = rehearsal.TOLERANCE,
         afresh: bool = False,
         seeded: bool = True,
         **settings: Any,

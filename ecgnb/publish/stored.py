@@ -17,7 +17,6 @@ from ecgnb.errors import BookError
 from ecgnb.models import store
 
 RESULTS_FORMAT = 2  # format 1 lacks `databases`, `weights` and `rehearsal`
-SAME_NOTES = 1e-3  # another processor rounds differently, by far less than this share
 ITS_RESULT = "its result"
 
 
@@ -87,7 +86,7 @@ def other_behaviour(record: dict[str, Any], notes: dict[str, Any], rel: float) -
     then, now = dict(record["rehearsal"]), dict(notes)
     results = then.pop(ITS_RESULT, None), now.pop(ITS_RESULT)
     places = [
-        *rehearsal.differences(then, now, SAME_NOTES),
+        *rehearsal.differences(then, now, rehearsal.TOLERANCE),
         *rehearsal.differences(*results, rel, ITS_RESULT),
     ]
     if not places:

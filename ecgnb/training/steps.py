@@ -20,7 +20,6 @@ from ecgnb.models.litert import native_stderr_dropped
 
 Batch = Callable[[np.random.Generator, int], tuple[np.ndarray, np.ndarray]]
 REHEARSED_STEPS = 3
-SAME_PLAN = 1e-3  # another processor rounds differently, by far less than this share
 OPTIMISER = ("learning_rate", "weight_decay", "beta_1", "beta_2", "epsilon", "clipnorm")
 
 
@@ -102,7 +101,8 @@ def train_steps(
     if checkpoint is not None and checkpoint.exists():
         with np.load(checkpoint) as saved:
             made_with = json.loads(str(saved.get("plan", "null")))
-            if not list(rehearsal.differences(made_with, plan, SAME_PLAN)):  # or start again
+            changes = list(rehearsal.differences(made_with, plan, rehearsal.TOLERANCE))
+            if not changes:  # or start again
                 trace = [tuple(row) for row in saved["trace"]]
                 for number, variable in enumerate(variables):
                     variable.assign(saved[f"arr_{number}"])
