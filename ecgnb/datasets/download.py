@@ -36,9 +36,8 @@ def status(slug: str, patterns: Sequence[str] = ("*",)) -> str:
 def fetch(slug: str, patterns: Sequence[str] = ("*",), progress: bool = True) -> int:
     """Download the files that match and are missing or damaged, and say how many that was."""
     download, pool, count = _Download(slug), ThreadPoolExecutor(CONNECTIONS), 0
-    names = manifest.selected(slug, patterns)
     states = manifest.survey(slug, patterns)
-    lacking = [name for name in names if states[name] in ("missing", "damaged")]
+    lacking = [name for name, state in states.items() if state in ("missing", "damaged")]
     quiet = not (progress and lacking)
     bar = tqdm(desc=slug, total=len(lacking), unit="file", disable=quiet, file=sys.stderr)
     try:
