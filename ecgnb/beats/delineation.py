@@ -17,6 +17,17 @@ AT = np.arange(-BEFORE, AFTER + 1)
 NEIGHBOURS = 3  # beats on each side, roughly
 POINTS = ("P onset", "P peak", "P end", "QRS onset", "QRS end", "T onset", "T peak", "T end")
 
+# Limits that are not fitted, first in samples.
+QRS_CORE = 15  # the steepest slope of a complex lies this near R
+QRS_LEAST, QRS_MOST_BEFORE, QRS_MOST_AFTER = 3, 35, 40  # how far from R its bounds may lie
+FLANK = 30  # the steepest rise and fall of a P or T wave lie this near its peak
+USUAL_RR_S = (0.3, 1.6)  # beyond these intervals, the search for T no longer follows the rate
+T_LATEST = 0.75  # of the interval that follows; the rest is left to the next P wave
+SMALLEST_WAVE = 0.003  # of the complex's steepest slope; anything flatter is no wave
+P_SECOND_LOBE = 0.8  # as `t_second_lobe`, for the P wave
+UNSHARED = 0.05  # the weight left to a wave that no neighbour shows
+PAST_STEEPEST = 0.95  # of the steepest slope; above this, a dip is only a ripple on the flank
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -56,31 +67,14 @@ def delineate(
     x = bandpass(resample(bridge_gaps(lead.astype(float)), fs, RATE), RATE, 0.5, None)
     peaks = np.rint(rpeaks * RATE / fs).astype(int)
     onset, end, steepest = _qrs_bounds(x, peaks, settings)
-
-    # At coarse scales the QRS complex would swamp its neighbours, so it is cut out first.
-    within = np.zeros(len(x), bool)
-    for first, last in zip(peaks + onset, peaks + end, strict=True):
-        within[max(first + 1, 0) : last] = True
-    slow = transform(
-        bridge_gaps(np.where(within, np.nan, x)), RATE, [settings.t_scale, settings.p_scale]
-    )
-    t_slopes, p_slopes = (around(row, peaks, BEFORE, AFTER) for row in slow)
-
+    t_slopes, p_slopes = _slopes_without_qrs(x, peaks, onset, end, settings)
     intervals = np.diff(peaks) if len(peaks) > 1 else np.array([RATE])
     previous, following = np.r_[intervals[0], intervals], np.r_[intervals, intervals[-1]]
-    usual_s = np.clip(ndimage.median_filter(previous, 5) / RATE, 0.3, 1.6)
-    t_last = np.minimum(settings.t_reach * RATE * np.sqrt(usual_s), 0.75 * following)
-    t_levels = (settings.t_onset_level, settings.t_end_level)
-    t_first = end + settings.t_delay * RATE
-    t = _wave(t_slopes, t_first, t_last, t_levels, 1.0, settings.t_second_lobe, 0.003 * steepest)
+    smallest = SMALLEST_WAVE * steepest
+    t = _t_wave(t_slopes, end, previous, following, smallest, settings)
+    last_t_end = np.r_[np.nan, t[2][:-1]] - previous
+    p = _p_wave(p_slopes, last_t_end, onset, smallest, settings)
 
-    p_first = np.fmax(onset - settings.p_reach * RATE, np.r_[np.nan, t[2][:-1]] - previous)
-    p_levels = (settings.p_onset_level, settings.p_end_level)
-    window = (p_first[:, None] <= AT) & (onset[:, None] > AT)
-    ramp = np.sum(p_slopes * window, axis=1) / np.maximum(window.sum(axis=1), 1)
-    p_slopes = p_slopes - settings.p_levelling * ramp[:, None]
-    p = _wave(p_slopes, p_first, onset - 2, p_levels, settings.p_upright, 0.8, 0.003 * steepest)
-    p[2] = np.minimum(p[2], onset)
     offsets = [*p, *np.where(steepest > 0, [onset, end], np.nan), *t]
     points = [(peaks + offset) * fs / RATE for offset in offsets]
     inside = [np.where((at >= 0) & (at < len(lead)), at, np.nan) for at in points]
@@ -101,13 +95,67 @@ def wave_intervals_ms(points: dict[str, np.ndarray], fs: float) -> dict[str, np.
 def _qrs_bounds(x: np.ndarray, peaks: np.ndarray, settings: Settings) -> tuple[np.ndarray, ...]:
     """Walk outwards from R until the slope stays small."""
     slope = around(np.abs(transform(x, RATE, [settings.qrs_scale])[0]), peaks, BEFORE, AFTER)
-    steepest = slope[:, np.abs(AT) <= 15].max(axis=1, keepdims=True)
+    steepest = slope[:, np.abs(AT) <= QRS_CORE].max(axis=1, keepdims=True)
+    # Most of a row lies between the waves, so a low percentile is the slope of the noise.
     noise = settings.qrs_noise * np.percentile(slope, 35, axis=1, keepdims=True)
     bridged = ndimage.grey_closing(slope, (1, round(settings.qrs_bridge * RATE) | 1))
     taper = 1 + (AT / RATE / settings.qrs_taper) ** 4
-    quiet_before = (bridged < (settings.qrs_onset_level * steepest + noise) * taper) | (AT < -35)
-    quiet_after = (bridged < settings.qrs_end_level * steepest + noise) | (AT > 40)
-    return _last(quiet_before & (AT < -3)), _first(quiet_after & (AT > 3)), steepest[:, 0]
+    quiet_before = bridged < (settings.qrs_onset_level * steepest + noise) * taper
+    quiet_after = bridged < settings.qrs_end_level * steepest + noise
+    onset = _last((quiet_before | (AT < -QRS_MOST_BEFORE)) & (AT < -QRS_LEAST))
+    end = _first((quiet_after | (AT > QRS_MOST_AFTER)) & (AT > QRS_LEAST))
+    return onset, end, steepest[:, 0]
+
+
+def _slopes_without_qrs(
+    x: np.ndarray, peaks: np.ndarray, onset: np.ndarray, end: np.ndarray, settings: Settings
+) -> list[np.ndarray]:
+    """A row for each beat, at the scale of T and at that of P.
+
+    At coarse scales the QRS complex would swamp its neighbours, so it is cut out first.
+    """
+    within = np.zeros(len(x), bool)
+    for first, last in zip(peaks + onset, peaks + end, strict=True):
+        within[max(first + 1, 0) : last] = True
+    slow = transform(
+        bridge_gaps(np.where(within, np.nan, x)), RATE, [settings.t_scale, settings.p_scale]
+    )
+    return [around(row, peaks, BEFORE, AFTER) for row in slow]
+
+
+def _t_wave(
+    slopes: np.ndarray,
+    qrs_end: np.ndarray,
+    previous: np.ndarray,
+    following: np.ndarray,
+    smallest: np.ndarray,
+    settings: Settings,
+) -> list[np.ndarray]:
+    """The search reaches further at a slow rate, by the root of the usual interval."""
+    usual_s = np.clip(ndimage.median_filter(previous, 5) / RATE, *USUAL_RR_S)
+    first = qrs_end + settings.t_delay * RATE
+    last = np.minimum(settings.t_reach * RATE * np.sqrt(usual_s), T_LATEST * following)
+    levels = (settings.t_onset_level, settings.t_end_level)
+    return _wave(slopes, first, last, levels, 1.0, settings.t_second_lobe, smallest)
+
+
+def _p_wave(
+    slopes: np.ndarray,
+    last_t_end: np.ndarray,
+    qrs_onset: np.ndarray,
+    smallest: np.ndarray,
+    settings: Settings,
+) -> list[np.ndarray]:
+    """It is sought between the T wave before it and its own complex, on levelled ground."""
+    first = np.fmax(qrs_onset - settings.p_reach * RATE, last_t_end)
+    window = (first[:, None] <= AT) & (qrs_onset[:, None] > AT)
+    ramp = np.sum(slopes * window, axis=1) / np.maximum(window.sum(axis=1), 1)
+    slopes = slopes - settings.p_levelling * ramp[:, None]
+    levels = (settings.p_onset_level, settings.p_end_level)
+    onset, peak, end = _wave(
+        slopes, first, qrs_onset - 2, levels, settings.p_upright, P_SECOND_LOBE, smallest
+    )
+    return [onset, peak, np.minimum(end, qrs_onset)]
 
 
 def _wave(
@@ -119,45 +167,54 @@ def _wave(
     second_lobe: float,
     smallest: np.ndarray,
 ) -> list[np.ndarray]:
-    """Onset, peak and end of the largest wave between `first` and `last`, in each row.
-
-    A wave is a zero of the slope with a steep rise on one side and a steep fall on the other.
-    """
-    rows, reach = np.arange(len(slope)), 30
+    """Onset, peak and end of the largest wave between `first` and `last`, in each row."""
     seen = np.where((first[:, None] <= AT) & (last[:, None] >= AT), slope, 0)
-    best = np.zeros(slope.shape)
+    sizes = _wave_sizes(slope, seen, upright)
+    # Successive beats are alike, so a wave that the neighbours also show there is the likelier.
+    shared = ndimage.gaussian_filter(sizes, (NEIGHBOURS, 3), mode="nearest")
+    weight = shared / (shared.max(axis=1, keepdims=True) + 1e-30) + UNSHARED
+    peak = AT[(sizes * weight).argmax(axis=1)]
+    rise_at, fall_at = _flanks(slope, seen != 0, peak, last, second_lobe)
+    onset = _last(_faded(slope, rise_at, levels[0], -1))
+    end = _first(_faded(slope, fall_at, levels[1], 1))
+    found = (sizes.max(axis=1) > smallest) & (onset < peak) & (peak < end)
+    return [np.where(found, point, np.nan) for point in (onset, peak + 0.5, end)]
+
+
+def _wave_sizes(slope: np.ndarray, seen: np.ndarray, upright: float) -> np.ndarray:
+    """A wave is a zero of the slope with a steep rise on one side and a steep fall on the other."""
+    sizes = np.zeros(slope.shape)
     turns = np.diff(np.sign(slope), axis=1, append=0)
     for sign, favour in ((1, upright), (-1, 1.0)):
-        rise = ndimage.maximum_filter1d(sign * seen, reach, origin=(reach - 1) // 2)
-        fall = ndimage.maximum_filter1d(-sign * seen, reach, origin=-(reach // 2))
+        rise = ndimage.maximum_filter1d(sign * seen, FLANK, origin=(FLANK - 1) // 2)
+        fall = ndimage.maximum_filter1d(-sign * seen, FLANK, origin=-(FLANK // 2))
         size = favour * np.sqrt(np.maximum(rise, 0) * np.maximum(fall, 0))
-        best = np.where((sign * turns < 0) & (seen != 0), size, best)
-    # Successive beats are alike, so a wave that the neighbours also show there is the likelier.
-    shared = ndimage.gaussian_filter(best, (NEIGHBOURS, 3), mode="nearest")
-    peak = AT[(best * (shared / (shared.max(axis=1, keepdims=True) + 1e-30) + 0.05)).argmax(axis=1)]
+        sizes = np.where((sign * turns < 0) & (seen != 0), size, sizes)
+    return sizes
+
+
+def _flanks(
+    slope: np.ndarray, inside: np.ndarray, peak: np.ndarray, last: np.ndarray, second_lobe: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The columns at which each row's wave is steepest: before its peak, and after it."""
+    rows = np.arange(len(slope))
     signed = slope * np.sign(slope[rows, peak + BEFORE])[:, None]  # as if every wave were upright
     since = AT - peak[:, None]
-    inside = seen != 0
-    rise_at = np.where(inside & (since <= 0) & (since > -reach), signed, -np.inf).argmax(axis=1)
-    fall_at = np.where(inside & (since > 0) & (since <= reach), -signed, -np.inf).argmax(axis=1)
+    rise_at = np.where(inside & (since <= 0) & (since > -FLANK), signed, -np.inf).argmax(axis=1)
+    fall_at = np.where(inside & (since > 0) & (since <= FLANK), -signed, -np.inf).argmax(axis=1)
     # A two-sided wave swings back once more before it ends.
-    later = np.where(inside & (AT[fall_at, None] < AT) & (since <= 2 * reach), signed, 0)
+    later = np.where(inside & (AT[fall_at, None] < AT) & (since <= 2 * FLANK), signed, 0)
     swings = later.max(axis=1) > second_lobe * np.abs(slope[rows, fall_at])
-    fall_at = np.where(
-        swings & (later.argmax(axis=1) + 3 < last + BEFORE), later.argmax(axis=1), fall_at
-    )
+    in_time = later.argmax(axis=1) + 3 < last + BEFORE  # at the very edge, it is the next wave
+    return rise_at, np.where(swings & in_time, later.argmax(axis=1), fall_at)
 
-    def faded(start: np.ndarray, level: float, way: int) -> np.ndarray:
-        """The slope has fallen to this level, or has stopped falling."""
-        share = slope / (slope[rows, start, None] + 1e-30)
-        beyond = way * (AT - AT[start, None]) > 0
-        return beyond & (
-            (share < level) | ((np.roll(share, -way, axis=1) > share) & (share < 0.95))
-        )
 
-    onset, end = _last(faded(rise_at, levels[0], -1)), _first(faded(fall_at, levels[1], 1))
-    found = (best.max(axis=1) > smallest) & (onset < peak) & (peak < end)
-    return [np.where(found, point, np.nan) for point in (onset, peak + 0.5, end)]
+def _faded(slope: np.ndarray, start: np.ndarray, level: float, way: int) -> np.ndarray:
+    """Going this `way` from `start`, the slope has fallen to this level, or has stopped falling."""
+    share = slope / (slope[np.arange(len(slope)), start, None] + 1e-30)
+    beyond = way * (AT - AT[start, None]) > 0
+    rises_again = (np.roll(share, -way, axis=1) > share) & (share < PAST_STEEPEST)
+    return beyond & ((share < level) | rises_again)
 
 
 def _first(flags: np.ndarray) -> np.ndarray:

@@ -12,6 +12,13 @@ from ecgnb.recording import around
 
 QRS_SCALES_S = (0.008, 0.016)
 CHUNK_S, CONTEXT_S = 600, 15
+REFRACTORY_S = 0.2  # two beats are never closer
+ROUNDING = 1e-4  # of the strongest peak; anything weaker is a flat lead's rounding error
+BLOCK_S, BLOCKS = 2, 7  # a block nearly always holds a beat, and so many give the usual levels
+ABOVE_NOISE = 3.5  # where the usual beat is not this many times the floor, there is only noise
+T_WAVE_S, T_WAVE_SHARE = 0.38, 0.5  # a peak so soon after another, and so much weaker, is its T
+THRESHOLD, SECOND_THRESHOLD = 0.35, 0.22  # of the usual beat: anywhere, and in a long interval
+LONG_INTERVAL = 1.6  # times those around it; a beat may have been missed there
 
 
 def transform(lead: np.ndarray, fs: float, scales_s: Sequence[float]) -> np.ndarray:
@@ -41,29 +48,34 @@ def find_beats(lead: np.ndarray, fs: float) -> np.ndarray:
         return np.c_[peaks, strength[tops]][chunk.holds(peaks, fs)]
 
     found = map_chunks(in_chunk, lead, fs, round(CHUNK_S * fs), round(CONTEXT_S * fs))
-    return strongest_apart(np.vstack(found), 0.2 * fs)
+    return strongest_apart(np.vstack(found), REFRACTORY_S * fs)
 
 
 def _over_threshold(strength: np.ndarray, fs: float) -> np.ndarray:
-    tops = find_peaks(strength, 1e-4 * strength.max() + 1e-30, distance=0.2 * fs)[0]
+    tops = find_peaks(strength, ROUNDING * strength.max() + 1e-30, distance=REFRACTORY_S * fs)[0]
     if len(tops) == 0:
         return tops
-    block = round(2 * fs)
-    blocks = np.pad(strength, (0, -len(strength) % block), "reflect").reshape(-1, block)
-    beat, floor = (
-        ndimage.median_filter(level, 7, mode="reflect")[tops // block]
-        for level in (blocks.max(axis=1), np.percentile(blocks, 25, axis=1))
-    )
-    height = np.where(beat > 3.5 * floor, strength[tops] / (beat + 1e-30), 0)  # else only noise
-    # What comes soon after a much stronger peak is its T wave.
-    recent = around(strength, tops, round(0.38 * fs), 0).max(axis=1)
-    height[strength[tops] < 0.5 * recent] = 0
-    chosen = height > 0.35
+    height = _relative_heights(strength, tops, fs)
+    chosen = height > THRESHOLD
     # Where an interval is far longer than those around it, look again at a lower threshold.
     found = np.flatnonzero(chosen)
     intervals = np.diff(tops[found])
-    for gap in np.flatnonzero(intervals > 1.6 * ndimage.median_filter(intervals, 9)):
+    for gap in np.flatnonzero(intervals > LONG_INTERVAL * ndimage.median_filter(intervals, 9)):
         between = np.arange(found[gap] + 1, found[gap + 1])
-        if len(between) and height[between].max() > 0.22:
+        if len(between) and height[between].max() > SECOND_THRESHOLD:
             chosen[between[height[between].argmax()]] = True
     return tops[chosen]
+
+
+def _relative_heights(strength: np.ndarray, tops: np.ndarray, fs: float) -> np.ndarray:
+    """Each top as a share of the usual beat near it, or 0 if it is noise or a T wave."""
+    block = round(BLOCK_S * fs)
+    blocks = np.pad(strength, (0, -len(strength) % block), "reflect").reshape(-1, block)
+    beat, floor = (
+        ndimage.median_filter(level, BLOCKS, mode="reflect")[tops // block]
+        for level in (blocks.max(axis=1), np.percentile(blocks, 25, axis=1))
+    )
+    height = np.where(beat > ABOVE_NOISE * floor, strength[tops] / (beat + 1e-30), 0)
+    recent = around(strength, tops, round(T_WAVE_S * fs), 0).max(axis=1)
+    height[strength[tops] < T_WAVE_SHARE * recent] = 0
+    return height

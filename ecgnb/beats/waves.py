@@ -21,6 +21,8 @@ PIECE, CONTEXT = 40, 4  # beats that are delineated together, and more on each s
 FEWEST_BEATS = 2
 LEAST_SHARE = 0.3  # of the normal beats, in which a wave must be found
 MOST_PR_SCATTER_MS = 15  # beyond this, what was found is not a P wave that leads to the beat
+SCATTER_AMONG = 21  # beats; a slower change of PR is the heart's own, and no scatter
+MARGIN_S = 2  # of signal beyond a piece's outer beats, for their waves and for the filters
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,11 +86,7 @@ def waves_of(
 
     With `most_pieces`, only so many evenly spread pieces are delineated.
     """
-    starts = [n for n in range(0, len(rpeaks), PIECE) if normal[n : n + PIECE].any()]
-    if most_pieces is None:
-        starts = list(range(0, len(rpeaks), PIECE))
-    elif len(starts) > most_pieces:
-        starts = [starts[n] for n in np.linspace(0, len(starts) - 1, most_pieces).astype(int)]
+    starts = _piece_starts(len(rpeaks), normal, most_pieces)
     rows = np.array([n for start in starts for n in range(start, start + PIECE)], int)
     rows = rows[rows < len(rpeaks)]
     each = [_points(lead, fs, rpeaks, starts) for lead in leads]
@@ -98,7 +96,7 @@ def waves_of(
     # A lead in which the P wave is too small to see must not spoil the others.
     lengths = {k: v[:, normal[rows]] for k, v in wave_intervals_ms(points, fs).items()}
     erratic = np.array([_scatter(row) > MOST_PR_SCATTER_MS for row in lengths["PR"]])
-    no_steady_p = erratic.mean() > 0.5
+    no_steady_p = erratic.mean() > 0.5  # in most leads
     for values in (lengths["PR"], *(points[name] for name in P_POINTS)):
         values[erratic & ~no_steady_p] = np.nan
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a median of nothing
@@ -118,6 +116,16 @@ def waves_of(
     return Waves(pr, qrs, qt_ms, qtc, None if np.isnan(rr) else rr, rpeaks[rows], middle, absent)
 
 
+def _piece_starts(beats: int, normal: np.ndarray, most: int | None) -> list[int]:
+    """The first beat of every piece, or of the `most` that are spread over the normal beats."""
+    if most is None:
+        return list(range(0, beats, PIECE))
+    starts = [n for n in range(0, beats, PIECE) if normal[n : n + PIECE].any()]
+    if len(starts) > most:
+        return [starts[n] for n in np.linspace(0, len(starts) - 1, most).astype(int)]
+    return starts
+
+
 def _points(
     lead: np.ndarray, fs: float, rpeaks: np.ndarray, starts: list[int]
 ) -> dict[str, np.ndarray]:
@@ -126,8 +134,8 @@ def _points(
     for start in starts:
         lead_in = min(start, CONTEXT)
         peaks = rpeaks[start - lead_in : start + PIECE + CONTEXT]
-        first = max(int(peaks[0] - 2 * fs), 0)
-        found = delineate(lead[first : int(peaks[-1] + 2 * fs)], fs, peaks - first, settings)
+        first = max(int(peaks[0] - MARGIN_S * fs), 0)
+        found = delineate(lead[first : int(peaks[-1] + MARGIN_S * fs)], fs, peaks - first, settings)
         parts.append({name: first + at[lead_in : lead_in + PIECE] for name, at in found.items()})
     return {name: np.concatenate([part[name] for part in parts]) for name in POINTS}
 
@@ -145,6 +153,5 @@ def _scatter(lengths: np.ndarray) -> float:
     known = lengths[~np.isnan(lengths)]
     if len(known) == 0:
         return 0
-    return float(
-        np.median(np.abs(known - ndimage.median_filter(known, min(21, 2 * len(known) - 1))))
-    )
+    usual = ndimage.median_filter(known, min(SCATTER_AMONG, 2 * len(known) - 1))
+    return float(np.median(np.abs(known - usual)))
