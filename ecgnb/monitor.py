@@ -14,7 +14,9 @@ from ecgnb.shown import counted
 
 MEMORY_S = 8  # the pulse is taken from this much signal
 MOST_BREAKS_PER_S = 0.05  # Malynovskyi's rule
-LEAST_GOOD_FRACTION = 0.8
+LEAST_GOOD_FRACTION = 0.8  # of the windows; a brief movement does not spoil a recording
+BARS = 4
+FEWEST_INTERVALS = 2  # one alone may be an early beat's, and is no pulse
 
 
 @dataclass(frozen=True)
@@ -106,12 +108,15 @@ class Monitor:
         if quality <= GOOD:
             self._good_since = round(self._windows * self._fs)  # where the next window starts
         pulse = self._pulse() if quality > GOOD else None
-        return Reading(self._windows + 1, quality, max(1, int(np.ceil(4 * quality))), pulse)
+        return Reading(self._windows + 1, quality, max(1, int(np.ceil(BARS * quality))), pulse)
 
     def _pulse(self) -> float | None:
         beats = find_beats(self._recent, self._fs, shipped("rpeaks"))
         beats = beats + self._received - len(self._recent)
         beats = beats[beats >= self._good_since]
+        # An interval counts only if both its beats have the same breaks before them.
         unbroken = np.diff(np.searchsorted(self._splices, beats, "right")) == 0
         intervals = np.diff(beats)[unbroken]
-        return float(60 * self._fs / intervals.mean()) if len(intervals) >= 2 else None
+        return (
+            float(60 * self._fs / intervals.mean()) if len(intervals) >= FEWEST_INTERVALS else None
+        )

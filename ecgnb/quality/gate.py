@@ -6,7 +6,7 @@ from ecgnb.quality.cycles import bad_stretches
 from ecgnb.quality.windows import WINDOW_S
 from ecgnb.recording import lasting
 
-THRESHOLD = 0.5
+THRESHOLD = 0.5  # above this, a second is likelier good than bad
 SHORTEST_USABLE_S = 3  # a moment's calm amid noise is seldom what it seems
 
 
@@ -23,7 +23,8 @@ def usable_seconds(
     """
     usable = by_second(quality, int(np.ceil(len(lead) / fs))) > threshold
     for start, end in bad_stretches(rpeaks / fs, np.zeros(len(rpeaks), bool), len(lead) / fs):
-        usable[round(start) : round(end + (end * fs >= len(lead) - 1))] = False  # no beat is near
+        at_the_end = end * fs >= len(lead) - 1  # then the last, partial second goes too
+        usable[round(start) : round(end + at_the_end)] = False  # no beat is near
     return lasting(usable, SHORTEST_USABLE_S)
 
 

@@ -7,6 +7,8 @@ from ecgnb.quality import stages
 
 RATE = 125.0  # every record is measured at one rate, so that a feature means one thing
 TINY = 1e-3  # mV; keeps ratios and logarithms finite on dead leads
+DRIFT_HZ, FUZZ_HZ = 0.7, 25.0  # the heart's waves lie between these
+RANKS = [0, 1, 3, 6, 8, 10, 11]  # of the twelve sorted leads: both extremes, and a few between
 
 
 def measure_leads(signal: np.ndarray, fs: float) -> dict[str, np.ndarray]:
@@ -14,17 +16,19 @@ def measure_leads(signal: np.ndarray, fs: float) -> dict[str, np.ndarray]:
     signal = np.asfortranarray(signal)  # each lead in one piece: several times faster
     signal = signal - np.median(signal[:: max(1, int(fs / RATE))], axis=0)
     span = np.ptp(signal, axis=0)
+    # A saturated amplifier dwells within a thousandth of the lead's extremes.
     at_rail = (signal >= signal.max(axis=0) - span / 1e3) | (
         signal <= signal.min(axis=0) + span / 1e3
     )
     x = resample(signal, fs, RATE)
-    drift = bandpass(x, RATE, None, 0.7)
-    waves = bandpass(x - drift, RATE, None, 25.0)
+    drift = bandpass(x, RATE, None, DRIFT_HZ)
+    waves = bandpass(x - drift, RATE, None, FUZZ_HZ)
     fuzz = x - drift - waves
     envelope = stages.qrs_envelope(x, RATE)
     heights = np.ptp(stages.segments(waves, RATE), axis=1)
     height = np.median(heights, axis=0) + TINY
     each_second = stages.segments(envelope, RATE, 1.0)
+    # The envelope between the beats, as a share of its peaks: near 0 if they stand clear.
     murk = np.median(each_second, axis=1) / (np.median(each_second.max(axis=1), axis=0) + TINY / 10)
     partners = stages.best_partner(x, RATE)
     return {
@@ -55,7 +59,7 @@ def measure_leads(signal: np.ndarray, fs: float) -> dict[str, np.ndarray]:
 
 def describe_record(measures: dict[str, np.ndarray]) -> np.ndarray:
     """Sort each measurement across the leads: how bad they are matters more than which they are."""
-    return np.sort(list(measures.values()), axis=1)[:, [0, 1, 3, 6, 8, 10, 11]].ravel()
+    return np.sort(list(measures.values()), axis=1)[:, RANKS].ravel()
 
 
 def out_of_step_with(signal: np.ndarray, fs: float, sound: np.ndarray) -> np.ndarray:

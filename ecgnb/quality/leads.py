@@ -19,6 +19,14 @@ if TYPE_CHECKING:
 
 SHORTEST_S, PIECE_S, MOST_PIECES = 5.0, 10.0, 30
 MOST_MISSING = 0.02  # a share of samples; shorter gaps are bridged
+REJECTED = 0.5  # the network's probability, above which a record is unacceptable
+# `plain_faults` holds these limits too, as numbers, since a chapter prints it.
+# Beats show in a lead that is quiet between them, or that repeats, or that has sharp peaks.
+MOST_MURK, MOST_APERIODIC, LEAST_KURTOSIS = -1.7, 0.25, 2.2
+OUT_OF_STEP = 0.4  # above this, a lead without clear beats does not follow the others
+MOST_SOUND = 8  # with more sound leads than this, the median of all is a fair standard already
+IMPOSSIBLE_MV = 30  # no heart gives beats this high
+MOST_NAMED, NEARLY_WORST = 3, 0.5  # advice is for so many leads, whose trouble is so near the worst
 
 # A limb lead has no electrode of its own: it is a difference between these.
 ELECTRODES = {
@@ -91,7 +99,7 @@ def check_leads(signal: ArrayLike, fs: float) -> LeadCheck:
             f"and at least {SHORTEST_S:g} s are needed"
         )
     length = min(len(record), round(PIECE_S * fs))
-    count = min(round(len(record) / length + 0.4), MOST_PIECES)
+    count = min(round(len(record) / length + 0.4), MOST_PIECES)  # a short rest adds no piece
     starts = np.linspace(0, len(record) - length, count).astype(int)
     verdicts = [_check_piece(record[start : start + length].astype(float), fs) for start in starts]
     if 2 * sum(not faults for faults in verdicts) > len(verdicts):
@@ -130,7 +138,7 @@ def _check_piece(piece: np.ndarray, fs: float) -> list[tuple[int, str]]:
     if faults:
         faults = _among_sound_leads(piece, fs, measures) or faults
     faults |= {int(lead): "missing" for lead in np.flatnonzero(missing > MOST_MISSING)}
-    if faults or shipped_dense("leads")(describe_record(measures)) <= 0.5:
+    if faults or shipped_dense("leads")(describe_record(measures)) <= REJECTED:
         return list(faults.items())
     return _worst_leads(measures)
 
@@ -140,22 +148,26 @@ def _among_sound_leads(
 ) -> dict[int, str]:
     """With many electrodes off, most leads are no standard by which to judge the rest."""
     alone = dict(plain_faults(measures | {"out of step": np.zeros(12)}))
-    beating = (measures["murk"] < -1.7) | (measures["no rhythm"] < 0.25)
-    beating |= measures["kurtosis"] > 2.2
+    beating = (measures["murk"] < MOST_MURK) | (measures["no rhythm"] < MOST_APERIODIC)
+    beating |= measures["kurtosis"] > LEAST_KURTOSIS
     sound = beating & ~np.isin(np.arange(12), list(alone))
-    if not 2 <= sound.sum() <= 8:
+    if not 2 <= sound.sum() <= MOST_SOUND:
         return {}
     apart = out_of_step_with(piece, fs, sound)
     faults = dict(plain_faults(measures | {"out of step": apart}))
     # A faint lead that keeps step with the sound ones does show the heartbeat.
-    return {n: stage for n, stage in faults.items() if stage != "no rhythm" or apart[n] > 0.4}
+    return {
+        n: stage for n, stage in faults.items() if stage != "no rhythm" or apart[n] > OUT_OF_STEP
+    }
 
 
 def _check_units(measures: dict[str, np.ndarray]) -> None:
     """A heartbeat in step in most leads, at an impossible height, is no fault of an electrode."""
     height = float(np.exp(np.median(measures["height"])))
-    beating = np.median(measures["murk"]) < -2 and np.median(measures["out of step"]) < 0.1
-    if beating and height > 30 and np.median(measures["burst"]) < 0.4:
+    clear = np.median(measures["murk"]) < -2
+    in_step = np.median(measures["out of step"]) < 0.1
+    even = np.median(measures["burst"]) < 0.4  # a jolt to the cable is tall and in step too
+    if clear and in_step and even and height > IMPOSSIBLE_MV:
         raise InputError(
             f"the beats are about {height:.0f} mV high: the signal must be in mV, "
             "not in µV or converter counts"
@@ -173,7 +185,8 @@ def _worst_leads(measures: dict[str, np.ndarray]) -> list[tuple[int, str]]:
     }
     table = np.array(list(trouble.values()))
     worst = table.max(axis=0)
-    leads = [lead for lead in np.argsort(-worst)[:3] if worst[lead] >= worst.max() - 0.5]
+    ranked = np.argsort(-worst)[:MOST_NAMED]
+    leads = [lead for lead in ranked if worst[lead] >= worst.max() - NEARLY_WORST]
     return [(int(lead), list(trouble)[table[:, lead].argmax()]) for lead in leads]
 
 
