@@ -21,6 +21,9 @@ SLOPE, OFFSET = 0.13, 0.17  # of the line that bounds the ectopic beats
 LEAST_THRESHOLD = 0.08  # of the usual interval; a very steady rhythm would have none
 MOST_MISSED = 3  # beats in a row
 FEWEST = 5  # intervals in a row; fewer show no usual one
+FAR = 3  # thresholds from the usual interval; so far out, it is wrong even without a sudden step
+SPLIT_BELOW = 0.65  # of the usual interval; only a shorter one may be a part that a false beat cut
+WORST_FIT = 0.25  # of the usual interval, by which a divided or a joined one may differ from it
 KINDS = ("missed", "extra", "ectopic", "long_or_short")
 
 
@@ -86,13 +89,14 @@ def correct_rr(rr_ms: ArrayLike) -> Correction:
 def _classified(rr: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The kind of each interval, and into how many it turns."""
     usual = usual_intervals(rr)
+    # An interval can be too long by any amount but not too short, so shortness counts double.
     steps, off = np.diff(rr, prepend=usual[0]), np.where(rr < usual, 2, 1) * (rr - usual)
     near = _threshold(np.abs(off), usual)
     limit = _threshold(steps, usual)  # of signed steps, it spans 99.95% of a normal distribution
     # The rhythm is taken to be usual beyond both ends, so that a fault there is seen too.
     jump = np.r_[steps / limit, (usual[-1] - rr[-1]) / limit[-1], 0, 0]
     kinds, pieces = np.full(len(rr), "", object), np.ones(len(rr), int)
-    far = np.abs(off) > 3 * near
+    far = np.abs(off) > FAR * near
     suspects = np.flatnonzero((np.abs(jump[: len(rr)]) > 1) | far)
     for at in suspects:
         beats = round(rr[at] / usual[at])
@@ -100,28 +104,36 @@ def _classified(rr: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             kinds[at], pieces[at] = "missed", beats
         # A false beat may lie at either end of the short interval.
         pairs = [n for n in (at - 1, at) if 0 <= n < len(rr) - 1 and not any(kinds[n : n + 2])]
-        if pairs and rr[at] < 0.65 * usual[at]:
+        if pairs and rr[at] < SPLIT_BELOW * usual[at]:
             first = min(pairs, key=lambda n: abs(rr[n] + rr[n + 1] - usual[at]))
             if _fits(rr[first] + rr[first + 1], usual[at], 2 * near[at]):
                 kinds[first : first + 2], pieces[first] = ("extra", "joined"), 0
     for at in suspects:
-        # An ectopic beat makes a large step between two that go the other way.
-        way = np.sign(jump[at])
-        beside = max(way * jump[at - 1], way * jump[at + 1])
-        swings = way * jump[at] > 1 and beside < -SLOPE * way * jump[at] - OFFSET
-        if swings and at > 0 and not any(kinds[at - 1 : at + 1]):
+        if _swings(jump, at) and at > 0 and not any(kinds[at - 1 : at + 1]):
             kinds[at - 1 : at + 1] = "ectopic"
     for at in suspects:
-        way = np.sign(jump[at])
-        returns = way * jump[at] > 1 and min(way * jump[at + 1], way * jump[at + 2]) < -1
-        if not kinds[at] and (far[at] or (returns and way * off[at] > near[at])):
+        stands_out = _returns(jump, at) and np.sign(jump[at]) * off[at] > near[at]
+        if not kinds[at] and (far[at] or stands_out):
             kinds[at] = "long_or_short"
     return kinds, pieces
 
 
+def _swings(jump: np.ndarray, at: int) -> bool:
+    """An ectopic beat makes a large step between two that go the other way."""
+    way = np.sign(jump[at])
+    beside = max(way * jump[at - 1], way * jump[at + 1])
+    return way * jump[at] > 1 and beside < -SLOPE * way * jump[at] - OFFSET
+
+
+def _returns(jump: np.ndarray, at: int) -> bool:
+    """A large step that one of the next two undoes, unlike a real change of rate."""
+    way = np.sign(jump[at])
+    return way * jump[at] > 1 and min(way * jump[at + 1], way * jump[at + 2]) < -1
+
+
 def _fits(interval: float, usual: float, threshold: float) -> bool:
     """However wide the threshold, half an interval more or less is not a usual one."""
-    return abs(interval - usual) < min(threshold, 0.25 * usual)
+    return abs(interval - usual) < min(threshold, WORST_FIT * usual)
 
 
 def _threshold(values: np.ndarray, usual: np.ndarray) -> np.ndarray:

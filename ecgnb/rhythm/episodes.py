@@ -15,11 +15,12 @@ from ecgnb.shown import Tabular, counted, data_frame
 if TYPE_CHECKING:
     import pandas as pd
 
-FAST_BPM, SLOW_BPM = 100, 60
+FAST_BPM, SLOW_BPM = 100, 60  # tachycardia lies above the first, and bradycardia below the second
 RATE_BEATS = 8  # a rate is the mean over so many intervals
 SUSTAINED_S = 15  # a rate or fibrillation must last this long; closer episodes are one
 LONGEST_GAP_S = 60  # of unusable signal, within one episode
-PAUSE_S = 2.0
+PAUSE_S = 2.0  # a longer interval is a pause
+FEWEST_FOR_USUAL = 4  # among fewer intervals, a pause may itself set the median
 FIBRILLATION = "atrial fibrillation"
 TACHYARRHYTHMIA = "ventricular tachyarrhythmia"  # the kind that only a waveform can show
 
@@ -83,9 +84,10 @@ def find_episodes(
     spans = [("pause", at, at + 1) for at in np.flatnonzero(whole & (intervals > PAUSE_S)).tolist()]
     for first, last in runs(whole):
         part, letters = intervals[first:last], "".join(classes[first : last + 1])
+        # Rounded, so that a rate exactly at a limit does not cross it by a rounding error.
         rate[first:last] = np.round(60 / ndimage.uniform_filter1d(part, RATE_BEATS), 6)
         # A pause counts for no longer than a usual interval, so that it is no bradycardia alone.
-        usual = usual_intervals(part) if len(part) >= 4 else PAUSE_S
+        usual = usual_intervals(part) if len(part) >= FEWEST_FOR_USUAL else PAUSE_S
         seen_s[first:last] = np.where(part > PAUSE_S, np.minimum(part, usual), part)
         for kind, pattern in PATTERNS.items():
             found = re.finditer(pattern, letters)

@@ -7,6 +7,9 @@ from ecgnb.errors import InputError
 from ecgnb.recording import checked_numbers
 
 LONGEST_HOLE_S = 5  # a measure over many beats bridges an ectopic one, but nothing longer than this
+LEAST_MEDIAN_MS = 10  # no heart is so fast, so smaller numbers are seconds
+MOST_MEDIAN_MS = 5000  # nor so slow, so larger numbers that rise are positions
+LEAST_RISING = 0.95  # of the steps between positions; not all, as a list may hold a beat twice
 
 Stretch = tuple[np.ndarray, np.ndarray]  # when each interval ends in s, and its length in ms
 
@@ -28,7 +31,7 @@ def checked_intervals(rr_ms: ArrayLike) -> np.ndarray:
         raise InputError(
             "rr_ms only ever rises, like beat times or peak indices: pass their differences, in ms"
         )
-    if len(known) and np.median(known) < 10:
+    if len(known) and np.median(known) < LEAST_MEDIAN_MS:
         raise InputError(
             f"the intervals look like seconds (median {np.median(known):.3g}), "
             "but must be in milliseconds: multiply them by 1000"
@@ -53,18 +56,29 @@ def stretches_of(rr: np.ndarray, nn: np.ndarray) -> list[Stretch]:
 def _like_positions(values: np.ndarray) -> bool:
     """Intervals rise for a few beats at most, and not far. Where beats lie rises for ever."""
     steps, count = np.diff(values), len(values)
-    if count < 2 or np.mean(steps > 0) < 0.95:  # a list of beats may hold one twice
+    if count < 2 or np.mean(steps > 0) < LEAST_RISING:
         return False
-    if np.median(values) > 5000:
+    return (
+        bool(np.median(values) > MOST_MEDIAN_MS) or _rises_far(values) or _steps_like_beats(values)
+    )
+
+
+def _rises_far(values: np.ndarray) -> bool:
+    """Further than a heart slows without once speeding up. More is asked of a few values."""
+    first, last, few = values[0], values[-1], len(values) < 5
+    multiplied = len(values) >= 3 and last >= (3 if few else 2) * first
+    if multiplied and not _is_ramp(values):
         return True
-    if count >= 3 and values[-1] >= (3 if count < 5 else 2) * values[0] and not _is_ramp(values):
-        return True
-    if count >= 5 and (values[-1] > 2500 or values[-1] > 5 * values[0]):
-        return True
-    # What is left lies where intervals do, so it is told by steps that are like a heartbeat's.
-    low, middle, high = np.percentile(steps, [25, 50, 75])
-    beat_like = middle > 0.05 and high < 2.5 * low and not _is_ramp(values)
-    return bool(beat_like and (count >= 12 or (count >= 5 and middle < 2.5)))
+    beyond_any_ramp = last > 2500 or last > 5 * first
+    return bool(beyond_any_ramp and not few)
+
+
+def _steps_like_beats(values: np.ndarray) -> bool:
+    """Positions that lie where intervals do are told by steps that are like a heartbeat's."""
+    low, middle, high = np.percentile(np.diff(values), [25, 50, 75])
+    beat_like = middle > 0.05 and high < 2.5 * low and not _is_ramp(values)  # large, and even
+    like_seconds = middle < 2.5  # intervals in ms hardly rise so gently, so fewer steps will do
+    return bool(beat_like and len(values) >= (5 if like_seconds else 12))
 
 
 def _is_ramp(values: np.ndarray) -> bool:

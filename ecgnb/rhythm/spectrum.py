@@ -13,6 +13,8 @@ SPECTRUM_HZ = 4
 # The band in Hz, and the seconds of signal that it needs.
 BANDS = {"vlf_ms2": (0.003, 0.04, 270), "lf_ms2": (0.04, 0.15, 120), "hf_ms2": (0.15, 0.4, 60)}
 MOST_MISSING = 0.2  # of a segment whose spectrum is taken
+FEWEST_INTERVALS = 30  # fewer give too coarse a curve, however long they last
+LEAST_HF_MS2 = 1e-9  # less is the rounding error of a steady rhythm, and no divisor
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +31,13 @@ def spectra_of(stretches: list[Stretch]) -> list[Spectrum]:
     """Welch's method, for each stretch that is long enough."""
     spectra = []
     for t, x in stretches:
-        if len(t) < 30 or t[-1] - t[0] < min(needs for _, _, needs in BANDS.values()):
+        if len(t) < FEWEST_INTERVALS or t[-1] - t[0] < min(needs for _, _, needs in BANDS.values()):
             continue
         grid = np.arange(t[0], t[-1], 1 / SPECTRUM_HZ)
         length = min(len(grid), SEGMENT_S * SPECTRUM_HZ)
         count = int(np.ceil(2 * (len(grid) - length) / length)) + 1  # overlapping by half or more
         starts = np.linspace(0, len(grid) - length, count).astype(int)
+        # The share of each segment that normal intervals fill. The spline bridges the rest.
         covered = np.interp(grid, t, np.cumsum(x) / 1000)
         share = (covered[starts + length - 1] - covered[starts]) * SPECTRUM_HZ / length
         starts = starts[share >= 1 - MOST_MISSING]
@@ -58,7 +61,7 @@ def band_powers(spectra: list[Spectrum]) -> dict[str, float | str]:
     lf, hf = powers["lf_ms2"], powers["hf_ms2"]
     if isinstance(lf, str) or isinstance(hf, str):
         return powers | {"lf_hf": lf}
-    return powers | {"lf_hf": lf / hf if hf > 1e-9 else "needs some power in the HF band"}
+    return powers | {"lf_hf": lf / hf if hf > LEAST_HF_MS2 else "needs some power in the HF band"}
 
 
 def mean_density(spectra: list[Spectrum], hz: np.ndarray) -> np.ndarray:
