@@ -13,6 +13,10 @@ from ecgnb.recording import Marks, runs
 ORGANISED, AF, VENTRICULAR, ASYSTOLE = 1, 2, 4, 8
 BEATING, ANY = ORGANISED | AF, 15
 VT_BEATS, VT_BPM = 5, 110  # a run so long and so fast is a tachyarrhythmia; a lesser one may be
+MAYBE_VT_BEATS, MAYBE_VT_BPM = 3, 90  # but not a run that is shorter or slower than this
+LONGEST_INTERVAL_S = 2.5  # between marks that lie further apart, the heart may have stopped
+STEADY_CHANGE, STEADY_AMONG = 0.05, 15  # in AF, the median change of so many intervals is larger
+NEARBY_S, FEWEST_NEARBY = 15, 3  # a second is judged only with so many normal beats so near
 
 NOTES = {
     **dict.fromkeys(["(VT", "(VFL", "(VF", "(VFIB"], VENTRICULAR),
@@ -78,7 +82,9 @@ def _in_cudb(beats: Marks, middles: np.ndarray) -> np.ndarray:
     fenced = np.r_[-np.inf, beats.samples, np.inf] / beats.fs
     interval = np.diff(fenced)[np.searchsorted(beats.samples, middles)]
     slow = ndimage.median_filter(interval, 5) > 60 / VT_BPM
-    return np.where(interval > 2.5, ANY, np.where(slow, BEATING, BEATING | VENTRICULAR))
+    return np.where(
+        interval > LONGEST_INTERVAL_S, ANY, np.where(slow, BEATING, BEATING | VENTRICULAR)
+    )
 
 
 def _steady(beats: Marks, middles: np.ndarray) -> np.ndarray:
@@ -86,14 +92,15 @@ def _steady(beats: Marks, middles: np.ndarray) -> np.ndarray:
     normal = beats.classes == "N"
     changes = np.abs(np.diff(np.log(np.maximum(np.diff(beats.samples), 1))))
     among = normal[:-2] & normal[1:-1] & normal[2:]
-    if among.sum() < 15:
+    if among.sum() < STEADY_AMONG:
         return np.zeros(len(middles), bool)
     at = beats.samples[1:-1][among]
-    steady = np.interp(middles, at, ndimage.median_filter(changes[among], 15)) < 0.05
-    count = np.searchsorted(at, middles + 15 * beats.fs) - np.searchsorted(
-        at, middles - 15 * beats.fs
+    steady = (
+        np.interp(middles, at, ndimage.median_filter(changes[among], STEADY_AMONG)) < STEADY_CHANGE
     )
-    return steady & (count >= 3)
+    reach = NEARBY_S * beats.fs
+    count = np.searchsorted(at, middles + reach) - np.searchsorted(at, middles - reach)
+    return steady & (count >= FEWEST_NEARBY)
 
 
 def _mark_runs(allowed: np.ndarray, beats: Marks) -> None:
@@ -101,9 +108,9 @@ def _mark_runs(allowed: np.ndarray, beats: Marks) -> None:
     for first, end in runs(beats.classes == "V"):
         start_s, end_s = times[first], times[end - 1]
         bpm = 60 * (end - first - 1) / max(end_s - start_s, 0.1)
-        if end - first >= 3 and bpm > 90:
+        if end - first >= MAYBE_VT_BEATS and bpm > MAYBE_VT_BPM:
             allowed[int(start_s) : int(end_s + 0.3) + 1] |= VENTRICULAR
         if end - first >= VT_BEATS and bpm > VT_BPM:
             allowed[round(start_s) : round(end_s + 0.2)] = VENTRICULAR
-    for gap in np.flatnonzero(np.diff(times) > 2.5):
+    for gap in np.flatnonzero(np.diff(times) > LONGEST_INTERVAL_S):
         allowed[int(times[gap]) : int(times[gap + 1]) + 1] |= ASYSTOLE

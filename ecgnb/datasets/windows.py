@@ -62,7 +62,8 @@ def looks_clean(lead: np.ndarray, fs: float, length: int, step: int) -> np.ndarr
     fast, height = np.abs(windows(8, 60)), np.ptp(windows(0.5, 40), axis=1)
     quiet = np.median(fast, axis=1) < 0.03 * fast.max(axis=1)
     usual = np.abs(height - np.median(height)) < 0.25 * np.median(height)
-    return quiet & usual & (np.ptp(windows(0.5, 2), axis=1) < 0.3 * height)
+    level = np.ptp(windows(0.5, 2), axis=1) < 0.3 * height
+    return quiet & usual & level
 
 
 def _annotated(data: Source, name: str, starts: np.ndarray, length: int) -> tuple:
@@ -131,10 +132,8 @@ def clipped(clean: np.ndarray, rng: Random) -> np.ndarray:
     """A slow swing drives the amplifier against its limit, for 30 to 70% of each window."""
     count, length = clean.shape
     turns = rng.uniform(0.3, 1.5, (count, 1)) * np.arange(length) / length + rng.random((count, 1))
-    swung = clean + np.sin(2 * np.pi * turns) * np.ptp(clean, axis=1, keepdims=True) * rng.uniform(
-        0.5, 3, (count, 1)
-    )
-    limit = np.sort(swung, axis=1)[
-        np.arange(count), (rng.uniform(0.3, 0.7, count) * length).astype(int)
-    ]
+    swing = np.sin(2 * np.pi * turns) * np.ptp(clean, axis=1, keepdims=True)
+    swung = clean + swing * rng.uniform(0.5, 3, (count, 1))
+    unclipped = (rng.uniform(0.3, 0.7, count) * length).astype(int)
+    limit = np.sort(swung, axis=1)[np.arange(count), unclipped]
     return np.minimum(swung, limit[:, None])

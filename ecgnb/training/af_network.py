@@ -47,6 +47,7 @@ def draw_intervals(groups: Sequence[Sequence[Series]], length: int, rng: Random)
         rr = usual * (rr / usual) ** rng.uniform(0.7, 1.25)
     elif np.all(truth == 0) and np.ptp(np.log(rr)) < 0.35 and rng.random() < 0.4:
         rr = usual * (rr / usual) ** rng.uniform(1.3, 3)  # the same breaths, but deeper
+    # Any rhythm may come faster or slower, and with early beats.
     rr = np.clip(rr * np.exp(rng.uniform(-0.2, 0.4)), 150, 4000)
     if rng.random() < (0.15 if np.any(truth == 1) else 0.3):
         rr = with_ectopy(rr, rng)

@@ -13,13 +13,15 @@ from ecgnb.datasets.splits import role, stress_test_noise
 from ecgnb.filters import bandpass, resample
 from ecgnb.models.dense import Dense, fit_dense
 from ecgnb.models.litert import shipped
-from ecgnb.quality.windows import window_quality
+from ecgnb.quality.windows import GOOD, window_quality
 from ecgnb.training import beat_variants
 from ecgnb.training.beat_variants import Series
 from ecgnb.training.timing import Random
 
 MOST_OF_A_CLASS = {"N": 500, "S": 200, "V": 150}  # from one version of one record
 STRIPS = 500
+FEWEST_BEATS = 5  # a beat's features compare it with its neighbours
+FEWEST_IN_STRIP, MOST_BAD_WINDOWS = 10, 0.1  # or the beats found in a strip are not trusted
 SOURCES = ("mitdb", "svdb", "challenge-2017")
 
 
@@ -48,7 +50,7 @@ def gather_examples(data: Source, names: Sequence[str], seed: int) -> pd.DataFra
             _of_strip(data, name, rng) if name[0] == "A" else _of_record(data, name, noises, rng)
         )
         for title, (shapes, times_s, truth) in versions:
-            if len(truth) >= 5:
+            if len(truth) >= FEWEST_BEATS:
                 features = {
                     k: list(v.astype("f4")) for k, v in beat_features(shapes, times_s)[0].items()
                 }
@@ -67,6 +69,7 @@ def _of_record(
     inside = beats.samples < len(record.signal)
     first, second = bandpass(record.signal, record.fs, 0.3, None).T
     noise = noises[round(record.fs)]
+    # The noise has a new loudness every ten seconds, and is mostly faint.
     bursts = np.resize(np.repeat(rng.uniform(0, 1, 200) ** 3, round(10 * record.fs)), len(first))
     added = bursts * np.resize(np.roll(noise, rng.integers(len(noise))), len(first)) / noise.std()
     leads = {"first lead": first, "second lead": second, "noisy": first + added * first.std()}
@@ -75,6 +78,7 @@ def _of_record(
         known = ~np.isnan(shapes[:, 0])
         real = shapes[known], beats.samples[inside][known] / record.fs, classes[inside][known]
         yield version, real
+        # Only a mostly normal rhythm, with no AF or pacing, is re-timed.
         if not np.isin(rhythms, ["(AFIB", "(P"]).any() and np.mean(classes == "N") > 0.5:
             if slug == "mitdb":
                 yield f"{version}, atrial beats added", beat_variants.with_atrial_beats(*real, rng)
@@ -90,7 +94,7 @@ def _of_strip(data: Source, name: str, rng: Random) -> Iterator[tuple[str, Serie
     record = data.record("challenge-2017", name)
     lead = record.signal[:, 0]
     peaks = find_beats(lead, record.fs, shipped("rpeaks"))
-    if len(peaks) >= 10 and np.mean(window_quality(lead, record.fs) < 0.5) < 0.1:
+    if len(peaks) >= FEWEST_IN_STRIP and _is_clean(lead, record.fs):
         shapes = aligned_shapes(lead, record.fs, peaks)
         known = ~np.isnan(shapes[:, 0])
         real = shapes[known], peaks[known] / record.fs, np.full(known.sum(), "N")
@@ -98,6 +102,10 @@ def _of_strip(data: Source, name: str, rng: Random) -> Iterator[tuple[str, Serie
         yield "breathing", beat_variants.with_breathing(*real, rng)
         if rng.random() < 0.4:
             yield "atrial beats added", beat_variants.with_atrial_beats(*real, rng)
+
+
+def _is_clean(lead: np.ndarray, fs: float) -> bool:
+    return bool(np.mean(window_quality(lead, fs) < GOOD) < MOST_BAD_WINDOWS)
 
 
 def fit_classifier(

@@ -72,9 +72,11 @@ def draw_built(pool: Pool, count: int, rng: Random) -> tuple[np.ndarray, np.ndar
     snr = np.where(good, rng.uniform(10, 40, count), rng.uniform(-12, 2, count))
     snr[~good & (rng.random(count) < 0.08)] = -60  # no ECG at all
     spoiled = windows.with_noise(x, _noise(pool, count, rng), snr, RATE)
+    # A tenth of the bad windows lose contact instead, and a tenth are clipped.
     fault = np.where(good, 1, rng.random(count))[:, None]
     spoiled = np.where(fault < 0.1, windows.without_contact(x, rng), spoiled)
     spoiled = np.where((fault >= 0.1) & (fault < 0.2), windows.clipped(x, rng), spoiled)
+    # Some of the others drift, by less than a beat's height, which changes no label.
     drift = _recorded(pool, "bw", count, rng)
     spoiled += (
         drift

@@ -76,6 +76,7 @@ def build_kind(kind: str, corpus: Corpus, donor: Track, ventricle: Track, rng: R
         times, classes = times[keep], classes[keep]
         p_times = p_times if rng.random() < 0.3 else times
         start, end = times[times < start].max(initial=-9), times[times > end].min(initial=29)
+        # A short gap may be a slow rhythm too. The waves at its edges are no part of it.
         _label(
             piece, start + 0.8, end - 0.6, ASYSTOLE if end - start > 3.5 else ASYSTOLE | ORGANISED
         )
@@ -164,6 +165,7 @@ def _ventricles(
     rng: Random,
 ) -> np.ndarray:
     x, rr = np.zeros(LENGTH), np.diff(times, prepend=-9)
+    # The interval that sets a beat's T wave: midway between the usual and its shorter neighbour.
     pace = (
         np.minimum(np.minimum(rr, np.roll(rr, -1)).clip(min=0.2) / 2 + np.median(rr) / 2, 1.2)
         if len(rr)
@@ -209,9 +211,11 @@ def _laid(
     )
     grid = np.floor(when * RATE).astype(int) + np.arange(-36, 85 if first > P_FROM else 0)
     offset = grid / RATE - when
+    # From the new time to the source's: the complex is widened, and what follows is squeezed.
     qrs_end = 0.05 * widen
     offset = np.where(offset > qrs_end, 0.05 + (offset - qrs_end) / squeeze, offset / widen)
     wave, left, right = (sample_at(track.lead, at + t * BANK_RATE) for t in (offset, first, last))
+    # Both ends are brought to zero, so that the parts join without a step.
     wave = wave - left - (right - left) * (offset - first) / (last - first)
     inside = (offset >= first) & (offset <= last) & (grid >= 0) & (grid < LENGTH)
     return np.bincount(grid[inside], wave[inside], LENGTH)

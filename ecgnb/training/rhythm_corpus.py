@@ -23,6 +23,12 @@ from ecgnb.training.rpeak_corpus import BANK_RATE, free_noise
 SHARES = {"mitdb": 16, "svdb": 12, "qtdb": 5, "vfdb": 9, "cudb": 5, "ludb": 5, "challenge-2011": 6}
 STRIP_SHARES = {"N": 10, "O": 15, "A": 17, "~": 3}
 STRIPS = "challenge-2017-more"
+# Scores of the quality network. The more that people's labels speak of noise, the higher the score
+# below which a second counts as noisy, or as unknown.
+SURELY_BAD, LIKELY_BAD, LIKELY_GOOD, SURELY_GOOD = 0.03, 0.3, 0.5, 0.9
+LEAST_ROOM_S = 0.62  # a beat is re-timed only if its waves lie clear of its neighbours'
+PIECE = 80  # intervals of real timing
+SOUND_MS = (220, 2800)  # a piece with an interval beyond these may have a false or a missing mark
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,17 +88,18 @@ def marked_tracks(data: Source, slug: str, name: str) -> Iterator[Track]:
     marked_noisy |= data.marks(slug, name).note_at("+", middles) == "(NOISE"
     for number, lead in enumerate(map(bridge_gaps, record.signal.T)):
         quality = by_second(window_quality(lead, record.fs), seconds)
-        doubtful = (quality < 0.3) & (marked_noisy | (number > 0) | (slug != "mitdb"))
+        doubtful = (quality < LIKELY_BAD) & (marked_noisy | (number > 0) | (slug != "mitdb"))
         # The quality network takes fibrillation and pauses for noise, so it has no say there.
         noisy = np.where(doubtful & ((allowed & BEATING) > 0), np.nan, 0)
-        noisy[marked_noisy & (quality < 0.03) & (allowed <= BEATING)] = 1
+        noisy[marked_noisy & (quality < SURELY_BAD) & (allowed <= BEATING)] = 1
         if slug in ("vfdb", "cudb", "ludb"):  # their beats are not all marked
             peaks = find_beats(lead, record.fs, shipped("rpeaks"))
             classes = np.full(len(peaks), "N" if slug == "ludb" and not paced.any() else "Q")
         else:
             peaks, classes = move_to_apex(lead, record.fs, beats.samples), beats.classes
         labels = allowed, noisy, paced
-        yield _track(patient(slug, name), lead, record.fs, labels, peaks, classes, len(lead) > 1e5)
+        trusted = len(lead) > 1e5  # the beats of a long record are, and those of a strip are not
+        yield _track(patient(slug, name), lead, record.fs, labels, peaks, classes, trusted)
 
 
 def _labelled_whole(data: Source, slug: str, name: str, label: str) -> list[Track]:
@@ -106,11 +113,11 @@ def _labelled_whole(data: Source, slug: str, name: str, label: str) -> list[Trac
             continue
         quality = by_second(window_quality(lead, record.fs), seconds)
         peaks = find_beats(lead, record.fs, shipped("rpeaks"))
-        worst = 0.3 if bad else 0.03 if label in ("N", "acceptable") else -1
-        noisy = np.where(quality < worst, 1, np.where(quality < (0.9 if bad else 0.5), np.nan, 0))
+        worst = LIKELY_BAD if bad else SURELY_BAD if label in ("N", "acceptable") else -1
+        doubtful = quality < (SURELY_GOOD if bad else LIKELY_GOOD)
+        noisy = np.where(quality < worst, 1, np.where(doubtful, np.nan, 0))
         rhythm = {"N": ORGANISED, "O": ORGANISED, "A": AF}.get(label, BEATING)
-        rr = np.diff(peaks)
-        steady = len(rr) >= 6 and np.abs(np.diff(np.log(rr))).max() < 0.12
+        steady = _is_steady(np.diff(peaks))
         if steady and label == "acceptable":
             rhythm = ORGANISED
         # The 2011 challenge has no labels of rhythm, so a bad lead may be anything but dangerous.
@@ -122,6 +129,11 @@ def _labelled_whole(data: Source, slug: str, name: str, label: str) -> list[Trac
         labels = allowed, noisy, paced
         tracks.append(_track(patient(slug, name), lead, record.fs, labels, peaks, classes, False))
     return tracks
+
+
+def _is_steady(rr: np.ndarray) -> bool:
+    """Enough intervals to judge, and no step between them as large as AF or an early beat makes."""
+    return len(rr) >= 6 and np.abs(np.diff(np.log(rr))).max() < 0.12
 
 
 def _track(
@@ -140,14 +152,14 @@ def _track(
     beating = at[(allowed[second] & BEATING) > 0].astype(int)
     height = np.median(np.ptp(around(lead, beating, 15, 15), axis=1)) if len(beating) else 0
     before, after = np.diff(at, prepend=np.nan) / BANK_RATE, np.diff(at, append=np.nan) / BANK_RATE
-    rows, clean = np.c_[at, after], (noisy[second] == 0) & (after > 0.62)
+    rows, clean = np.c_[at, after], (noisy[second] == 0) & (after > LEAST_ROOM_S)
     normal = ndimage.minimum_filter1d(classes == "N", 3) if len(at) else np.zeros(0, bool)
     return Track(
         who,
         (lead / (height or 4 * lead.std() + 1e-9)).astype("f4"),
         *labels,
         at if trusted and np.any(classes != "Q") else np.empty(0),
-        rows[clean & normal & (before > 0.62) & (allowed[second] == ORGANISED)],
+        rows[clean & normal & (before > LEAST_ROOM_S) & (allowed[second] == ORGANISED)],
         rows[clean & (classes == "V")],
     )
 
@@ -158,17 +170,18 @@ def noise_stretches(data: Source, kind: str, choosing_too: bool) -> list[np.ndar
 
 
 def _real_timing(data: Source, names: list[str]) -> tuple[list, list]:
-    """Pieces of 80 intervals: of AF, and of the most irregular other rhythms."""
+    """Pieces of PIECE intervals: of AF, and of the most irregular other rhythms."""
     fibrillation, ectopy = [], []
     for name in names:
         marks = data.marks("ltafdb", name)
         beats = marks.only("NAV")
-        count = (len(beats.samples) - 1) // 80 * 80
-        rr = (np.diff(beats.samples)[:count] * 1000 / marks.fs).reshape(-1, 80)
-        notes = marks.note_at("+", beats.samples[1 : count + 1]).reshape(-1, 80)
-        classes = beats.classes[1 : count + 1].reshape(-1, 80)
-        sound = (rr.min(axis=1) > 220) & (rr.max(axis=1) < 2800)
+        count = (len(beats.samples) - 1) // PIECE * PIECE
+        rr = (np.diff(beats.samples)[:count] * 1000 / marks.fs).reshape(-1, PIECE)
+        notes = marks.note_at("+", beats.samples[1 : count + 1]).reshape(-1, PIECE)
+        classes = beats.classes[1 : count + 1].reshape(-1, PIECE)
+        sound = (rr.min(axis=1) > SOUND_MS[0]) & (rr.max(axis=1) < SOUND_MS[1])
         in_af = np.flatnonzero(sound & np.all((notes == "(AFIB") & (classes == "N"), axis=1))
+        # From each patient, up to 60 pieces of AF, and 60 from the wildest fifth of the rest.
         fibrillation += list(rr[in_af[:: 1 + len(in_af) // 60]])
         others = np.flatnonzero(sound & ~np.isin(notes, ["(AFIB", "(VT", ""]).any(axis=1))
         wild = others[np.argsort(-np.abs(np.diff(np.log(rr[others]))).mean(axis=1), kind="stable")]

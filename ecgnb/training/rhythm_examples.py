@@ -26,6 +26,11 @@ from ecgnb.training.rpeak_corpus import BANK_RATE
 # Of all examples. "rare" are real stretches picked for a rhythm that chance would seldom find.
 SOURCES = {"real": 0.44, "rare": 0.2, "built": 0.32, "breathed": 0.04}
 RARE = {"ventricular": 0.62, "asystole": 0.05, "paced": 0.08, "irregular": 0.25}
+FEWEST_SINUS, FEWEST_VENTRICULAR = 5, 3  # beats that a track needs to lend them to a built rhythm
+WILD_STEP, WILD_SHARE = 0.12, 0.45  # intervals pass for AF if this share change by so much
+SAME_BEAT = 12  # samples; a detection that is further from every true beat is false
+BLAMED = 40  # samples on each side of a false or a missed beat
+LEAST_HARM = 0.03  # in fainter noise, the detector's mistake is its own
 
 
 class Examples:
@@ -36,9 +41,11 @@ class Examples:
         tracks = [track for group in corpus.groups.values() for track in group]
         self.donors = [
             found for group in corpus.groups.values()
-            if (found := [track for track in group if len(track.sinus) >= 5])
+            if (found := [track for track in group if len(track.sinus) >= FEWEST_SINUS])
         ]  # fmt: skip
-        self.ventricles = [track for track in tracks if len(track.ventricular) >= 3]
+        self.ventricles = [
+            track for track in tracks if len(track.ventricular) >= FEWEST_VENTRICULAR
+        ]
         seconds = {
             "ventricular": lambda track: track.allowed == VENTRICULAR,
             "asystole": lambda track: track.allowed == ASYSTOLE,
@@ -111,7 +118,7 @@ class Examples:
             donor = one_of(one_of(self.donors, rng), rng)
             if source == "breathed":
                 return rhythm_building.breathed(donor, rng)
-            own = len(donor.ventricular) >= 3 and rng.random() < 0.7
+            own = len(donor.ventricular) >= FEWEST_VENTRICULAR and rng.random() < 0.7
             ventricle = donor if own else one_of(self.ventricles, rng)
             kind = choice(rhythm_building.KINDS, rng)
             piece = rhythm_building.build_kind(kind, self.corpus, donor, ventricle, rng)
@@ -167,19 +174,21 @@ def _irregular(track: Track) -> np.ndarray:
     changes = np.abs(np.diff(np.log(np.maximum(np.diff(track.beats), 1))))
     if len(changes) < 20:
         return np.zeros(len(track.allowed), bool)
-    wild = np.convolve(changes > 0.12, np.ones(15) / 15, "same")
+    wild = np.convolve(changes > WILD_STEP, np.ones(15) / 15, "same")
     seconds = np.arange(len(track.allowed)) * BANK_RATE
-    return (np.interp(seconds, track.beats[1:-1], wild) > 0.45) & (track.allowed == ORGANISED)
+    like_af = np.interp(seconds, track.beats[1:-1], wild) > WILD_SHARE
+    return like_af & (track.allowed == ORGANISED)
 
 
 def _blame_noise(piece: Piece, harm: np.ndarray, found: np.ndarray) -> None:
     """Wherever added noise makes the detector miss or invent a beat, it is too much noise."""
     if len(piece.beats) and len(found):
         apart = np.abs(piece.beats[:, None] - found)
-        wrong = np.r_[piece.beats[apart.min(axis=1) > 12], found[apart.min(axis=0) > 12]]
-        for at in wrong[(wrong > 40) & (wrong < LENGTH - 40)].astype(int):
-            if harm[at] > 0.03 and piece.allowed[at] <= BEATING:
-                piece.noisy[at - 40 : at + 40] = 1
+        missed, false = apart.min(axis=1) > SAME_BEAT, apart.min(axis=0) > SAME_BEAT
+        wrong = np.r_[piece.beats[missed], found[false]]
+        for at in wrong[(wrong > BLAMED) & (wrong < LENGTH - BLAMED)].astype(int):
+            if harm[at] > LEAST_HARM and piece.allowed[at] <= BEATING:
+                piece.noisy[at - BLAMED : at + BLAMED] = 1
 
 
 def _truth(piece: Piece, present: np.ndarray) -> np.ndarray:
@@ -188,9 +197,11 @@ def _truth(piece: Piece, present: np.ndarray) -> np.ndarray:
     def steps(values: np.ndarray) -> np.ndarray:
         return values.reshape(-1, STEP)
 
+    # A step counts if a good part of it exists, and may be any rhythm that its middle allows.
     inside = steps(present).mean(axis=1) > 0.4
     allowed = np.bitwise_or.reduce(steps(piece.allowed)[:, 32:-32], axis=1)
     allowed = np.where(allowed == 0, ANY, allowed)
+    # A quarter of noise makes it noisy. With less, but some, its noise is not scored.
     noisy = steps(piece.noisy == 1).mean(axis=1) > 0.25
     clean = steps(piece.noisy == 0).all(axis=1)
     paced = steps(piece.paced).mean(axis=1)

@@ -21,6 +21,10 @@ VALIDATION = {
 }
 VALIDATION_NOISE_FROM_S = 27 * 60
 NOISE_GUARD_S = 2  # the filter smears a little across each boundary
+MOVED_WEIGHT = 0.3  # the `timing_weight` of a mark that was moved to the apex, and not placed there
+SAME_BEAT_S, FEWEST_BEATS = 0.075, 5  # detections so near are one beat; fewer may agree by chance
+FEWEST_LEADS = 5  # that must agree; limb leads share electrodes, and so may share an artefact
+MOST_STILL = 0.8  # of a lead's samples; if more repeat the one before, it is dead
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +87,7 @@ def annotated_tracks(data: Source, slug: str, name: str) -> list[Track]:
         # MIT-BIH's marks were placed on its first lead (but in 114), and set the convention.
         exact = slug == "mitdb" and number == (name == "114")
         marks = beats if exact else move_to_apex(lead, record.fs, beats)
-        weight = 1.0 if exact else 0.3
+        weight = 1.0 if exact else MOVED_WEIGHT
         tracks.append(_track(patient(slug, name), lead, record.fs, marks, weight, flutter))
     return tracks
 
@@ -116,13 +120,13 @@ def _twelve_lead(data: Source) -> list[Track]:
         if label != "acceptable":
             continue
         record = data.record("challenge-2011", name)
-        leads = [lead for lead in record.signal.T if np.mean(np.diff(lead) == 0) < 0.8]
+        leads = [lead for lead in record.signal.T if np.mean(np.diff(lead) == 0) < MOST_STILL]
         found = [sleepecg.detect_heartbeats(lead, record.fs) for lead in leads]
         agreeing = [
             [_agree(one, other, len(record.signal), record.fs) for other in found] for one in found
         ]
         best = max(range(len(found)), key=lambda number: sum(agreeing[number]), default=None)
-        if best is None or sum(agreeing[best]) < 5:
+        if best is None or sum(agreeing[best]) < FEWEST_LEADS:
             continue
         for lead in leads:
             if _shows_beats(lead, record.fs, found[best]):
@@ -133,9 +137,9 @@ def _twelve_lead(data: Source) -> list[Track]:
 
 def _agree(one: np.ndarray, other: np.ndarray, length: int, fs: float) -> bool:
     """Every beat of each has a partner, but for half a second at the ends."""
-    in_one, in_other = match_beats(one, other, 0.075 * fs)
+    in_one, in_other = match_beats(one, other, SAME_BEAT_S * fs)
     alone = np.r_[np.delete(one, in_one), np.delete(other, in_other)]
-    return len(in_one) >= 5 and not np.any((alone > fs / 2) & (alone < length - fs / 2))
+    return len(in_one) >= FEWEST_BEATS and not np.any((alone > fs / 2) & (alone < length - fs / 2))
 
 
 def _shows_beats(lead: np.ndarray, fs: float, beats: np.ndarray) -> bool:
@@ -146,7 +150,7 @@ def _shows_beats(lead: np.ndarray, fs: float, beats: np.ndarray) -> bool:
 
 def _model_labelled(who: str, lead: np.ndarray, fs: float, beats: np.ndarray) -> Track:
     ends = np.array([[-fs, fs / 2], [len(lead) - fs / 2, len(lead) + fs]])
-    return _track(who, lead, fs, move_to_apex(lead, fs, beats), 0.3, ends)
+    return _track(who, lead, fs, move_to_apex(lead, fs, beats), MOVED_WEIGHT, ends)
 
 
 def noise_stretches(data: Source, kind: str) -> list[np.ndarray]:
