@@ -113,6 +113,7 @@ def match_beats(
     pairs = [np.empty((0, 2), int)]
     while len(left[0]) and len(left[1]):
         ours, theirs = reference[left[0]], found[left[1]]
+        # Beats that are each other's nearest are paired, and the rest try again without them.
         partner = _nearest(theirs, ours)
         mutual = _nearest(ours, theirs)[partner] == np.arange(len(ours))
         paired = np.flatnonzero(mutual & (np.abs(theirs[partner] - ours) <= tolerance))

@@ -44,9 +44,8 @@ def find_files(paths: Sequence[Path], skip: Sequence[Path]) -> list[Path]:
         for each in inside or [path]:
             header = each.with_suffix(".hea")
             part_of_record = header.exists() and each.suffix.lower() not in set(SUFFIXES) - {".mat"}
-            found.setdefault(
-                (header if part_of_record else each).resolve(), header if part_of_record else each
-            )
+            file = header if part_of_record else each
+            found.setdefault(file.resolve(), file)
     return list(found.values())
 
 

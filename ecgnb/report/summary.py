@@ -155,5 +155,6 @@ def _variability(content: Content) -> str:
     used = f"{found['intervals_used']:,} of {counted(content['intervals'], 'interval')}"
     if measured:
         return f"{', '.join(measured)}, from {used}"
-    cause = "atrial fibrillation leaves " * (content["af_fraction"] > 0.5)
+    mostly_af = content["af_fraction"] > 0.5
+    cause = "atrial fibrillation leaves " * mostly_af
     return f"withheld: {cause}too little normal rhythm ({used})"
