@@ -99,7 +99,7 @@ def check_leads(signal: ArrayLike, fs: float) -> LeadCheck:
             f"and at least {SHORTEST_S:g} s are needed"
         )
     length = min(len(record), round(PIECE_S * fs))
-    count = min(round(len(record) / length + 0.4), MOST_PIECES)  # a short rest adds no piece
+    count = min(round(len(record) / length + 0.4), MOST_PIECES)  # a short remainder adds no piece
     starts = np.linspace(0, len(record) - length, count).astype(int)
     verdicts = [_check_piece(record[start : start + length].astype(float), fs) for start in starts]
     if 2 * sum(not faults for faults in verdicts) > len(verdicts):

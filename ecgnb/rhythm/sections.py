@@ -14,7 +14,7 @@ SECTION = 33  # intervals
 SETTLING = 10  # sinus intervals that must come before a section
 MOST_ALTERNATIONS = 27  # of a possible 31
 LARGEST_JUMP = 0.3  # of the interval before; a sinus node makes no larger step
-MOST_UNRELIABLE = 0.1
+MOST_UNRELIABLE = 0.1  # of the sections; with more, the recording is not fit for the method
 LARGEST_ANCHOR_STEP = 0.05  # of the interval before; a larger step may be an artefact
 RANGE_TOPS_MS = (572, 648, 724, 800, 872, 948, 1024)
 

@@ -6,6 +6,8 @@ from scipy import ndimage
 from ecgnb.beats.shapes import TIMES_S
 from ecgnb.training.timing import Random, breathing
 
+FOCUS = 20  # the ventricular beats most like one of them, which stand in for paced ones
+
 Series = tuple[
     np.ndarray, np.ndarray, np.ndarray
 ]  # for each beat its shape, its time and its class
@@ -64,9 +66,9 @@ def with_block(shapes: np.ndarray, times_s: np.ndarray, truth: np.ndarray, rng: 
 def with_pacing(shapes: np.ndarray, times_s: np.ndarray, truth: np.ndarray, rng: Random) -> Series:
     """Mostly wide beats at a steady pace, with spells of the heart's own. Neither is ectopic."""
     (own,), wide = _some(rng, 200, shapes[truth == "N"]), shapes[truth == "V"]
-    if len(wide) < 20:
+    if len(wide) < FOCUS:
         return own[:0], times_s[:0], truth[:0]
-    one_focus = np.argsort(np.linalg.norm(wide - wide[rng.integers(len(wide))], axis=1))[:20]
+    one_focus = np.argsort(np.linalg.norm(wide - wide[rng.integers(len(wide))], axis=1))[:FOCUS]
     paced = _spells(len(own), rng) | (np.arange(len(own)) < 0.7 * len(own))
     own[paced] = wide[rng.choice(one_focus, paced.sum())]
     rr = np.where(paced, rng.normal(1, 0.01, len(own)), rng.uniform(0.8, 1, len(own)))
