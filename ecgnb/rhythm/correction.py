@@ -118,14 +118,14 @@ def _classified(rr: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return kinds, pieces
 
 
-def _swings(jump: np.ndarray, at: int) -> bool:
+def _swings(jump: np.ndarray, at: np.integer) -> bool:
     """An ectopic beat makes a large step between two that go the other way."""
     way = np.sign(jump[at])
     beside = max(way * jump[at - 1], way * jump[at + 1])
     return way * jump[at] > 1 and beside < -SLOPE * way * jump[at] - OFFSET
 
 
-def _returns(jump: np.ndarray, at: int) -> bool:
+def _returns(jump: np.ndarray, at: np.integer) -> bool:
     """A large step that one of the next two undoes, unlike a real change of rate."""
     way = np.sign(jump[at])
     return way * jump[at] > 1 and min(way * jump[at + 1], way * jump[at + 2]) < -1
