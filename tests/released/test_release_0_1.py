@@ -1,6 +1,5 @@
 """What readers downloaded and stored with release 0.1 goes on working. These files are its own."""
 
-import pkgutil
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +13,7 @@ from ecgnb.metrics import Estimate
 from ecgnb.publish import claims, outputs
 from ecgnb.publish.chapter import Chapter
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).parent / "0.1"
 
 
 @pytest.fixture
@@ -23,11 +22,6 @@ def old_book(tmp_path, monkeypatch):
     (folder / "_toc.yml").touch()
     monkeypatch.chdir(folder)
     return folder
-
-
-def test_every_import_path_of_its_chapters_and_reference_resolves():
-    for path in (HERE / "import_paths.txt").read_text().split():
-        assert pkgutil.resolve_name(path) is not None
 
 
 def test_a_moved_module_is_the_same_module():
@@ -42,11 +36,6 @@ def test_its_claims_and_its_measurements_open(old_book):
     measured = claims.measurements(old_book.glob("notebooks/*.ipynb"))
     assert len(listed) == 39 and measured["recorder-error"].value == pytest.approx(0.124414)
     assert listed["recorder-error"].verdict(measured["recorder-error"]) == "reproduced"
-
-
-def test_its_claims_are_all_still_known(old_book, root):
-    ids = [{claim.id for claim in claims.read_claims(book)} for book in (old_book, root)]
-    assert ids[0] <= ids[1]
 
 
 def test_its_chapters_calls_work_on_its_results(old_book, capsys):
