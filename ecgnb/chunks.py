@@ -1,21 +1,28 @@
 """Work through a long lead in overlapping pieces: bounded memory, and every core in use."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import cache
+from typing import Any, TypeVar
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
-from ecgnb.filters import bridge_gaps
+from ecgnb.filters import Resampler, bridge_gaps
 from ecgnb.recording import runs
 
 MAX_THREADS = 4  # more would add memory, and little speed
+CHUNK_S, SETTLING_S = 600, 5  # for filters: a chunk, and the context in which they forget its cut
+BEATS_AT_ONCE = 10_000  # so that what is worked out for each beat never exists for all of them
 SHORTEST_GAP_S = 0.04  # fewer missing samples than this hide nothing, and are only bridged
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
+_advance: ContextVar[Callable[[float], object] | None] = ContextVar("advance", default=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +42,10 @@ class Chunk:
         A beat on a seam may be claimed by both chunks, so that it cannot fall between them.
         """
         ours = (beats >= self.start - 0.1 * fs) & (beats < self.end + 0.1 * fs)
-        return ours & (np.searchsorted(self.gaps.ravel(), beats, side="right") % 2 == 0)
+        return ours & ~self.in_gap(beats)
+
+    def in_gap(self, samples: np.ndarray) -> np.ndarray:
+        return np.searchsorted(self.gaps.ravel(), samples, side="right") % 2 == 1
 
 
 def map_chunks(
@@ -44,30 +54,78 @@ def map_chunks(
     fs: float,
     size: int,
     context: int,
+    only: Sequence[int] | None = None,
 ) -> list[Result]:
-    """Apply `work` to each chunk of `size` samples."""
+    """Apply `work` to each chunk of `size` samples, or `only` to those with these numbers."""
 
     def one(start: int) -> Result:
-        end, first = min(start + size, len(lead)), max(start - context, 0)
-        raw, gaps = lead[first : end + context], np.empty((0, 2), int)
-        if raw.dtype.kind == "f" and not np.isfinite(raw).all():
-            gaps = runs(~np.isfinite(raw))
-            gaps = gaps[np.diff(gaps)[:, 0] > SHORTEST_GAP_S * fs] + first
-            raw = bridge_gaps(raw)
-        # The offset goes first, in double precision, so that large counts lose no digits.
-        samples, offset = np.empty(len(raw), np.float32), np.float64(raw[len(raw) // 2])
-        np.subtract(raw, offset, out=samples, casting="unsafe")
-        return work(Chunk(start, end, first, samples, offset, gaps))
+        end = min(start + size, len(lead))
+        return work(_chunk(lead, fs, start, end, max(start - context, 0), end + context))
 
-    return in_threads(one, range(0, len(lead), size))
+    return in_threads(one, range(0, len(lead), size) if only is None else [size * n for n in only])
 
 
-def in_threads(work: Callable[[int], Result], items: range) -> list[Result]:
+def resampled_part(
+    lead: np.ndarray, fs: float, resampler: Resampler, start: int, end: int
+) -> tuple[Chunk, np.ndarray]:
+    """``resampler(lead)[start:end]`` less an offset, and the chunk that it was made from.
+
+    So where a lead is cut makes no difference to the moments at which it is resampled.
+    """
+    first = max(int(start / resampler.ratio) - resampler.lead_in, 0)
+    first -= first % resampler.step
+    last = min(int(end / resampler.ratio) + resampler.lead_in + 1, len(lead))
+    chunk, origin = _chunk(lead, fs, first, last, first, last), round(first * resampler.ratio)
+    return chunk, resampler(chunk.samples)[start - origin : end - origin]
+
+
+def _chunk(lead: np.ndarray, fs: float, start: int, end: int, first: int, last: int) -> Chunk:
+    raw, gaps = lead[first:last], np.empty((0, 2), int)
+    if raw.dtype.kind == "f" and not np.isfinite(raw).all():
+        gaps = runs(~np.isfinite(raw))
+        gaps = gaps[np.diff(gaps)[:, 0] > SHORTEST_GAP_S * fs] + first
+        raw = bridge_gaps(raw)
+    # The offset goes first, in double precision, so that large counts lose no digits.
+    samples, offset = np.empty(len(raw), np.float32), np.float64(raw[len(raw) // 2])
+    np.subtract(raw, offset, out=samples, casting="unsafe")
+    return Chunk(start, end, first, samples, offset, gaps)
+
+
+def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """`map` on every core. NumPy and LiteRT let threads run together."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    threads = min(len(items), cores or 1, MAX_THREADS)
-    if threads <= 1:
-        return [work(item) for item in items]
-    # BLAS would start threads of its own inside each of ours, and they would fight for the cores.
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, items))
+    threads, advance, results = min(len(items), cores or 1, MAX_THREADS), _advance.get(), []
+    with ExitStack() as stack:
+        mapped: Callable = map
+        if threads > 1:
+            # BLAS would start threads of its own inside each of ours, and they would fight.
+            stack.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
+            mapped = stack.enter_context(ThreadPoolExecutor(threads)).map
+        for result in mapped(work, items):
+            results.append(result)
+            if advance:
+                advance(1 / len(items))
+    return results
+
+
+def together(*tasks: Callable[[], Any]) -> list[Any]:
+    """The results of unlike tasks, of which none alone would keep every core busy."""
+    return in_threads(lambda task: task(), tasks)
+
+
+def blocks(count: int, size: int) -> list[slice]:
+    """Slices of at most `size` that cover `count` items. There is always one."""
+    return [slice(start, min(start + size, count)) for start in range(0, max(count, 1), size)]
+
+
+@contextmanager
+def reporting(advance: Callable[[float], object]) -> Iterator[None]:
+    """Have `in_threads` call `advance` with each share of its items that it has done."""
+    token = _advance.set(advance)
+    try:
+        yield
+    finally:
+        _advance.reset(token)
+
+
+_thread_pools = cache(ThreadpoolController)  # finding the libraries takes longer than a chunk

@@ -98,6 +98,26 @@ class Resampler:
         return resampled.ravel()[: max(round(len(lead) * self.ratio), 1)]
 
 
+def between_samples(x: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """`x` at fractional indices, along straight lines. As `np.interp`, but it need not search."""
+    at = np.clip(at, 0, len(x) - 1)
+    whole = at.astype(np.intp)
+    return x[whole] + np.diff(x, append=x[-1:])[whole] * (at - whole).astype(x.dtype)
+
+
+def median(rows: np.ndarray, axis: int) -> np.ndarray:
+    """As `np.median` where nothing is NaN. Sorting uses vector instructions, and is quicker."""
+    ordered, count = np.sort(rows, axis), rows.shape[axis]
+    return (ordered.take((count - 1) // 2, axis) + ordered.take(count // 2, axis)) / 2
+
+
+def sampling_matrix(fs: float, times_s: np.ndarray, cutoff: float) -> np.ndarray:
+    """Takes a row of samples to their values below `cutoff` Hz, `times_s` from the middle one."""
+    cycles = min(cutoff / fs, 0.5)
+    reach = int(np.abs(times_s).max() * fs + SINC_CYCLES / cycles)
+    return _sinc_matrix(np.arange(-reach, reach + 1)[:, None] - times_s * fs, cycles)
+
+
 def bridge_gaps(lead: np.ndarray) -> np.ndarray:
     """Replace missing samples by straight lines, so that a filter can run over them."""
     known = np.isfinite(lead)

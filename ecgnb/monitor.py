@@ -56,7 +56,7 @@ class Monitor:
     """
 
     def __init__(self, fs: float, model: ModelFile = None) -> None:
-        self._fs, self._network = checked_rate(fs, 40), load_model(model)
+        self._fs, self._network = checked_rate(fs), load_model(model)
         self._recent = np.empty(0)
         self._received = self._windows = self._good_windows = self._breaks = 0
         self._splices: list[int] = []  # where recent breaks fell, in samples received

@@ -5,13 +5,17 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import datetime, time
 from numbers import Real
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecgnb.coded import Coded, CodedSignal
 from ecgnb.errors import InputError
 from ecgnb.frames import ecg_columns, is_frame
 
+LOWEST_HZ = 40  # at which a QRS complex still has a few samples
+SAMPLES_AT_ONCE = 1_000_000  # so that a pass over a long lead needs no copy of it
 TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 
 # WFDB's beat symbols under five classes. They are those of ANSI/AAMI EC57, but for the escape beats
@@ -85,7 +89,7 @@ class Marks:
         return np.array([AAMI_CLASS_OF.get(symbol, "") for symbol in self.symbols], dtype="U1")
 
 
-def checked_rate(fs: float, at_least: float) -> float:
+def checked_rate(fs: float, at_least: float = LOWEST_HZ) -> float:
     """Return the sampling rate as a float, or say why it cannot be used."""
     if isinstance(fs, bool) or not isinstance(fs, Real) or not math.isfinite(fs) or fs <= 0:
         raise InputError(f"fs must be the sampling rate in Hz, a positive number; got {fs!r}")
@@ -99,6 +103,8 @@ def checked_numbers(values: ArrayLike, name: str = "signal") -> np.ndarray:
 
     Of a signal that is a data frame, only the columns that hold an ECG are kept.
     """
+    if isinstance(values, CodedSignal):
+        return cast(np.ndarray, values)
     if name == "signal" and is_frame(values):
         values = values.iloc[:, ecg_columns(values)]  # type: ignore[union-attr]
     try:
@@ -117,7 +123,7 @@ def checked_numbers(values: ArrayLike, name: str = "signal") -> np.ndarray:
 def checked_lead(signal: ArrayLike) -> np.ndarray:
     """Return one lead as a 1-D array: the signal itself, or the first of samples x leads."""
     array = checked_numbers(signal)
-    if array.size == 0:
+    if 0 in array.shape:
         raise InputError("the signal is empty")
     if array.ndim not in (1, 2):
         raise InputError(f"the signal must be samples, or samples x leads; got shape {array.shape}")
@@ -128,9 +134,40 @@ def checked_lead(signal: ArrayLike) -> np.ndarray:
     return array if array.ndim == 1 else array[:, 0]
 
 
+def checked_leads(signal: ArrayLike) -> list[np.ndarray]:
+    """Return each lead of samples x leads, or the only one, without copying it."""
+    array = checked_numbers(signal)
+    first = checked_lead(array)
+    return [first] if array.ndim == 1 else [array[:, n] for n in range(array.shape[1])]
+
+
 def runs(mask: np.ndarray) -> np.ndarray:
     """The start and (exclusive) end of every run of True, shaped runs x 2."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def joined(parts: list[np.ndarray]) -> np.ndarray:
+    """Runs that were found piece by piece, in order, and as one where they touch or overlap."""
+    found = np.vstack([np.empty((0, 2), int), *parts])
+    starts, ends = np.sort(found, axis=0).T
+    apart = starts[1:] > ends[:-1]
+    return np.c_[np.r_[starts[:1], starts[1:][apart]], np.r_[ends[:-1][apart], ends[-1:]]]
+
+
+def missing_runs(lead: np.ndarray) -> np.ndarray:
+    """The runs of samples that are not numbers."""
+    if lead.dtype.kind != "f":
+        return joined([])
+    found = []
+    for start in range(0, len(lead), SAMPLES_AT_ONCE):
+        part = slice(start, start + SAMPLES_AT_ONCE)
+        if isinstance(lead, Coded):
+            missing = np.isin(lead.codes[part], lead.missing_codes, kind="sort")
+        else:
+            missing = ~np.isfinite(lead[part])
+        if missing.any():
+            found.append(runs(missing) + start)
+    return joined(found)
 
 
 def lasting(mask: np.ndarray, shortest: float) -> np.ndarray:
@@ -143,4 +180,10 @@ def lasting(mask: np.ndarray, shortest: float) -> np.ndarray:
 
 def around(lead: np.ndarray, centres: np.ndarray, before: int, after: int) -> np.ndarray:
     """The samples from `before` each centre to `after` it, a row each; the ends are repeated."""
-    return np.take(lead, centres[:, None] + np.arange(-before, after + 1), mode="clip")
+    return lead[np.clip(centres[:, None] + np.arange(-before, after + 1), 0, len(lead) - 1)]
+
+
+def spread_pieces(lead: np.ndarray, length: int, most: int) -> np.ndarray:
+    """Up to `most` pieces of `length` samples from all over the lead, a row each."""
+    count = len(lead) // length
+    return lead[length * np.arange(0, count, 1 + count // most)[:, None] + np.arange(length)]

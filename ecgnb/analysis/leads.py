@@ -8,6 +8,7 @@ from ecgnb.recording import runs
 from ecgnb.rhythm.rhythms import ASYSTOLE, NOISE, Reading, labelled
 
 NO_LEAD = -1
+CLEARLY_BETTER = 0.03  # in the share of the time that a lead can be read
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,7 @@ class Lead:
 def ranked(leads: list[Lead], names: tuple[str, ...]) -> list[int]:
     """Lead II, or else the first, unless another is clearly better: the models know those best."""
     scores = np.array([np.mean(1 - lead.reading.noise) for lead in leads])
-    scores[next((n for n, name in enumerate(names) if name in ("II", "MLII")), 0)] += 0.03
+    scores[next((n for n, name in enumerate(names) if name in ("II", "MLII")), 0)] += CLEARLY_BETTER
     return np.argsort(-scores, kind="stable").tolist()
 
 
@@ -42,7 +43,7 @@ def sources(shown: list[np.ndarray], order: list[int]) -> np.ndarray:
 def pieced_together(leads: list[Lead], source: np.ndarray, main: int, fs: float) -> np.ndarray:
     """The main lead, with the others' samples wherever they stand in for it."""
     others = [number for number in np.unique(source) if number not in (NO_LEAD, main)]
-    samples = leads[main].samples.astype("f4") if others else leads[main].samples
+    samples = np.array(leads[main].samples, "f4") if others else leads[main].samples
     for number in others:
         for start, end in np.rint(runs(source == number) * fs).astype(int):
             samples[start:end] = leads[number].samples[start:end]

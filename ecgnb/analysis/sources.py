@@ -25,7 +25,8 @@ def checked_recording(recording: Recording) -> Recording:
     if is_frame(signal):
         signal, names = _from_frame(signal, names)
     signal = checked_numbers(signal)
-    signal = signal.reshape(len(checked_lead(signal)), -1)
+    first = checked_lead(signal)
+    signal = first[:, None] if signal.ndim == 1 else signal
     fs = checked_rate(recording.fs, 0)
     return replace(recording, signal=signal, fs=fs, leads=tuple(map(str, names)))
 

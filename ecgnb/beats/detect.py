@@ -60,7 +60,7 @@ def detect_rpeaks(signal: ArrayLike, fs: float, method: str = "unet") -> np.ndar
     """
     if method not in METHODS:
         raise InputError(f"no method is called {method!r}; choose from {', '.join(METHODS)}")
-    lead, fs = checked_lead(signal), checked_rate(fs, 40)
+    lead, fs = checked_lead(signal), checked_rate(fs)
     peaks = METHODS[method](lead, fs)
     refuse_series(lead, peaks, fs)
     for doubt in doubts(lead, peaks, fs):
@@ -88,7 +88,8 @@ def doubts(lead: np.ndarray, peaks: np.ndarray, fs: float) -> list[str]:
 
 def _too_fast(lead: np.ndarray, fs: float) -> float | None:
     """The rate of sharp complexes that come faster than any human's, if the lead has such."""
-    middle = lead[max(len(lead) // 2 - round(5 * fs), 0) :][: round(10 * fs)]
+    start = max(len(lead) // 2 - round(5 * fs), 0)
+    middle = lead[start : start + round(10 * fs)]
     energy = np.diff(np.nan_to_num(middle.astype(float), posinf=0, neginf=0)) ** 2
     # Hum and flutter repeat too, but they spread their energy over the whole of each cycle.
     if len(energy) < fs or not np.mean(energy) > SPIKY * np.median(energy) > 0:

@@ -11,7 +11,7 @@ from ecgnb.errors import InputError
 from ecgnb.io.words import folded, is_ecg, is_other_signal, lead_name, millivolts, spelt_out
 
 MOST_DAYS, MOST_SAMPLES, MOST_BYTES = 14, 2_000_000_000, 20_000_000_000
-LONG = 5_000_000  # samples beyond which a signal is kept in single precision
+LONG = 5_000_000  # samples beyond which a signal is kept in single precision, or in its own 16 bits
 
 
 @dataclass(eq=False)

@@ -79,7 +79,7 @@ def _recording(
     start = stamps.of_columns(clocks, 0.9)
     if start is None or (table.start_time and isinstance(start, time)):
         start = table.start_time
-    return Recording(signal.T, fs, _names(leads), notes=(*notes, *unit_notes), start_time=start)
+    return Recording(signal, fs, _names(leads), notes=(*notes, *unit_notes), start_time=start)
 
 
 def _is_clock(column: Column, backwards: bool = False) -> bool:

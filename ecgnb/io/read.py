@@ -2,7 +2,10 @@
 
 import os
 import warnings
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from ecgnb.errors import InputError
 from ecgnb.io.interpret import INTERVAL_UNITS, interpret
@@ -46,6 +49,8 @@ def read(
     found = read_quietly(Path(path), fs, lead, units)
     for note in found.notes:
         warnings.warn(f"{Path(path).name}: {note}", stacklevel=2)
+    if isinstance(found, Recording):
+        return replace(found, signal=np.asarray(found.signal))
     return found
 
 
@@ -56,6 +61,7 @@ def read_quietly(
     units: str | None,
     fs_overrides: bool = True,
 ) -> Recording | Intervals:
+    """A long signal may come `coded`."""
     units, fs = checked_units(units), None if fs is None else checked_rate(fs, 0)
     lead = None if lead is None else str(lead)
     try:

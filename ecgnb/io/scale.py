@@ -3,33 +3,46 @@
 import numpy as np
 
 from ecgnb.beats.series import series_kind
+from ecgnb.coded import Coded, side_by_side
 from ecgnb.io import words
 from ecgnb.io.columns import Column, precision
 from ecgnb.io.gaps import PROBE
+from ecgnb.recording import spread_pieces
 
 SIGNAL_UNITS = {"mV": 1.0, "uV": 0.001, "V": 1000.0}
 PLAUSIBLE_MV = (0.05, 30)  # the height of a beat
+PIECES = 500  # in which that height is measured
 
 
 def in_millivolts(
     leads: list[Column], samples: list[np.ndarray], fs: float, units: str | None
 ) -> tuple[np.ndarray, list[str]]:
-    """Leads x samples, and notes.
+    """Samples x leads, and notes. Coded leads stay so.
 
     RR intervals are later told from a waveform by their values. So they must not lose those
     here, and a waveform must not gain them.
     """
     sizes, notes = _units(leads, fs, units)
-    signal = np.empty((len(samples), len(samples[0])), precision(len(samples[0])))
-    for row, lead, values, size in zip(signal, leads, samples, sizes, strict=True):
-        declared = lead.mv or words.millivolts(lead.heading) or words.is_ecg(lead.heading)
-        if len(leads) == 1 and not (declared or units) and series_kind(values):
-            row[:], notes = values, ["it states no unit, and was left as it is: see --units"]
-            continue
-        np.multiply(values, np.float64(size), out=row, casting="unsafe")
-        if series_kind(row):
-            row -= np.nanmedian(row[:PROBE])
+    declared = leads[0].mv or words.millivolts(leads[0].heading) or words.is_ecg(leads[0].heading)
+    as_it_is = len(leads) == 1 and not (declared or units) and series_kind(samples[0])
+    if as_it_is:
+        sizes, notes = [1], ["it states no unit, and was left as it is: see --units"]
+    if all(isinstance(values, Coded) for values in samples):
+        signal = side_by_side(samples)  # which are scaled in place
+    else:
+        signal = np.empty((len(samples), len(samples[0])), precision(len(samples[0]))).T
+        samples = [np.asarray(values) for values in samples]
+    for number, (values, size) in enumerate(zip(samples, sizes, strict=True)):
+        lead = signal[:, number]
+        np.multiply(_numbers(values), np.float64(size), out=_numbers(lead), casting="unsafe")
+        if not as_it_is and series_kind(lead):
+            _numbers(lead)[:] -= np.nanmedian(lead[:PROBE])
     return signal, notes
+
+
+def _numbers(lead: np.ndarray) -> np.ndarray:
+    """To scale a coded lead, it is enough to scale its levels."""
+    return lead.levels if isinstance(lead, Coded) else lead
 
 
 def _units(leads: list[Column], fs: float, units: str | None) -> tuple[list[float], list[str]]:
@@ -61,7 +74,6 @@ def _units(leads: list[Column], fs: float, units: str | None) -> tuple[list[floa
 def _height(values: np.ndarray, fs: float) -> float:
     """The usual range of two seconds, where the lead is alive."""
     length = min(max(round(2 * fs), 2), len(values))
-    windows = values[: len(values) // length * length].reshape(-1, length)
     with np.errstate(invalid="ignore"):
-        ranges = np.ptp(windows[:: 1 + len(windows) // 500].astype(float), axis=1)
+        ranges = np.ptp(spread_pieces(values, length, PIECES).astype(float), axis=1)
     return float(np.median(ranges[ranges > 0])) if np.any(ranges > 0) else 0.0

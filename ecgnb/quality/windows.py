@@ -42,7 +42,7 @@ def window_quality(signal: ArrayLike, fs: float, model: ModelFile = None) -> np.
     numpy.ndarray
         Entry `i` covers seconds `i` to `i + 2`. It is empty for less than two seconds of signal.
     """
-    lead, fs = checked_lead(signal), checked_rate(fs, 40)
+    lead, fs = checked_lead(signal), checked_rate(fs)
     network, starts = load_model(model), window_starts(len(lead), fs)
 
     def score(first: int) -> np.ndarray:

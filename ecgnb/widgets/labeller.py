@@ -34,7 +34,7 @@ class Labeller(Panel):
     def __init__(self, signal: ArrayLike, fs: float, path: str | os.PathLike[str]) -> None:
         samples = checked_lead(signal).astype(float)
         samples[np.isinf(samples)] = np.nan
-        self._path, self._labels = Path(path), Labels(samples, checked_rate(fs, 40))
+        self._path, self._labels = Path(path), Labels(samples, checked_rate(fs))
         if len(self._labels.starts) == 0:
             raise InputError(f"the signal is shorter than one window of {WINDOW_S} s")
         if self._path.exists():

@@ -47,7 +47,7 @@ class ClusterNamer(Panel):
         path: str | os.PathLike[str],
         rpeaks: ArrayLike | None = None,
     ) -> None:
-        lead, fs, self._path = checked_lead(signal), checked_rate(fs, 40), Path(path)
+        lead, fs, self._path = checked_lead(signal), checked_rate(fs), Path(path)
         if self._path.exists():  # its own clusters are shown, whatever today's would be
             self._names = read_names(self._path, [lead])
             clusters = self._names.beats

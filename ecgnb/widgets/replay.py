@@ -33,7 +33,7 @@ class Replay(Panel):
     _about = "The live screen: a trace, a quality bar, the pulse and a timer, over a play button."
 
     def __init__(self, signal: ArrayLike, fs: float, breaks_s: Iterable[float] = ()) -> None:
-        self._lead, self._fs = checked_lead(signal), checked_rate(fs, 40)
+        self._lead, self._fs = checked_lead(signal), checked_rate(fs)
         self._breaks = sorted(round(time * fs) for time in breaks_s)
         if len(self._lead) < round(WINDOW_S * fs):
             raise InputError(f"the signal is shorter than one window of {WINDOW_S} s")

@@ -6,9 +6,10 @@ from pathlib import Path
 import edfio
 import numpy as np
 
+from ecgnb.coded import CODES, coded
 from ecgnb.errors import InputError
 from ecgnb.io import stamps
-from ecgnb.io.columns import Channel, Table, check_size, ecg_channels, precision
+from ecgnb.io.columns import LONG, Channel, Table, check_size, ecg_channels, precision
 
 NO_DATE = date(1985, 1, 1)  # what is written in place of an unknown one
 
@@ -25,10 +26,20 @@ def read(path: Path, lead: str | None) -> Table:
     check_size(edf.duration * fs, len(chosen), fs, can_pick=True)
     if edf.reserved.endswith("+D") and not edf.is_continuous:
         raise InputError("it is a discontinuous EDF+D file: export it as EDF+C, or in parts")
-    columns = [
-        channels[n].column(edf.signals[n].data.astype(precision(edf.duration * fs))) for n in chosen
-    ]
+    columns = [channels[n].column(_values(edf.signals[n], edf.duration * fs)) for n in chosen]
     return Table(columns, fs, notes + left_out, chosen=True, start_time=_start(edf))
+
+
+def _values(signal: edfio.EdfSignal | edfio.BdfSignal, samples: float) -> np.ndarray:
+    if samples <= LONG or isinstance(signal, edfio.BdfSignal):
+        return signal.data.astype(precision(samples))
+    counts = np.require(signal.digital, "i2", ["OWNDATA"])  # the file may be gone by the analysis
+    try:
+        (low, high), (lowest, highest) = signal.physical_range, signal.digital_range
+        gain = (high - low) / (highest - lowest)
+        return coded(counts, (CODES + (high / gain - highest)) * gain)
+    except (ValueError, ZeroDivisionError):  # as in edfio, a signal with no range is its counts
+        return coded(counts, CODES)
 
 
 def _end_of_records(content: memoryview, sample_bytes: int) -> tuple[int, list[str]]:

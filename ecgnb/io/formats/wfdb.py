@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import wfdb
 
+from ecgnb.coded import CODES, coded
 from ecgnb.errors import InputError
 from ecgnb.io import stamps, words
-from ecgnb.io.columns import Channel, Table, check_size, ecg_channels, precision
+from ecgnb.io.columns import LONG, Channel, Table, check_size, ecg_channels, precision
 
 SAMPLES_AT_ONCE = 2_000_000  # wfdb needs many times the memory of what it returns
 NO_SEGMENT = "~"
+WITHIN_16_BITS = {"16", "61", "80", "160", "212", "310", "311", "508", "516"}  # signal formats
 
 
 def read(path: Path, lead: str | None) -> Table:
@@ -32,32 +34,59 @@ def read(path: Path, lead: str | None) -> Table:
     if not headers or not sum(lengths):
         raise InputError("it holds no samples")
     # If the segments differ in their signals, the first has no samples and lists them all.
-    channels, by_name = _channels(next(iter(headers.values())), record.fs), lengths[0] == 0
+    channels = _channels(next(iter(headers.values())), record.fs)
     chosen, notes = ecg_channels(channels, lead)
     fs = channels[chosen[0]].fs
     per_frame = round(fs / record.fs)
     check_size(sum(lengths) * per_frame, len(chosen), fs, can_pick=True)
-    samples = sum(lengths) * per_frame
-    signal, seen, at = np.full((len(chosen), samples), np.nan, precision(samples)), set(), 0
-    for name, length in zip(names, lengths, strict=True):
-        if name != NO_SEGMENT and length:
-            own = _channels(headers[name], record.fs)
-            places = {n: _place(channels[n], own) if by_name else n for n in chosen}
-            rows = {
-                place: signal[row, at : at + length * per_frame]
-                for row, place in enumerate(places.values())
-                if place is not None
-            }
-            _fill(rows, path.with_name(f"{name}.hea"), headers[name], length, per_frame)
-            for n, place in places.items():
-                if place is not None:
-                    seen.add(n)
-                    rows[place] *= _size(own[place]) / _size(channels[n])
+    whole = not isinstance(record, wfdb.MultiRecord)
+    if (
+        whole
+        and lengths[0] * per_frame > LONG
+        and {record.fmt[n] for n in chosen} <= WITHIN_16_BITS
+    ):
+        counts = {n: np.empty(lengths[0] * per_frame, "i2") for n in chosen}
+        _fill(counts, path, record, lengths[0], per_frame)
+        signals = {n: coded(counts[n], _levels(record, n)) for n in chosen}
+    else:
+        segments = [
+            (path.with_name(f"{name}.hea"), headers.get(name), length)
+            for name, length in zip(names, lengths, strict=True)
+        ]
+        signals = _joined(segments, {n: channels[n] for n in chosen}, record.fs, per_frame)
+    columns = [channels[n].column(values) for n, values in signals.items()]
+    return Table(columns, fs, notes, chosen=True, start_time=start_of(record))
+
+
+def _joined(
+    segments: list[tuple[Path, Any, int]],
+    wanted: dict[int, Channel],
+    frame_rate: float,
+    per_frame: int,
+) -> dict[int, np.ndarray]:
+    """The wanted signals through all segments, each given by its path, header and frames."""
+    samples, by_name = sum(length for _, _, length in segments) * per_frame, segments[0][2] == 0
+    signals, seen, at = {n: np.full(samples, np.nan, precision(samples)) for n in wanted}, set(), 0
+    for path, header, length in segments:
+        if header and length:
+            own = _channels(header, frame_rate)
+            places = {n: _place(channel, own) if by_name else n for n, channel in wanted.items()}
+            found = {n: place for n, place in places.items() if place is not None}
+            rows = {place: signals[n][at : at + length * per_frame] for n, place in found.items()}
+            _fill(rows, path, header, length, per_frame)
+            for n, place in found.items():
+                rows[place] *= _size(own[place]) / _size(wanted[n])
+            seen |= set(found)
         at += length * per_frame
     if not seen:
         raise InputError("none of its segments holds that lead")
-    columns = [channels[n].column(signal[row]) for row, n in enumerate(chosen) if n in seen]
-    return Table(columns, fs, notes, chosen=True, start_time=start_of(record))
+    return {n: values for n, values in signals.items() if n in seen}
+
+
+def _levels(header: Any, number: int) -> np.ndarray:
+    """What each code of a signal stands for. wfdb knows which one marks a missing sample."""
+    scale = {name: [getattr(header, name)[number]] for name in ("fmt", "adc_gain", "baseline")}
+    return wfdb.Record(d_signal=CODES[:, None], n_sig=1, **scale).dac()[:, 0]
 
 
 def start_of(record: Any) -> stamps.Start:
@@ -91,19 +120,27 @@ def _size(channel: Channel) -> float:
 def _fill(
     rows: dict[int, np.ndarray], path: Path, header: Any, frames: int, per_frame: int
 ) -> None:
-    """Read the signals with these numbers into these rows."""
+    """Read the signals with these numbers into these rows; as counts, if those hold integers."""
+    physical = all(row.dtype.kind == "f" for row in rows.values())
     step = max(SAMPLES_AT_ONCE // per_frame, 1) if header.sig_len else frames
     for start in range(0, frames if rows else 0, step):
         end = min(start + step, frames)
         try:
             piece = wfdb.rdrecord(
-                _stem(path), start, end if header.sig_len else None, list(rows), smooth_frames=False
+                _stem(path),
+                start,
+                end if header.sig_len else None,
+                list(rows),
+                physical,
+                smooth_frames=False,
+                return_res=64 if physical else 16,
             )
         except ValueError:
             if _is_short(path, header, frames):
                 raise InputError("its signal file is shorter than its header says") from None
             raise
-        for row, values in zip(rows.values(), piece.e_p_signal, strict=True):
+        signals = piece.e_p_signal if physical else piece.e_d_signal
+        for row, values in zip(rows.values(), signals, strict=True):
             row[start * per_frame : end * per_frame] = values
 
 
