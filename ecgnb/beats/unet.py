@@ -3,29 +3,27 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
-from scipy.special import logit
 
 from ecgnb.beats.apex import strongest_apart
-from ecgnb.chunks import Chunk, map_chunks
+from ecgnb.beats.candidates import FRAME as FRAME
+from ecgnb.beats.candidates import candidates, chosen
+from ecgnb.chunks import blocks, in_threads, resampled_part
 from ecgnb.filters import Resampler
 from ecgnb.recording import around
 
 RATE = 125.0  # Hz, give or take 4%: the network is trained on stretched signals and does not mind
-FRAME = 4  # samples for each output frame
 WINDOW = 16384  # samples in one call of the network
 MARGIN = 512  # samples at each end of a window that serve only as context
 STRIDE = WINDOW - 2 * MARGIN
 WINDOWS_PER_CHUNK = 4
 BLOCK = 256  # samples over which one amplitude is measured
 THRESHOLD = 0.6
-LONE, LIKELY, SURE = 0.15, 0.85, 0.95
-LONE_FRAMES = 48  # about 1.5 s
-SUPPORT_FRAMES = 90  # about 3 s
+SCALE_BLOCKS = 4  # on each side of a sample, on which its scale depends
+OVERLAP = 2 * FRAME  # a beat on a seam is claimed by both windows, so that it cannot fall between
 REFRACTORY_S = 0.18
 SNAP_S = 0.012
-SIZE_WEIGHT = 4.0  # how much the larger tip of a complex is favoured
-CLOSE_CALL = 1.5  # in log-odds
 
 Model = Callable[[np.ndarray], np.ndarray]
 
@@ -36,29 +34,40 @@ def find_beats(
     network: Model,
     threshold: float = THRESHOLD,
 ) -> np.ndarray:
-    """The sample index of each beat, found chunk by chunk on all cores."""
-    resampler = Resampler.near(fs, RATE, tolerance=0.042, cutoff=42.0)
+    """The sample index of each beat, found chunk by chunk on all cores.
 
-    def in_chunk(chunk: Chunk) -> np.ndarray:
-        x = resampler(chunk.samples)
-        length = -(-max(len(x) - 2 * MARGIN, 1) // STRIDE) * STRIDE + 2 * MARGIN
-        x = normalise(np.pad(x, (0, -len(x) % BLOCK), "edge")[None])[0]
-        x = np.pad(x, (0, length - len(x)))
-        at, score = _frames_to_beats(_run(network, x), x, threshold)
-        peaks = _snap(chunk.samples, fs, at / resampler.ratio) + chunk.first
-        inside = at / resampler.ratio < len(chunk.samples)
-        return np.c_[peaks, score][inside & chunk.holds(peaks, fs)]
+    The windows are counted from the lead's start, so it does not matter which share a chunk.
+    """
+    resampler = to_rate(fs)
+    count = -(-max(round(len(lead) * resampler.ratio) - 2 * MARGIN, 1) // STRIDE)
 
-    size = int((WINDOWS_PER_CHUNK * STRIDE - 2) / resampler.ratio)
-    found = map_chunks(in_chunk, lead, fs, size, int(MARGIN / resampler.ratio))
-    return strongest_apart(np.vstack(found), REFRACTORY_S * fs)
+    def in_chunk(windows: slice) -> np.ndarray:
+        start, end = windows.start * STRIDE, windows.stop * STRIDE + 2 * MARGIN
+        before = min(start, SCALE_BLOCKS * BLOCK)
+        chunk, x = resampled_part(lead, fs, resampler, start - before, end + SCALE_BLOCKS * BLOCK)
+        x = normalise(np.pad(x, (0, -len(x) % BLOCK), "edge")[None])[0, before:][: end - start]
+        found = _in_windows(
+            network, np.pad(x, (0, end - start - len(x))), threshold, windows, count
+        )
+        tips = found["tips"] / resampler.ratio
+        snapped = _snap(chunk.samples, fs, tips.ravel() - chunk.first).reshape(-1, 2) + chunk.first
+        found["tips"] = snapped
+        return found[np.all((tips < len(lead)) & ~chunk.in_gap(snapped), axis=1)]
+
+    found = np.concatenate(in_threads(in_chunk, blocks(count, WINDOWS_PER_CHUNK)))
+    return strongest_apart(chosen(found), REFRACTORY_S * fs)
+
+
+def to_rate(fs: float) -> Resampler:
+    return Resampler.near(fs, RATE, tolerance=0.042, cutoff=42.0)
 
 
 def beats_in_rows(rows: np.ndarray, network: Model) -> list[np.ndarray]:
     """The beats in each of many short pieces at RATE, which together fill whole windows."""
     x, length = normalise(rows).ravel(), rows.shape[1]
     frames = np.vstack([network(each).reshape(-1, 1 + FRAME) for each in x.reshape(-1, WINDOW)])
-    at, score = _frames_to_beats(frames, x, THRESHOLD)
+    found = candidates(frames, x, THRESHOLD)
+    at, score = chosen(found, habit_beats=len(found), lone_within=len(x)).T
     at = strongest_apart(np.c_[100 * at, score], 100 * REFRACTORY_S * RATE) / 100
     return [at[at // length == row] % length for row in range(len(rows))]
 
@@ -78,68 +87,26 @@ def normalise(x: np.ndarray) -> np.ndarray:
     return x / (1 + np.abs(x) / 4)  # keeps an artefact a hundred times the beat within bounds
 
 
-def _run(network: Model, x: np.ndarray) -> np.ndarray:
-    """The network's frames for the whole of x, stitched from overlapping windows."""
-    frames = np.empty((len(x) // FRAME, 1 + FRAME), np.float32)
-    for start in range(0, len(x) - 2 * MARGIN, STRIDE):
-        window = x[start : start + WINDOW]
-        # The same way up, whichever way the lead was: its mirror image gets the very same answer.
-        sign = 1 if np.einsum("i,i", window, np.abs(window)) >= 0 else -1
-        skip = MARGIN // FRAME if start else 0
-        answer = network(sign * window).reshape(-1, 1 + FRAME)
-        frames[start // FRAME + skip : (start + WINDOW) // FRAME] = answer[skip:]
-    return frames
-
-
-def _frames_to_beats(
-    frames: np.ndarray, x: np.ndarray, threshold: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each beat's position, to a fraction of a sample, and the network's confidence in it."""
-    near = np.concatenate([[-np.inf], frames[:, 0], [-np.inf]])
-    tops = np.flatnonzero(near > logit(min(threshold, LONE)))
-    tops = tops[(near[tops] > near[tops - 1]) & (near[tops] >= near[tops + 1])]
-    lone, strong = _lone(tops, x), near[tops] > logit(threshold)
-    tops = tops[lone | (strong & _supported(tops, near[tops]))]
-    if len(tops) == 0:
-        return np.empty(0), np.empty(0)
-
-    def position(samples: np.ndarray) -> np.ndarray:
-        return frames.take(samples + samples // FRAME + 1, mode="clip")
-
-    nearby = np.clip((tops[:, None] - 1) * FRAME + np.arange(-8, FRAME + 8), 1, len(x) - 2)
-    heights = x[nearby]
-    scores, upward = position(nearby) + SIZE_WEIGHT * np.log(np.abs(heights) + 0.05), heights > 0
-    # Where R and S are of a size, the mark would hop between them and spoil the intervals.
-    # So all close calls go the way that most of them lean.
-    lean = np.where(upward, scores, -99).max(axis=1) - np.where(upward, -99, scores).max(axis=1)
-    close = np.abs(lean) < CLOSE_CALL
-    habit = np.sign(np.sign(lean[np.abs(lean) < 2 * CLOSE_CALL]).sum())
-    scores = scores + CLOSE_CALL * habit * (upward & close[:, None])
-    best = nearby[np.arange(len(tops)), scores.argmax(axis=1)]
-    before, top, after = position(best + np.array([[-1], [0], [1]]))
-    shift = np.clip((after - before) / np.maximum(2 * (2 * top - before - after), 1e-6), -0.5, 0.5)
-    return best + shift, near[tops]
-
-
-def _supported(frames: np.ndarray, log_odds: np.ndarray) -> np.ndarray:
-    """In noise the network guesses from the rhythm. A guess needs sure beats around it."""
-    sure = frames[log_odds > logit(SURE)]
-    earlier, here, later = (np.searchsorted(sure, frames + n * SUPPORT_FRAMES) for n in (-1, 0, 1))
-    before, after = here > earlier, later > here
-    return (before & after) | ((before | after) & (log_odds > logit(LIKELY)))
-
-
-def _lone(frames: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """A complex amid stillness is no guess, though at a very slow rate the network is less sure."""
-    in_complex, in_reach = (
-        np.searchsorted(frames, frames + n) - np.searchsorted(frames, frames - n)
-        for n in (5, LONE_FRAMES)
-    )
-    lone = in_complex == in_reach
-    lone &= np.sum(lone) >= 3  # or it is a single jolt
-    nearby = np.abs(around(x, (frames[lone] - 1) * FRAME, LONE_FRAMES * FRAME, LONE_FRAMES * FRAME))
-    lone[lone] = np.percentile(nearby, 75, axis=1) < 0.03 * nearby.max(axis=1, initial=0)
-    return lone
+def _in_windows(
+    network: Model, x: np.ndarray, threshold: float, windows: slice, count: int
+) -> np.ndarray:
+    """The candidates in these of the lead's `count` windows, which `x` holds, at their places."""
+    rows = np.array(sliding_window_view(x, WINDOW)[::STRIDE])
+    # The same way up, whichever way the lead was: its mirror image gets the very same answer.
+    signs = np.where(np.einsum("ij,ij->i", rows, np.abs(rows)) >= 0, 1, -1).tolist()
+    frames = [
+        network(sign * row).reshape(-1, 1 + FRAME) for sign, row in zip(signs, rows, strict=True)
+    ]
+    found = candidates(np.vstack(frames), rows.ravel(), threshold)
+    row, place = np.divmod(found["top"], WINDOW)
+    number = windows.start + row
+    moved = number * STRIDE - row * WINDOW
+    found["top"] += moved
+    found["tips"] += moved[:, None]
+    early = (place < MARGIN - OVERLAP) & (number > 0)
+    late = (place >= WINDOW - MARGIN + OVERLAP) & (number < count - 1)
+    found = found[~early & ~late]
+    return found[np.argsort(found["top"], kind="stable")]
 
 
 def _snap(lead: np.ndarray, fs: float, at: np.ndarray) -> np.ndarray:

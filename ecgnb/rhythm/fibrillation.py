@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
+from ecgnb.chunks import BEATS_AT_ONCE, blocks
 from ecgnb.models.litert import shipped
 from ecgnb.recording import runs
 from ecgnb.rhythm.intervals import checked_intervals
@@ -45,7 +46,7 @@ def af_log_odds(rr: np.ndarray, network: Model, unknown: float = -10) -> np.ndar
     if known.sum() < FEWEST:
         return odds
     stride, count = WINDOW - 2 * MARGIN, int(known.sum())
-    padded = np.pad(describe(rr[known]), ((MARGIN, MARGIN + -count % stride), (0, 0)))
+    padded = np.pad(_describe_long(rr[known]), ((MARGIN, MARGIN + -count % stride), (0, 0)))
     answers = [
         np.ravel(network(padded[None, None, start : start + WINDOW]))[MARGIN:-MARGIN]
         for start in range(0, count, stride)
@@ -61,6 +62,17 @@ def irregularity(rr: np.ndarray) -> np.ndarray:
     """The median change from one interval to the next, as a share, among the beats around each."""
     changes = np.abs(np.diff(np.log(rr), prepend=np.log(rr[1])))
     return ndimage.median_filter(changes, min(SMOOTHING, len(rr)))
+
+
+def _describe_long(rr: np.ndarray) -> np.ndarray:
+    """`describe` block by block, since it compares each interval with twenty others."""
+    parts = []
+    for block in blocks(len(rr), BEATS_AT_ONCE):
+        before = min(block.start, MARGIN)
+        parts.append(
+            describe(rr[block.start - before : block.stop + MARGIN])[before:][:BEATS_AT_ONCE]
+        )
+    return np.vstack(parts)
 
 
 def describe(rr: np.ndarray) -> np.ndarray:

@@ -4,53 +4,71 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ecgnb.beats.unet import FRAME, RATE
-from ecgnb.chunks import Chunk, map_chunks
-from ecgnb.filters import Resampler, bandpass
+from ecgnb.beats.unet import FRAME, to_rate
+from ecgnb.chunks import blocks, in_threads, resampled_part
+from ecgnb.filters import bandpass
 from ecgnb.rhythm import view
 
 STEP = 128  # samples at RATE for each answer of the network: about a second
 WINDOW, MARGIN = 8192, 1024  # samples in one call, and its context at each end
 WINDOWS_PER_CHUNK = 10
 STRIDE = WINDOW - 2 * MARGIN
+LONGEST_CONTEXT = 2 * WINDOW  # in which to look for the beats around a chunk
 
 Model = Callable[[np.ndarray], np.ndarray]
 
 
 def network_logits(lead: np.ndarray, fs: float, peaks: np.ndarray, network: Model) -> np.ndarray:
-    """The network's answers: a row for each second that the lead begins."""
-    resampler = Resampler.near(fs, RATE, tolerance=0.042, cutoff=42.0)
-    ratio = resampler.ratio
+    """The network's answers: a row for each second that the lead begins.
+
+    The windows are counted from the lead's start, so it does not matter which share a chunk.
+    """
+    resampler = to_rate(fs)
+    ratio, beats = resampler.ratio, peaks * resampler.ratio
     heights = view.usual_heights(lead, fs, peaks) if len(peaks) >= 2 else None
 
-    def in_chunk(chunk: Chunk) -> np.ndarray:
-        """Rows of (time in seconds, logits)."""
-        x = bandpass(resampler(chunk.samples), fs * ratio, 0.5, None)
-        beats = (peaks - chunk.first) * ratio
-        x /= (
-            4 * x.std() + 1e-30 if heights is None else np.interp(np.arange(len(x)), beats, heights)
+    def in_chunk(windows: slice) -> np.ndarray:
+        start, end = windows.start * STRIDE - MARGIN, windows.stop * STRIDE + MARGIN
+        first, last = _with_context(beats, start, end)
+        x = resampled_part(lead, fs, resampler, max(first, 0), last)[1]
+        x, origin = bandpass(x, fs * ratio, 0.5, None), max(first, 0)
+        inside = slice(*np.searchsorted(beats, [origin, origin + len(x) - 1]))
+        if heights is None:
+            x /= 4 * x.std() + 1e-30
+        else:
+            near = slice(max(inside.start - 1, 0), inside.stop + 2)
+            x /= np.interp(origin + np.arange(len(x), dtype=float), beats[near], heights[near])
+        ends = origin - first, last - origin - len(x)  # what the lead lacks is shown as absent
+        x, present = np.pad(x, ends), np.pad(np.ones(len(x), bool), ends)
+        shown = view.describe(x, beats[inside] - first, present)
+        starts = range(start - first, end - first - WINDOW + 1, STRIDE)
+        return np.vstack(
+            [_answers(network, x[at : at + WINDOW], shown[at // FRAME :]) for at in starts]
         )
-        x *= 1 if x @ np.abs(x) >= 0 else -1  # so that a mirror image gets the very same answer
-        first, count = int((chunk.start - chunk.first) * ratio), (chunk.end - chunk.start) * ratio
-        answers = _answers(network, x, beats, first, count)
-        times_s = chunk.start / fs + (np.arange(len(answers)) + 0.5) * STEP / (fs * ratio)
-        return np.c_[times_s, answers]
 
-    size = int((WINDOWS_PER_CHUNK * STRIDE - 1) / ratio)
-    times_s, *columns = np.vstack(map_chunks(in_chunk, lead, fs, size, int(MARGIN / ratio))).T
+    length = len(lead) * ratio
+    chunks = blocks(int(np.ceil(length / STRIDE)), WINDOWS_PER_CHUNK)
+    answers = np.vstack(in_threads(in_chunk, chunks))[: max(round(length / STEP), 1)]
+    times_s = (np.arange(len(answers)) + 0.5) * STEP / (fs * ratio)
     middles = np.arange(int(np.ceil(len(lead) / fs))) + 0.5
-    return np.stack([np.interp(middles, times_s, column) for column in columns], axis=1)
+    return np.stack([np.interp(middles, times_s, column) for column in answers.T], axis=1)
 
 
-def _answers(
-    network: Model, x: np.ndarray, beats: np.ndarray, first: int, count: float
-) -> np.ndarray:
-    """For the `count` samples from `first`. Context that `x` lacks is shown as absent."""
-    starts, before = range(0, int(np.ceil(count)), STRIDE), MARGIN - first
-    length = len(starts) * STRIDE + 2 * MARGIN
-    x = x[: length - before]
-    ends, beats = (before, length - before - len(x)), beats[(beats >= 0) & (beats < len(x) - 1)]
-    shown = view.describe(np.pad(x, ends), beats + before, np.pad(np.ones(len(x), bool), ends))
-    windows = (network(shown[start // FRAME : (start + WINDOW) // FRAME])[0, 0] for start in starts)
-    answers = np.vstack([each[MARGIN // STEP : -MARGIN // STEP] for each in windows])
-    return answers[: max(round(count / STEP), 1)]
+def _with_context(beats: np.ndarray, start: int, end: int) -> tuple[int, int]:
+    """The span, widened by whole frames to all that its description depends on."""
+    first, last = np.searchsorted(beats, [start, end])
+    earlier, later = (
+        beats[max(first - view.BEATS_SEEN, 0) : first],
+        beats[last : last + view.BEATS_SEEN],
+    )
+    reaches = [start - earlier.min(initial=start), later.max(initial=end) - end]
+    before, after = np.clip(np.add(reaches, STEP), MARGIN, LONGEST_CONTEXT) // FRAME * FRAME
+    return start - int(before) * (start > 0), end + int(after)
+
+
+def _answers(network: Model, x: np.ndarray, shown: np.ndarray) -> np.ndarray:
+    """For the window `x` without its margins. `shown` begins with its description."""
+    shown = shown[: WINDOW // FRAME].copy()
+    if x @ np.abs(x) < 0:  # so that a mirror image gets the very same answer
+        shown[:, view.SIGNED] *= -1
+    return network(shown)[0, 0][MARGIN // STEP : -MARGIN // STEP]

@@ -13,7 +13,7 @@ from ecgnb.beats.series import refuse_series
 from ecgnb.models.litert import shipped
 from ecgnb.quality.gate import SHORTEST_USABLE_S
 from ecgnb.quality.mend import dead_stretches, mended
-from ecgnb.recording import checked_lead, checked_numbers, checked_rate, lasting, runs
+from ecgnb.recording import checked_leads, checked_rate, lasting, runs
 from ecgnb.rhythm.episodes import TACHYARRHYTHMIA
 from ecgnb.rhythm.fibrillation import af_log_odds
 from ecgnb.rhythm.network import Model, network_logits
@@ -21,11 +21,19 @@ from ecgnb.rhythm.network import Model, network_logits
 ORGANISED, FIBRILLATION = "organised", "atrial fibrillation"
 ASYSTOLE, NOISE = "asystole", "noise"
 RHYTHMS = (ORGANISED, FIBRILLATION, TACHYARRHYTHMIA, ASYSTOLE)
-LABELS = np.array([*RHYTHMS, NOISE])
+LABELS = np.array([*RHYTHMS, NOISE], object)  # as text, each second would take a hundred bytes
 
 FARTHEST_BEAT_S = 2.5  # from a second of a beating heart
 INTERVALS_WEIGHT, SUREST = 0.5, 4  # of find_af's log-odds, and their limit; chosen as Decision is
 LEAST_PACED = 0.1  # the share of a recording from which pacing is worth a warning
+SHORTEST_PACED_S = 4  # a few wide beats look paced too
+TOO_LIKE, TOO_LIKE_S = (
+    0.8,
+    3,
+)  # a chance of tachyarrhythmia, for so long, under which no beat counts
+BRIDGED_S = 2  # a gap in a tachyarrhythmia that ends nothing
+FEWEST_FOR_AF_S = 5  # of beats; less cannot show that a rhythm is irregular
+MOST_OF_A_STRIP = 0.7  # in a recording too short for `fibrillation_s`, AF must fill this share
 
 
 @dataclass(frozen=True)
@@ -75,15 +83,15 @@ def find_rhythms(signal: ArrayLike, fs: float) -> np.ndarray:
         fibrillation), "asystole" (no beat for some seconds, on a live baseline) or "noise". A flat
         or missing stretch is noise.
     """
-    length, fs = len(checked_lead(signal)), checked_rate(fs, 40)
+    leads, fs = checked_leads(signal), checked_rate(fs)
     readings = []
-    for number, raw in enumerate(checked_numbers(signal).reshape(length, -1).T):
+    for number, raw in enumerate(leads):
         lead = mended(raw, fs)[0]
         peaks = with_unet(lead, fs)
         if number == 0:
             refuse_series(raw, peaks, fs)
         readings.append(read_lead(lead, fs, peaks))
-    return labelled(combined(readings))
+    return labelled(combined(readings)).astype(LABELS.astype(str).dtype)
 
 
 def read_lead(
@@ -140,7 +148,7 @@ def labelled(reading: Reading, decision: Decision = Decision()) -> np.ndarray:  
     readable = ~_noisy(reading.noise, decision) & (paused | ~reading.beatless)
     dangerous = _tachyarrhythmia(ventricular, reading.noise, decision)
     # What is too like a tachyarrhythmia to pass for beats, and yet is not called one, is not read.
-    readable = dangerous | (readable & ~lasting(ventricular > 0.8, 3))
+    readable = dangerous | (readable & ~lasting(ventricular > TOO_LIKE, TOO_LIKE_S))
     readable = dangerous | lasting(readable, SHORTEST_USABLE_S)
     beating = readable & ~dangerous & ~paused
     odds = logit(((fibrillating + 1e-9) / (fibrillating + organised + 2e-9)).clip(0.01, 0.99))
@@ -151,7 +159,7 @@ def labelled(reading: Reading, decision: Decision = Decision()) -> np.ndarray:  
 def paced_share(rhythms: np.ndarray, paced: np.ndarray) -> float:
     """Of the seconds with beats, those that the network takes for a pacemaker's."""
     beating = np.isin(rhythms, (ORGANISED, FIBRILLATION))
-    return float(np.sum(lasting(beating & (paced > 0.5), 4)) / max(beating.sum(), 1))
+    return float(np.sum(lasting(beating & (paced > 0.5), SHORTEST_PACED_S)) / max(beating.sum(), 1))
 
 
 def _noisy(chance: np.ndarray, decision: Decision) -> np.ndarray:
@@ -164,7 +172,7 @@ def _noisy(chance: np.ndarray, decision: Decision) -> np.ndarray:
 
 
 def _tachyarrhythmia(ventricular: np.ndarray, noise: np.ndarray, decision: Decision) -> np.ndarray:
-    """Doubtful seconds count if they join a sure stretch. A gap of two seconds ends nothing."""
+    """Doubtful seconds count if they join a sure stretch."""
     chance = ventricular * (1 - noise)
     found = _bridged(chance > decision.ventricular)
     for start, end in runs(found):
@@ -183,15 +191,15 @@ def _tachyarrhythmia(ventricular: np.ndarray, noise: np.ndarray, decision: Decis
 
 def _bridged(flags: np.ndarray) -> np.ndarray:
     for start, end in runs(~flags):
-        flags[start:end] = start > 0 and end < len(flags) and end - start <= 2
+        flags[start:end] = start > 0 and end < len(flags) and end - start <= BRIDGED_S
     return flags
 
 
 def _fibrillation(odds: np.ndarray, beating: np.ndarray, decision: Decision) -> np.ndarray:
     """Judged over the seconds that have beats, as if they followed one another."""
     found = np.zeros(len(odds), bool)
-    if beating.sum() >= 5:
+    if beating.sum() >= FEWEST_FOR_AF_S:
         smooth = ndimage.uniform_filter1d(odds[beating], decision.fibrillation_smoothing_s)
-        shortest = min(decision.fibrillation_s, 0.7 * len(smooth))
+        shortest = min(decision.fibrillation_s, MOST_OF_A_STRIP * len(smooth))
         found[beating] = lasting(smooth > logit(decision.fibrillation), shortest)
     return found

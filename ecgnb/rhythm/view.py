@@ -4,12 +4,18 @@ import numpy as np
 from scipy import ndimage
 
 from ecgnb.beats.unet import FRAME, RATE
+from ecgnb.chunks import BEATS_AT_ONCE, blocks
 from ecgnb.recording import around
 from ecgnb.rhythm import fibrillation
 
 CHANNELS = 2 * FRAME + 5 + fibrillation.CHANNELS
 REACH = 45  # samples on each side of a beat that are averaged with its neighbours'
 NEIGHBOURS = 9
+SIGNED = slice(0, 2 * FRAME)  # the channels that a mirror image of the signal turns over
+BEATS_SEEN = 13  # on each side of a moment, on which its description depends
+QRS_REACH_S, USUAL_OF = 0.06, 31  # a beat's height is measured so far around it, over so many beats
+LEAST_HEIGHT = 0.25  # of the recording's usual one, so that false beats do not blow up a still line
+LARGEST = 1e12  # its square must fit single precision
 
 
 def usual_heights(lead: np.ndarray, fs: float, peaks: np.ndarray) -> np.ndarray:
@@ -17,10 +23,13 @@ def usual_heights(lead: np.ndarray, fs: float, peaks: np.ndarray) -> np.ndarray:
 
     A scale taken from the signal itself would blow a still baseline up until it looked like noise.
     """
-    reach = round(0.06 * fs)
-    heights = np.nan_to_num(np.ptp(around(lead, peaks, reach, reach).astype(float), axis=1))
-    nearby = ndimage.median_filter(heights, min(31, len(heights)), mode="reflect")
-    return np.maximum(nearby, 0.25 * np.median(heights) + 1e-30)
+    reach = round(QRS_REACH_S * fs)
+    heights = np.empty(len(peaks))
+    for block in blocks(len(peaks), BEATS_AT_ONCE):
+        complexes = np.asfortranarray(around(lead, peaks[block], reach, reach), float)
+        heights[block] = np.nan_to_num(np.ptp(complexes, axis=1))
+    nearby = ndimage.median_filter(heights, min(USUAL_OF, len(heights)), mode="reflect")
+    return np.maximum(nearby, LEAST_HEIGHT * np.median(heights) + 1e-30)
 
 
 def describe(x: np.ndarray, beats: np.ndarray, present: np.ndarray) -> np.ndarray:
@@ -29,13 +38,15 @@ def describe(x: np.ndarray, beats: np.ndarray, present: np.ndarray) -> np.ndarra
     `x` is at RATE, without drift, in units of the usual beat's height. `beats` are positions in it,
     to a fraction of a sample. `present` is False for the samples beyond the recording's ends.
     """
-    squeezed = np.arcsinh(6 * x).astype("f4") / 2
-    frames = x.reshape(-1, FRAME)
+    x = np.clip(x, -LARGEST, LARGEST).astype("f4")
+    size = np.abs(6 * x)
+    squeezed = np.copysign(np.log(size + np.sqrt(size**2 + 1)), x) / 2  # arcsinh, but quicker
+    frames, mean = x.reshape(-1, FRAME), np.full(FRAME, 1 / FRAME, "f4")
     view = np.zeros((len(frames), CHANNELS), "f4")
     view[:, :FRAME] = squeezed.reshape(-1, FRAME)
     # On a scale of logarithms, a live baseline is far from a dead one.
     for column, part in [(8, frames), (9, np.diff(x, prepend=x[0]).reshape(-1, FRAME))]:
-        view[:, column] = np.log10(np.abs(part).mean(axis=1) + 1e-4) / 1.5 + 1.2
+        view[:, column] = np.log10(np.abs(part) @ mean + 1e-4) / 1.5 + 1.2
     view[:, 10] = 1
     if len(beats) >= 2:
         marks, centres = np.rint(beats).astype(int), np.arange(len(frames)) * FRAME + FRAME / 2
@@ -46,7 +57,8 @@ def describe(x: np.ndarray, beats: np.ndarray, present: np.ndarray) -> np.ndarra
         view[:, 12] = _loneliness(cycles)[nearest]
         timing = fibrillation.describe(np.clip(np.diff(beats) * 1000 / RATE, 150, 5000))
         view[:, 13:] = np.pad(timing, ((1, 1), (0, 0)))[np.searchsorted(beats, centres)]
-    return view * present[::FRAME, None]
+    view[~present[::FRAME]] = 0
+    return view
 
 
 def _averaged(cycles: np.ndarray, marks: np.ndarray, length: int) -> np.ndarray:
@@ -55,10 +67,12 @@ def _averaged(cycles: np.ndarray, marks: np.ndarray, length: int) -> np.ndarray:
     A P wave keeps its distance from the beat, and survives. Noise and fibrillating atria fade.
     """
     means = ndimage.uniform_filter1d(cycles, NEIGHBOURS, axis=0, mode="reflect")
-    samples = np.arange(length)
-    owner = np.searchsorted(marks[:-1] + 0.45 * np.diff(marks), samples)
-    offset = samples - marks[owner]
-    return means[owner, np.clip(offset, -REACH, REACH) + REACH] * (np.abs(offset) <= REACH)
+    # Each beat stands for the samples up to a little before halfway to the next, within REACH.
+    borders = np.clip(np.floor(marks[:-1] + 0.45 * np.diff(marks)).astype(int) + 1, 0, length)
+    counts = np.diff(borders, prepend=0, append=length)
+    offsets = np.clip(np.arange(length) - np.repeat(marks, counts), -REACH - 1, REACH + 1)
+    centres = (2 * REACH + 3) * np.arange(len(marks)) + REACH + 1
+    return np.pad(means, ((0, 0), (1, 1))).take(np.repeat(centres, counts) + offsets)
 
 
 def _loneliness(cycles: np.ndarray) -> np.ndarray:
