@@ -10,6 +10,7 @@ from ecgnb.analysis.leads import NO_LEAD, Lead
 from ecgnb.beats.classes import classes_of, is_cut
 from ecgnb.beats.shapes import TIMES_S, aligned_shapes
 from ecgnb.beats.unet import REFRACTORY_S
+from ecgnb.quality.cycles import flagging
 from ecgnb.quality.gate import at_times, begins_between, in_usable
 from ecgnb.quality.mend import dead_stretches
 from ecgnb.recording import runs
@@ -19,12 +20,15 @@ from ecgnb.rhythm.rhythms import ASYSTOLE, FIBRILLATION, TACHYARRHYTHMIA
 LONGEST_UNSEEN_S = 4.5  # a longer pause has seconds of asystole, or else beats were missed in it
 SHORTEST_OPEN_PAUSE_S = 3
 LONGEST_RUN_S = 8  # a shorter tachyarrhythmia keeps its beats, however uneven
+SLOWEST_RACING_S, STEADY = 0.7, 0.1  # a tachycardia's intervals are shorter, and change by less
+LONGEST_RACING_S = 1.5  # a longer interval in a tachyarrhythmia has lost beats
 
 
 @dataclass(frozen=True, eq=False)
 class Classified:
     peaks: np.ndarray
     classes: np.ndarray
+    distorted: np.ndarray
     shapes: np.ndarray
 
 
@@ -32,20 +36,26 @@ def classified(
     leads: list[Lead], shown: list[np.ndarray], source: np.ndarray, rhythms: np.ndarray, fs: float
 ) -> Classified:
     """Each lead's beats are judged against its own, and kept for the seconds that it stands for."""
-    parts = [(np.empty(0, np.int64), np.empty(0, "U1"), np.empty((0, len(TIMES_S)), "f4"))]
-    for number in np.unique(source[source != NO_LEAD]):
-        peaks, classes, shapes = _of_lead(leads[number], shown[number], rhythms, fs)
-        used = at_times(source, peaks / fs) == number
-        parts.append((peaks[used], classes[used], shapes[used]))
-    peaks, *others = map(np.concatenate, zip(*parts, strict=True))
-    order = np.argsort(peaks)
+    numbers = np.unique(source[source != NO_LEAD]).tolist() or [0]
+    parts = [_of_lead(leads[n], shown[n], rhythms, fs) for n in numbers]
+    peaks = np.concatenate([part.peaks for part in parts])
+    lead_of = np.repeat(numbers, [len(part.peaks) for part in parts])
+    order = np.flatnonzero(at_times(source, peaks / fs) == lead_of)
+    order = order[np.argsort(peaks[order])]
     order = order[np.diff(peaks[order], prepend=-fs) >= 0.9 * REFRACTORY_S * fs]  # not in two leads
-    return Classified(peaks[order], *(each[order] for each in others))
+    if len(parts) == 1 and len(order) == len(peaks):
+        return parts[0]  # which saves a copy of the shapes
+    fields = zip(*(vars(part).values() for part in parts), strict=True)
+    return Classified(*(np.concatenate(each)[order] for each in fields))
 
 
-def _of_lead(
-    lead: Lead, shown: np.ndarray, rhythms: np.ndarray, fs: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def as_given(samples: np.ndarray, fs: float, peaks: np.ndarray, classes: np.ndarray) -> Classified:
+    distorted = np.ones(len(peaks), bool)
+    shapes = aligned_shapes(samples, fs, peaks, also=flagging(distorted))
+    return Classified(peaks, classes, distorted, shapes)
+
+
+def _of_lead(lead: Lead, shown: np.ndarray, rhythms: np.ndarray, fs: float) -> Classified:
     peaks = lead.detected
     # The first and last second of an episode may hold beats of the rhythm around it.
     racing, still = (
@@ -58,15 +68,28 @@ def _of_lead(
         peaks = peaks[~at_times(still, peaks / fs)]
     times_s = peaks / fs
     ordinary, unbroken = in_usable(watched, times_s)
-    classes, shapes = np.full(len(peaks), "V"), np.full((len(peaks), len(TIMES_S)), np.nan, "f4")
-    fibrillating = at_times(rhythms, times_s[ordinary]) == FIBRILLATION
-    shapes[ordinary], classes[ordinary] = classify_gated(
-        lead.samples, fs, peaks[ordinary], unbroken, fibrillating
-    )
-    classes[is_cut(times_s, len(lead.samples) / fs)] = "Q"
     lasting = ndimage.binary_opening(racing, np.ones(LONGEST_RUN_S, bool))
     kept = ordinary | (at_times(shown, times_s) & (~at_times(lasting, times_s) | _steady(times_s)))
-    return peaks[kept], classes[kept], shapes[kept]
+    peaks, times_s, ordinary = peaks[kept], times_s[kept], ordinary[kept]
+
+    distorted, mended_s = np.ones(len(peaks), bool), np.zeros(len(peaks))
+    shapes = aligned_shapes(lead.samples, fs, peaks, left_out=~ordinary, also=flagging(distorted))
+    mended_s[ordinary] = np.cumsum(np.r_[0, _mended_rr(peaks[ordinary], fs, unbroken)])[
+        : ordinary.sum()
+    ]
+    classes = classes_of(shapes, mended_s, at_times(rhythms, times_s) == FIBRILLATION)
+    classes[~ordinary] = "V"
+    classes[is_cut(times_s, len(lead.samples) / fs)] = "Q"
+    return Classified(peaks, classes, distorted, shapes)
+
+
+def _mended_rr(peaks: np.ndarray, fs: float, unbroken: np.ndarray) -> np.ndarray:
+    """In seconds. A broken interval counts as a usual one, so that no beat seems late."""
+    rr = np.diff(peaks) / fs
+    if unbroken.any():
+        usual = ndimage.median_filter(rr[unbroken], 11)
+        rr[~unbroken] = np.interp(np.flatnonzero(~unbroken), np.flatnonzero(unbroken), usual)
+    return rr
 
 
 def _steady(times_s: np.ndarray) -> np.ndarray:
@@ -74,8 +97,8 @@ def _steady(times_s: np.ndarray) -> np.ndarray:
     if len(times_s) < 5:
         return np.zeros(len(times_s), bool)
     rr = np.diff(times_s)
-    changes = np.where(rr[1:] < 0.7, np.abs(np.diff(np.log(rr))), 1)
-    return np.pad(ndimage.median_filter(changes, 9, mode="mirror") < 0.1, 1, "edge")
+    changes = np.where(rr[1:] < SLOWEST_RACING_S, np.abs(np.diff(np.log(rr))), 1)
+    return np.pad(ndimage.median_filter(changes, 9, mode="mirror") < STEADY, 1, "edge")
 
 
 def classify_gated(
@@ -85,13 +108,10 @@ def classify_gated(
     unbroken: np.ndarray,
     fibrillating: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Shapes and classes. A broken interval counts as a usual one, so that no beat seems late."""
+    """Shapes and classes of beats that some other gate has let through."""
     if len(peaks) == 0:
         return np.empty((0, len(TIMES_S))), np.empty(0, "U1")
-    rr = np.diff(peaks) / fs
-    if unbroken.any():
-        usual = ndimage.median_filter(rr[unbroken], 11)
-        rr[~unbroken] = np.interp(np.flatnonzero(~unbroken), np.flatnonzero(unbroken), usual)
+    rr = _mended_rr(peaks, fs, unbroken)
     if fibrillating is None:
         fibrillating = np.r_[False, find_af(1000 * rr)]
     shapes = aligned_shapes(lead, fs, peaks)
@@ -109,7 +129,7 @@ def unbroken_intervals(
     return (
         ~begins_between(changes, times_s)
         & (np.diff(dead) == 0)
-        & ~(begins_between(rhythms == TACHYARRHYTHMIA, times_s) & (rr > 1.5))
+        & ~(begins_between(rhythms == TACHYARRHYTHMIA, times_s) & (rr > LONGEST_RACING_S))
         & (begins_between(rhythms == ASYSTOLE, times_s) | (rr <= LONGEST_UNSEEN_S))
     )
 

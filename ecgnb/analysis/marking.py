@@ -14,7 +14,6 @@ from ecgnb.analysis.flags import with_flags
 from ecgnb.analysis.rhythm import doubts_about_classes, examine_beats
 from ecgnb.analysis.sources import beats_within
 from ecgnb.analysis.waveform import examine_recording
-from ecgnb.beats.timing import steadied
 from ecgnb.errors import InputError
 from ecgnb.frames import is_frame
 from ecgnb.io.read import read_quietly
@@ -22,7 +21,7 @@ from ecgnb.quality.gate import begins_between
 from ecgnb.recording import Intervals, Recording
 from ecgnb.rhythm.episodes import PAUSE_S
 
-LEAST_BEATS_A_SECOND = 0.8
+LEAST_BEATS_A_SECOND = 0.8  # so many marks fill a stretch, even at a slow sinus rate
 
 
 def read_beats(source: Any, fs: float) -> Intervals:
@@ -47,11 +46,9 @@ def examine_signal(
     recording: Recording, names: Path | None, step: Callable[[str], object], given: Intervals | None
 ) -> Findings:
     theirs = None if given is None else beats_within(given, recording)
-    findings = replace(
-        examine_recording(recording, names, step, theirs), start_time=recording.start_time
-    )
+    findings = examine_recording(recording, names, step, theirs)
     if given is None or theirs is None:
-        return _with_steady_marks(findings)
+        return findings
     assert findings.waveform is not None
     rhythm = examine_beats(_overruled(findings.rhythm.beats, theirs, findings.waveform.usable))
     notes = [*findings.warnings, *given.notes, *doubts_about_classes(rhythm)]
@@ -74,14 +71,3 @@ def _overruled(ours: Beats, theirs: Beats, usable: np.ndarray) -> Beats:
         tachyarrhythmias_s=spans[(others < LEAST_BEATS_A_SECOND * np.diff(spans))[:, 0]],
         doubted=theirs.doubted,
     )
-
-
-def _with_steady_marks(findings: Findings) -> Findings:
-    waveform = findings.waveform
-    assert waveform is not None
-    fs = waveform.recording.fs
-    peaks = steadied(waveform.samples, fs, waveform.rpeaks, waveform.classes == "N")
-    if np.array_equal(peaks, waveform.rpeaks):
-        return findings
-    rhythm = examine_beats(replace(findings.rhythm.beats, times_s=peaks / fs))
-    return replace(findings, rhythm=rhythm, waveform=replace(waveform, rpeaks=peaks))

@@ -55,13 +55,13 @@ def between(findings: Findings, events: Mapping[Any, tuple[float, float]]) -> "p
     return _table(findings, spans).set_axis(list(events)).rename_axis("event")
 
 
-def hrv_during(findings: Findings, start_s: float, end_s: float) -> HRV:
+def hrv_during(findings: Findings, start_s: float, end_s: float, brief: bool = False) -> HRV:
     """An interval belongs to the period in which it ends, so that no two periods share one."""
     rhythm = findings.rhythm
     last_s = np.inf if end_s >= findings.duration_s else end_s
     part = slice(*np.searchsorted(rhythm.times_s[1:], [start_s, last_s]))
     rr, nn = (series[part] for series in rhythm.series)
-    found = supported_hrv(rr, nn, spectra_of(stretches_of(rr, nn)))
+    found = supported_hrv(rr, nn, None if brief else spectra_of(stretches_of(rr, nn)))
     watched_s = np.nansum(rhythm.rr_ms[part]) / 1000
     if watched_s < min(LEAST_WATCHED * (end_s - start_s), SEGMENT_S):
         reason = f"beats were seen for only {watched_s:.0f} s of {end_s - start_s:g} s"

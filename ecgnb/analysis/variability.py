@@ -13,8 +13,9 @@ NEEDS_TIME = ("sdnn_ms", "sd2_ms", "dc_ms", "ac_ms")
 NEEDS_PAIRS = ("rmssd_ms", "pnn50", "sd1_ms", "sd2_ms", "dc_ms", "ac_ms", "sample_entropy")
 
 
-def supported_hrv(rr: np.ndarray, nn: np.ndarray, spectra: list[Spectrum]) -> HRV:
-    found = measure(rr, nn, spectra)
+def supported_hrv(rr: np.ndarray, nn: np.ndarray, spectra: list[Spectrum] | None) -> HRV:
+    """Without `spectra`, the other slow measures are left out too."""
+    found = measure(rr, nn, spectra, nonlinear=spectra is not None)
     if found.intervals_used < max(FEWEST_NORMAL, LEAST_NORMAL_SHARE * len(rr)):
         reason = f"too few intervals are normal: {found.intervals_used:,} of {len(rr):,}"
         return withheld(found, MEASURES, reason)

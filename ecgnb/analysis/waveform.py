@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgnb.analysis.beats import classified, unbroken_intervals, with_rhythms
+from ecgnb.analysis.beats import as_given, classified, unbroken_intervals, with_rhythms
 from ecgnb.analysis.findings import Beats, Findings, Waveform
 from ecgnb.analysis.leads import (
     NO_LEAD,
@@ -21,13 +21,14 @@ from ecgnb.beats.detect import doubts, with_unet
 from ecgnb.beats.names import read_names
 from ecgnb.beats.pulse import refuse_pulse_wave
 from ecgnb.beats.series import refuse_series
-from ecgnb.beats.shapes import aligned_shapes
+from ecgnb.beats.timing import steadied
+from ecgnb.chunks import together
+from ecgnb.coded import side_by_side
 from ecgnb.errors import InputError
 from ecgnb.io.words import lead_name
-from ecgnb.quality.cycles import distorted_beats
 from ecgnb.quality.leads import LeadCheck, check_leads
 from ecgnb.quality.mend import mended
-from ecgnb.recording import TWELVE_LEADS, Recording, checked_lead, checked_rate
+from ecgnb.recording import TWELVE_LEADS, Recording, checked_leads, checked_rate
 from ecgnb.rhythm.rhythms import (
     LEAST_PACED,
     NOISE,
@@ -40,6 +41,7 @@ from ecgnb.rhythm.rhythms import (
 
 STEPS = ("beats", "rhythms", "classes", "episodes")
 SHORTEST_RECORDING_S = 3
+LITTLE = 0.2  # of the recording; if less can be read, the fault is seldom the patient's movement
 
 
 def examine_recording(
@@ -49,8 +51,8 @@ def examine_recording(
     given: Beats | None = None,
 ) -> Findings:
     """Beats that are `given` are taken as they are, with their classes, in place of our own."""
-    length, fs = len(checked_lead(recording.signal)), checked_rate(recording.fs, 40)
-    raw = np.asarray(recording.signal).reshape(length, -1).T
+    raw, fs = checked_leads(recording.signal), checked_rate(recording.fs)
+    length = len(raw[0])
     if len(raw) != len(recording.leads):
         raise InputError(f"the signal has {len(raw)} leads, but {len(recording.leads)} are named")
     if length < SHORTEST_RECORDING_S * fs:
@@ -60,9 +62,9 @@ def examine_recording(
             f"s are needed"
         )
     named = names and read_names(names, raw)
+    repaired = [mended(lead, fs) for lead in raw]
 
     step("beats")
-    repaired = [mended(lead, fs) for lead in raw]
     detected = [with_unet(samples, fs) for samples, _ in repaired]
 
     step("rhythms")
@@ -87,16 +89,19 @@ def examine_recording(
     step("classes")
     if given is None:
         found = classified(leads, shown, source, rhythms, fs)
-        peaks, shapes = found.peaks, found.shapes
-        classes = named.applied(found.classes, peaks) if named else found.classes
-        times_s, unbroken = peaks / fs, unbroken_intervals(found, samples, source, rhythms, fs)
+        classes = named.applied(found.classes, found.peaks) if named else found.classes
+        unbroken = unbroken_intervals(found, samples, source, rhythms, fs)
     else:
-        times_s, classes, unbroken = given.times_s, given.classes, given.unbroken
-        peaks = np.minimum(np.rint(times_s * fs).astype(np.int64), length - 1)
-        shapes = aligned_shapes(samples, fs, peaks)
-    clusters, distorted = cluster_beats(shapes, peaks), distorted_beats(samples, fs, peaks)
+        classes, unbroken = given.classes, given.unbroken
+        marks = np.minimum(np.rint(given.times_s * fs).astype(np.int64), length - 1)
+        found = as_given(samples, fs, marks, classes)
 
     step("episodes")
+    clusters, peaks = together(
+        lambda: cluster_beats(found.shapes, found.peaks),
+        lambda: found.peaks if given else steadied(samples, fs, found.peaks, classes == "N"),
+    )
+    times_s = given.times_s if given else peaks / fs
     warnings = [*recording.notes, *_doubts(leads[best], rhythms, reading.paced, fs)]
     for number in np.unique(source[(source != NO_LEAD) & (source != best)]):
         warnings.append(
@@ -105,18 +110,18 @@ def examine_recording(
         )
     verdict = _twelve_lead_verdict(raw, fs, recording.leads, warnings)
     waveform = Waveform(
-        recording, best, samples, quality, usable, peaks, classes, distorted, shapes, clusters,
-        verdict, rhythms,
+        recording, best, samples, quality, usable, peaks, classes, found.distorted,
+        found.shapes, clusters, verdict, rhythms,
     )  # fmt: skip
     beats = with_rhythms(times_s, classes, unbroken, rhythms, length / fs)
-    return Findings(examine_beats(beats), waveform, warnings)
+    return Findings(examine_beats(beats), waveform, warnings, recording.start_time)
 
 
 def _doubts(lead: Lead, rhythms: np.ndarray, paced: np.ndarray, fs: float) -> list[str]:
     warnings = doubts(lead.samples, lead.detected, fs)
     if lead.hum_hz:
         warnings.append(f"mains hum at {lead.hum_hz} Hz was filtered out")
-    if np.mean(rhythms != NOISE) < 0.2:
+    if np.mean(rhythms != NOISE) < LITTLE:
         warnings.append(
             f"little or none of it looks like an ECG at {fs:g} Hz: check the electrodes, and "
             f"that fs is right"
@@ -130,7 +135,7 @@ def _doubts(lead: Lead, rhythms: np.ndarray, paced: np.ndarray, fs: float) -> li
 
 
 def _twelve_lead_verdict(
-    raw: np.ndarray, fs: float, leads: tuple[str, ...], warnings: list[str]
+    raw: list[np.ndarray], fs: float, leads: tuple[str, ...], warnings: list[str]
 ) -> LeadCheck | None:
     names = [lead_name(name) for name in leads]
     if set(TWELVE_LEADS) <= set(names):
@@ -144,7 +149,7 @@ def _twelve_lead_verdict(
     else:
         return None
     try:
-        return check_leads((raw if order == list(range(len(raw))) else raw[order]).T, fs)
+        return check_leads(side_by_side([raw[n] for n in order]), fs)
     except InputError as error:
         warnings.append(f"the twelve leads were not checked: {error}")
         return None

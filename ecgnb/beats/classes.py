@@ -12,11 +12,13 @@ from ecgnb.beats.shapes import (
     aligned_shapes,
     checked_peaks,
 )
+from ecgnb.chunks import in_threads
 from ecgnb.models.dense import Dense, shipped_dense
 from ecgnb.recording import checked_lead, checked_rate
 from ecgnb.rhythm.rhythms import FIBRILLATION, labelled, read_lead
 
 STRETCH = 2500  # beats that share one usual shape: about half an hour
+CONTEXT = 20  # beats on each side of a stretch, which give its first and last their intervals
 EDGES_S = (0.1, 0.22)  # of signal that a beat needs before it, and after it
 
 
@@ -46,7 +48,7 @@ def classify_beats(
         "V" (ventricular) or "Q" (unreadable: in a gap, on a flat line, lost in noise, or cut by
         the start or the end of the signal).
     """
-    lead, fs = checked_lead(signal), checked_rate(fs, 40)
+    lead, fs = checked_lead(signal), checked_rate(fs)
     peaks = checked_peaks(rpeaks, len(lead))
     if len(peaks) == 0:
         return np.empty(0, "U1")
@@ -62,17 +64,21 @@ def is_cut(times_s: np.ndarray, duration_s: float) -> np.ndarray:
 
 
 def classes_of(shapes: np.ndarray, times_s: np.ndarray, fibrillating: np.ndarray) -> np.ndarray:
-    classes = np.full(len(shapes), "Q")
+    """A beat without a shape is Q, and the others are judged as if it were not there."""
+    classes, known = np.full(len(shapes), "Q"), np.flatnonzero(~np.isnan(shapes[:, 0]))
     networks = {kind: shipped_dense(f"beats_{kind.lower()}") for kind in "VS"}
-    for rows in np.array_split(np.arange(len(shapes)), max(round(len(shapes) / STRETCH), 1)):
-        # A few beats on each side give the first and last ones their intervals.
-        around = np.arange(max(rows[0] - 20, 0), min(rows[-1] + 21, len(shapes)))
-        around = around[~np.isnan(shapes[around, 0])]
-        if len(around):
-            features, unreadable = beat_features(shapes[around], times_s[around])
-            called = np.where(unreadable, "Q", decide(features, networks, fibrillating[around]))
-            ours = np.isin(around, rows)
-            classes[around[ours]] = called[ours]
+
+    def judge(places: np.ndarray) -> None:
+        first = max(places[0] - CONTEXT, 0)
+        rows = known[first : places[-1] + 1 + CONTEXT]
+        features, unreadable = beat_features(shapes[rows].astype("f4"), times_s[rows])
+        called = np.where(unreadable, "Q", decide(features, networks, fibrillating[rows]))
+        classes[known[places]] = called[places - first]
+
+    if len(known):
+        in_threads(
+            judge, np.array_split(np.arange(len(known)), max(round(len(known) / STRETCH), 1))
+        )
     return classes
 
 

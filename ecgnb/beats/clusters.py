@@ -2,8 +2,11 @@
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
-from ecgnb.beats.shapes import P_WAVE, QRS, prematurity
+from ecgnb.beats.shapes import P_WAVE, QRS, TIMES_S, prematurity
+from ecgnb.chunks import BEATS_AT_ONCE, blocks
+from ecgnb.filters import median
 
 OUTLIER = -1
 DIMENSIONS = 6
@@ -13,16 +16,27 @@ SAMPLE = 1000  # beats in one run of DBSCAN, whose memory grows with the square 
 ROUNDS = 4
 WIDEST = 0.45  # between the centres of a cluster's two halves
 FINEST, FEW_ENOUGH = 0.15, 10  # finer cuts are made while a person can still review them all
+K_MEANS_STEPS = 8
 EARLY = 0.85  # of the usual interval
+MOST_EARLY = 0.7  # of a cluster; if more are early, that is simply its rhythm
+TIMING_RANGE = (0.4, 1.6)  # of the usual interval, so that a pause does not outweigh all shape
 
 
-def shape_points(shapes: np.ndarray) -> np.ndarray:
+def shape_points(shapes: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
     """Each QRS complex as a point, along the few directions in which the complexes differ most."""
-    qrs = shapes[:, QRS] - shapes[:, QRS].mean(axis=1, keepdims=True)
-    # Large beats scatter more. The square root of the size evens that out.
-    qrs = qrs / np.sqrt(np.linalg.norm(qrs, axis=1, keepdims=True) + 1e-9)
-    qrs = qrs.astype(float) - qrs.mean(axis=0)
-    return qrs @ np.linalg.eigh(qrs.T @ qrs)[1][:, -DIMENSIONS:]
+    rows = np.arange(len(shapes)) if rows is None else rows
+    parts = [rows[block] for block in blocks(len(rows), BEATS_AT_ONCE)]
+
+    def evened(part: np.ndarray) -> np.ndarray:
+        """Large beats scatter more. The square root of the size evens that out."""
+        qrs = _level(shapes[part, QRS])
+        return (qrs / np.sqrt(np.linalg.norm(qrs, axis=1, keepdims=True) + 1e-9)).astype(float)
+
+    sums, products = zip(*((x.sum(axis=0), x.T @ x) for x in map(evened, parts)), strict=True)
+    mean = np.sum(sums, axis=0) / len(rows)
+    scatter = np.sum(products, axis=0) - len(rows) * np.outer(mean, mean)
+    directions = np.linalg.eigh(scatter)[1][:, -DIMENSIONS:]
+    return np.vstack([(evened(part) - mean) @ directions for part in parts])
 
 
 def automatic_radius(points: np.ndarray) -> float:
@@ -38,26 +52,33 @@ def dbscan_in_rounds(points: np.ndarray, radius: float, neighbours: int = NEIGHB
     What is left over goes round again, which finds shapes too rare for the first sample. Up to
     SAMPLE beats, the result is plain DBSCAN's.
     """
-    from sklearn.cluster import DBSCAN
-
     labels = np.full(len(points), OUTLIER)
     for _ in range(ROUNDS):
         left = np.flatnonzero(labels == OUTLIER)
         if len(left) < neighbours:
             break
         sample = _spread(points[left])
-        found = DBSCAN(radius, min_samples=neighbours).fit(sample)
-        if len(found.components_):
-            distance, core = KDTree(found.components_).query(
-                points[left], distance_upper_bound=radius
-            )
+        cores, numbers = _cores(sample, radius, neighbours)
+        if len(cores):
+            distance, core = KDTree(cores).query(points[left], distance_upper_bound=radius)
             near = np.isfinite(distance)
-            labels[left[near]] = (
-                labels.max() + 1 + found.labels_[found.core_sample_indices_][core[near]]
-            )
+            labels[left[near]] = labels.max() + 1 + numbers[core[near]]
         if len(sample) == len(left):
             break
     return labels
+
+
+def _cores(points: np.ndarray, radius: float, neighbours: int) -> tuple[np.ndarray, np.ndarray]:
+    """DBSCAN's core points and their clusters. scikit-learn's takes half a second to import."""
+    near = cdist(points, points, "sqeuclidean") <= radius**2
+    is_core = near.sum(axis=1, dtype="i2") >= neighbours
+    numbers, waiting = np.full(len(points), OUTLIER), is_core.copy()
+    while waiting.any():
+        number, reached = numbers.max() + 1, np.flatnonzero(waiting)[:1]
+        while len(reached):
+            numbers[reached], waiting[reached] = number, False
+            reached = np.flatnonzero(near[reached].any(axis=0) & waiting)
+    return points[is_core], numbers[is_core]
 
 
 def split_wide(
@@ -82,18 +103,23 @@ def split_wide(
 
 def _best_cut(points: np.ndarray, widest: float) -> tuple[float, np.ndarray]:
     """k-means with k = 2, from the middle and an edge. Gives the cut's worth and far side."""
-    middle = np.median(points, axis=0)
-    outwards = np.argsort(np.linalg.norm(points - middle, axis=1))
     best = 0.0, np.zeros(len(points), bool)
-    for edge in outwards[[-1, -len(points) // 50]]:
-        ends = np.array([middle, points[edge]])
-        for _ in range(8):
-            far = (points - ends.mean(axis=0)) @ (ends[1] - ends[0]) > 0
-            if (fewer := min(far.sum(), (~far).sum())) < NEIGHBOURS:
+    if len(points) < 2 * NEIGHBOURS:
+        return best
+    middle, total = median(points, axis=0), np.ones(len(points), points.dtype) @ points
+    outwards = np.argsort(np.einsum("ij,ij->i", points, points) - 2 * (points @ middle))
+    for edge in outwards[[-1, -len(points) // 50]]:  # the farthest may be a stray, so try another
+        near_end, far_end = middle, points[edge]
+        for _ in range(K_MEANS_STEPS):
+            way = far_end - near_end
+            far = points @ way > (near_end + far_end) @ way / 2
+            count = np.count_nonzero(far)
+            if (fewer := min(count, len(far) - count)) < NEIGHBOURS:
                 break
-            ends = np.array([points[~far].mean(axis=0), points[far].mean(axis=0)])
+            far_sum = far.astype(points.dtype) @ points
+            near_end, far_end = (total - far_sum) / (len(far) - int(count)), far_sum / int(count)
         else:
-            apart = float(np.linalg.norm(ends[1] - ends[0]))
+            apart = float(np.linalg.norm(far_end - near_end))
             if apart > widest and apart**2 * np.sqrt(fewer) > best[0]:
                 best = apart**2 * np.sqrt(fewer), far
     return best
@@ -102,9 +128,9 @@ def _best_cut(points: np.ndarray, widest: float) -> tuple[float, np.ndarray]:
 def cluster_shapes(shapes: np.ndarray, widest: float = WIDEST) -> np.ndarray:
     """A cluster number for each beat, 0 being the largest cluster, or OUTLIER."""
     labels = np.full(len(shapes), OUTLIER)
-    known = ~np.isnan(shapes[:, 0])
-    if known.any():
-        points = shape_points(shapes[known])
+    known = np.flatnonzero(~np.isnan(shapes[:, 0]))
+    if len(known):
+        points = shape_points(shapes, known)
         labels[known] = split_wide(
             points, dbscan_in_rounds(points, automatic_radius(points)), widest
         )
@@ -118,10 +144,12 @@ def cluster_beats(shapes: np.ndarray, rpeaks: np.ndarray) -> np.ndarray:
     if labels.max(initial=OUTLIER) == OUTLIER:
         return labels
     labels = split_off(labels, timing < EARLY)
-    known = labels != OUTLIER
-    p_waves = shapes[known, P_WAVE] - shapes[known, P_WAVE].mean(axis=1, keepdims=True)
-    early = np.log(np.clip(timing[known], 0.4, 1.6))
-    detail = np.c_[shape_points(shapes[known]), p_waves[:, ::2], early]
+    known = np.flatnonzero(labels != OUTLIER)
+    detail = np.empty((len(known), DIMENSIONS + len(TIMES_S[P_WAVE][::2]) + 1), "f4")
+    detail[:, :DIMENSIONS] = shape_points(shapes, known)
+    for block in blocks(len(known), BEATS_AT_ONCE):
+        detail[block, DIMENSIONS:-1] = _level(shapes[known[block], P_WAVE])[:, ::2]
+    detail[:, -1] = np.log(np.clip(timing[known], *TIMING_RANGE))
     labels[known] = split_wide(detail, labels[known], FINEST, FEW_ENOUGH)
     return by_size(labels)
 
@@ -132,7 +160,7 @@ def split_off(labels: np.ndarray, is_early: np.ndarray) -> np.ndarray:
     A beat from the atria has a normal QRS complex, so only its timing gives it away.
     """
     early = (labels == 0) & is_early
-    apart = NEIGHBOURS <= early.sum() <= 0.7 * np.sum(labels == 0)
+    apart = NEIGHBOURS <= early.sum() <= MOST_EARLY * np.sum(labels == 0)
     return np.where(early & apart, labels.max() + 1, labels)
 
 
@@ -140,6 +168,11 @@ def by_size(labels: np.ndarray) -> np.ndarray:
     sizes = np.bincount(labels[labels != OUTLIER])
     rank = np.argsort(np.argsort(-sizes, kind="stable"))
     return np.r_[rank, OUTLIER][labels]
+
+
+def _level(waves: np.ndarray) -> np.ndarray:
+    waves = waves.astype("f4")
+    return waves - waves.mean(axis=1, keepdims=True)
 
 
 def _spread(points: np.ndarray) -> np.ndarray:

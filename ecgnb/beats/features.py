@@ -6,6 +6,14 @@ from scipy.signal import detrend
 
 from ecgnb.beats.clusters import OUTLIER, cluster_shapes
 from ecgnb.beats.shapes import P_WAVE, QRS, T_WAVE, prematurity
+from ecgnb.filters import median
+
+WIDEST = 0.25  # finer than the clusters that a person is shown, since nobody reviews these
+RARE = 0.25  # of the largest cluster; a smaller one cannot be the usual beat
+SINUS_PERCENTILE = 60  # of the intervals before the usual shape; longer ones end in a sinus beat
+CROWD_BEATS = 5  # among which most must be outliers
+NOISY_FUZZ = 0.08  # of the usual height: how much a T wave bends from one sample to the next
+RR_RANGE_S = (0.15, 3)  # beyond these lie a false beat and a pause, whose length says no more
 
 
 def beat_features(
@@ -17,7 +25,7 @@ def beat_features(
     """
     timing = _timing(times_s)
     early, pause = np.minimum(timing[0], 0.05), np.maximum(timing[1], -0.1)
-    clusters = cluster_shapes(shapes, widest=0.25)  # nobody has to review these
+    clusters = cluster_shapes(shapes, WIDEST)
     outlier = clusters == OUTLIER
     groups = np.where(outlier, clusters.max() + 1 + np.arange(len(shapes)), clusters)
     sizes = np.bincount(groups)[groups]
@@ -28,10 +36,10 @@ def beat_features(
     # The usual beat is common, on time and narrow. In bigeminy, being common is not enough.
     width = _width(shapes[:, QRS])
     merit = 0.25 * np.log(sizes) + 2 * of_cluster(np.maximum(early, -0.5)) - of_cluster(width)
-    best = groups == groups[np.argmax(merit - 10 * (sizes < 0.25 * sizes.max()))]
+    best = groups == groups[np.argmax(merit - 10 * (sizes < RARE * sizes.max()))]
     # Atrial beats may be the majority, but a beat after a long interval is the sinus node's.
-    sinus = best & (timing[2] >= np.percentile(timing[2][best], 60))
-    usual = np.median(shapes[sinus], axis=0)
+    sinus = best & (timing[2] >= np.percentile(timing[2][best], SINUS_PERCENTILE))
+    usual = median(shapes[sinus], axis=0)
 
     p_wave, qrs, t_wave = (
         _unlike(shapes[:, part], usual[part], best) for part in (P_WAVE, QRS, T_WAVE)
@@ -40,6 +48,7 @@ def beat_features(
     steepness = np.log(np.abs(np.diff(shapes[:, QRS])).max(axis=1) + 0.01)
     strange = np.log(np.linalg.norm(_centred(shapes[:, QRS] - usual[QRS]), axis=1) + 0.05)
     width, steepness = width - np.median(width[best]), steepness - np.median(steepness[best])
+    # The setting of a beat: how noisy it is, and how strange its neighbours are.
     fuzz = np.abs(np.diff(shapes[:, T_WAVE], 2)).mean(axis=1)
     setting = [
         np.log(fuzz + 0.002),
@@ -62,9 +71,9 @@ def beat_features(
     for_s = [*timing, *_against_sinus(times_s, best), *p_wave, *_atrial(shapes, sinus, early)]
     for_s += [*_neighbours(times_s), strange, width, of_cluster(early)]
     # Noise makes a crowd of beats that are like no other, and fills the space between them.
-    crowd = ndimage.uniform_filter1d(outlier.astype(float), 5) > 0.5
+    crowd = ndimage.uniform_filter1d(outlier.astype(float), CROWD_BEATS) > 0.5
     features = {"V": np.array([*for_v, *setting]).T, "S": np.array([*for_s, *setting]).T}
-    return features, outlier & crowd & (fuzz > 0.08)
+    return features, outlier & crowd & (fuzz > NOISY_FUZZ)
 
 
 def _unlike(parts: np.ndarray, usual: np.ndarray, usual_shape: np.ndarray) -> list[np.ndarray]:
@@ -81,7 +90,7 @@ def _unlike(parts: np.ndarray, usual: np.ndarray, usual_shape: np.ndarray) -> li
 
 def _timing(times_s: np.ndarray) -> list[np.ndarray]:
     """The logarithm of the intervals before and after each beat, against several yardsticks."""
-    rr = np.clip(np.diff(times_s), 0.15, 3) if len(times_s) > 1 else np.ones(1)
+    rr = np.clip(np.diff(times_s), *RR_RANGE_S) if len(times_s) > 1 else np.ones(1)
     edge = np.median(rr[:9]), np.median(rr[-9:])
     before, after = (np.log(x[: len(times_s)]) for x in (np.r_[edge[0], rr], np.r_[rr, edge[1]]))
     early = np.log(prematurity(np.r_[0, np.cumsum(rr)][: len(times_s)]))
@@ -98,7 +107,7 @@ def _timing(times_s: np.ndarray) -> list[np.ndarray]:
 
 def _against_sinus(times_s: np.ndarray, usual_shape: np.ndarray) -> list[np.ndarray]:
     """The interval before each beat, against the long ones between two beats of the usual shape."""
-    rr = np.log(np.clip(np.diff(times_s, prepend=np.nan), 0.15, 3))
+    rr = np.log(np.clip(np.diff(times_s, prepend=np.nan), *RR_RANGE_S))
     between = np.flatnonzero(usual_shape[1:] & usual_shape[:-1]) + 1
     if len(between) == 0:
         return [np.zeros(len(rr))] * 3
@@ -112,7 +121,7 @@ def _against_sinus(times_s: np.ndarray, usual_shape: np.ndarray) -> list[np.ndar
 def _atrial(shapes: np.ndarray, sinus: np.ndarray, early: np.ndarray) -> list[np.ndarray]:
     """Breathing leaves the P wave as it is. So: has it changed, and could a change be seen?"""
     waves = detrend(shapes[:, 8:27])
-    usual = np.median(waves[sinus], axis=0)
+    usual = median(waves[sinus], axis=0)
     size, apart = np.linalg.norm(usual) + 0.01, np.linalg.norm(waves - usual, axis=1) + 0.01
     scatter = ndimage.percentile_filter(apart, 35, 15, mode="reflect")
     kept, change = np.clip(waves @ usual / size**2, -1.5, 2.5), np.log(apart / scatter)
@@ -132,7 +141,7 @@ def _atrial(shapes: np.ndarray, sinus: np.ndarray, early: np.ndarray) -> list[np
 
 def _neighbours(times_s: np.ndarray) -> list[np.ndarray]:
     """The course of the intervals around each beat: breathing bends it, and ectopy breaks it."""
-    rr = np.log(np.clip(np.diff(times_s), 0.15, 3)) if len(times_s) > 1 else np.zeros(1)
+    rr = np.log(np.clip(np.diff(times_s), *RR_RANGE_S)) if len(times_s) > 1 else np.zeros(1)
     before = np.r_[np.median(rr[:9]), rr][: len(times_s)]
     steps = np.diff(before, prepend=before[0])
     usual_step = [ndimage.percentile_filter(np.abs(steps), q, 31, mode="reflect") for q in (25, 50)]

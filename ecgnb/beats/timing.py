@@ -3,11 +3,13 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ecgnb.beats.shapes import beat_shapes
+from ecgnb.beats.shapes import BAND_HZ
+from ecgnb.filters import median, sampling_matrix
+from ecgnb.recording import around
 
 STEP_S = 0.004
 HALF_WIDTH, REACH = 16, 14  # in steps: of the complex that is compared, and of the search
-GROUP = 300  # beats that share one usual complex
+GROUP, FEWEST = 300, 5  # beats that share one usual complex; fewer have none
 LEAST_MOVE_S = 0.012  # a smaller offset is within the detector's own precision
 LEAST_MATCH = 0.7  # correlation; below it a beat has another shape, and stays where it is
 
@@ -18,7 +20,7 @@ def steadied(lead: np.ndarray, fs: float, rpeaks: np.ndarray, normal: np.ndarray
     Where R and S are of a size, a detector marks now one and now the other. That hardly matters to
     a count of beats, but it adds their distance to RMSSD.
     """
-    if normal.sum() < 5:
+    if normal.sum() < FEWEST:
         return rpeaks
     offsets, match = alignment(lead, fs, rpeaks[normal])
     astray = (np.abs(offsets) >= LEAST_MOVE_S) & (match >= LEAST_MATCH)
@@ -31,9 +33,15 @@ def steadied(lead: np.ndarray, fs: float, rpeaks: np.ndarray, normal: np.ndarray
 def alignment(lead: np.ndarray, fs: float, rpeaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """How many seconds after its mark each beat fits the usual complex best, and how well."""
     span = HALF_WIDTH + REACH
-    shapes = np.nan_to_num(beat_shapes(lead, fs, rpeaks, STEP_S * np.arange(-span, span + 1)))
-    slopes = shapes[:, 2:] - shapes[:, :-2]  # which a wandering baseline hardly changes
-    groups = [_aligned(each) for each in np.array_split(slopes, 1 + len(slopes) // GROUP)]
+    matrix = sampling_matrix(fs, STEP_S * np.arange(-span, span + 1), BAND_HZ[1])
+    to_slopes, reach = matrix[:, 2:] - matrix[:, :-2], len(matrix) // 2
+    groups = []
+    for peaks in np.array_split(rpeaks, 1 + len(rpeaks) // GROUP):
+        # A wandering baseline hardly changes slopes, so the lead need not be filtered first.
+        rows = around(lead, peaks, reach, reach)
+        with np.errstate(invalid="ignore"):
+            slopes = np.subtract(rows, rows[:, [reach]], dtype=float).astype("f4") @ to_slopes
+        groups.append(_aligned(np.nan_to_num(slopes, posinf=0, neginf=0)))
     lags, match = map(np.concatenate, zip(*groups, strict=True))
     return STEP_S * lags, match
 
@@ -42,9 +50,10 @@ def _aligned(slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     slid = sliding_window_view(slopes, slopes.shape[1] - 2 * REACH, axis=1)
     rows, best = np.arange(len(slopes)), np.full(len(slopes), REACH)
     for _ in range(2):  # the first usual complex is blurred by the marks that are astray
-        usual = np.median(slid[rows, best], axis=0)
+        usual = median(slid[rows, best], axis=0)
         fit = slid @ usual
         best = fit.argmax(axis=1)
     sizes = np.linalg.norm(slid[rows, best], axis=1) * np.linalg.norm(usual)
+    # Neighbouring lags vote together, and of equals the middle one wins.
     commonest = np.convolve(np.bincount(best, minlength=3), [1, 1.1, 1], "same").argmax()
     return best - commonest, fit[rows, best] / (sizes + 1e-30)

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ecgnb import rehearsal
 from ecgnb.models import store
 
 DENSE_FORMAT = 1
+FARTHEST = 6  # standard deviations; far outside its training data a network's answer is arbitrary
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,22 +25,32 @@ class Dense:
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
         """Probabilities: one for each row if there are two classes, or else a row of them."""
-        # Far outside its training data a network's answer is arbitrary, so stay at the edge.
-        scaled = np.clip((features - self.mean) / self.scale, -6, 6)
+        scaled = np.clip((features - self.mean) / self.scale, -FARTHEST, FARTHEST).astype("f4")
         answers = []
-        for *hidden, (last_weights, last_biases) in self.members:
+        for *hidden, (last_weights, last_biases) in self._in_single_precision:
             x = scaled
             for weights, biases in hidden:
-                x = np.maximum(x @ weights + biases, 0)
-            x = x @ last_weights + last_biases
+                x = x @ weights
+                np.maximum(np.add(x, biases, out=x), 0, out=x)
+            x = (x @ last_weights + last_biases).astype(float)
             answers.append(expit(x[..., 0]) if x.shape[-1] == 1 else softmax(x, axis=-1))
         return np.mean(answers, axis=0)
+
+    @cached_property
+    def _in_single_precision(self) -> list[list[tuple[np.ndarray, np.ndarray]]]:
+        """As they were trained, and twice as quick."""
+        return [[(w.astype("f4"), b.astype("f4")) for w, b in layers] for layers in self.members]
 
     def to_json(self) -> str:
         def short(array: np.ndarray) -> Any:
             return np.vectorize(lambda value: float(f"{value:.5g}"))(array).tolist()
 
-        content = {"format": DENSE_FORMAT, **self.__dict__}
+        content = {
+            "format": DENSE_FORMAT,
+            "mean": self.mean,
+            "scale": self.scale,
+            "members": self.members,
+        }
         return json.dumps(content, default=short, separators=(",", ":")) + "\n"
 
     @classmethod
@@ -66,7 +77,7 @@ def fit_dense(
     rehearsal.note("a dense network's examples", [features, labels, weights])
     rehearsal.note("a dense network's settings", settings | {"members": members, "seed": seed})
     mean, scale = features.mean(axis=0), np.maximum(features.std(axis=0), 1e-3)
-    scaled = np.float32(np.clip((features - mean) / scale, -6, 6))
+    scaled = np.float32(np.clip((features - mean) / scale, -FARTHEST, FARTHEST))
     fitted = []
     for member in range(1 if rehearsal.is_on() else members):
         network = MLPClassifier(random_state=seed * 100 + member, **settings)

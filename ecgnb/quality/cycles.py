@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
-from ecgnb.beats.shapes import beat_shapes
+from ecgnb.beats.shapes import Cut, Work, for_beats
 from ecgnb.beats.unet import find_beats
+from ecgnb.filters import median
 from ecgnb.models.dense import shipped_dense
 from ecgnb.models.litert import shipped
-from ecgnb.recording import checked_lead, checked_numbers, checked_rate
+from ecgnb.recording import checked_leads, checked_rate
 
 CYCLE_S = np.arange(-37, 61) / 150  # 0.25 s before R to 0.40 s after, at 150 Hz
 FARTHEST_S = 1.5  # a beat vouches for the signal up to this far away
@@ -47,8 +48,8 @@ def check_cycles(signal: ArrayLike, fs: float) -> CycleCheck:
     fs
         The sampling rate in Hz, at least 40.
     """
-    length, fs = len(checked_lead(signal)), checked_rate(fs, 40)
-    leads = checked_numbers(signal).reshape(length, -1).T
+    leads, fs = checked_leads(signal), checked_rate(fs)
+    length = len(leads[0])
     rpeaks = [find_beats(lead, fs, shipped("rpeaks")) for lead in leads]
     flags = [distorted_beats(lead, fs, peaks) for lead, peaks in zip(leads, rpeaks, strict=True)]
     stretches = [bad_stretches(p / fs, f, length / fs) for p, f in zip(rpeaks, flags, strict=True)]
@@ -59,15 +60,24 @@ def check_cycles(signal: ArrayLike, fs: float) -> CycleCheck:
 
 
 def distorted_beats(lead: np.ndarray, fs: float, rpeaks: np.ndarray) -> np.ndarray:
-    cycles = beat_shapes(lead, fs, rpeaks, CYCLE_S)
-    batches = np.array_split(cycles, 1 + len(cycles) // 10_000)
-    risk = np.concatenate([shipped_dense("cycles")(cycle_features(batch)) for batch in batches])
-    return ~(risk <= 0.5)  # NaN, from a gap, is distorted too
+    distorted = np.ones(len(rpeaks), bool)
+    for_beats(flagging(distorted), lead, fs, rpeaks)
+    return distorted
+
+
+def flagging(distorted: np.ndarray) -> Work:
+    """The work for `for_beats` that fills in these flags."""
+    network = shipped_dense("cycles")
+
+    def flag(rows: slice, cut: Cut) -> None:
+        distorted[rows] = ~(network(cycle_features(cut(CYCLE_S))) <= 0.5)  # NaN, from a gap, too
+
+    return flag
 
 
 def normalised(cycles: np.ndarray) -> np.ndarray:
     """Each cycle with its median at 0 and its largest deflection at +1."""
-    cycles = cycles - np.median(cycles, axis=1, keepdims=True)
+    cycles = cycles - median(cycles, axis=1)[:, None]
     largest = np.take_along_axis(cycles, np.abs(cycles).argmax(axis=1)[:, None], axis=1)
     return cycles / np.where(largest == 0, 1, largest)
 
@@ -79,7 +89,7 @@ def cycle_features(cycles: np.ndarray) -> np.ndarray:
     """
     x = normalised(cycles)
     restless = [ndimage.uniform_filter1d(np.abs(np.diff(x, n)), 7)[:, ::4] for n in (1, 2, 4)]
-    spectrum = np.abs(fft.rfft(x * np.hanning(x.shape[1])))[:, :28]
+    spectrum = np.abs(fft.rfft(x * np.hanning(x.shape[1]).astype(x.dtype)))[:, :28]
     return np.hstack([x[:, ::2], *(np.log(part + 0.002) for part in (*restless, spectrum))])
 
 

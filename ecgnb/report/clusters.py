@@ -17,7 +17,7 @@ def cluster_cards(waveform: Waveform) -> list[dict[str, Any]]:
         rows = np.flatnonzero((waveform.clusters == label) & ~np.isnan(waveform.shapes[:, 0]))
         if len(rows) == 0:
             continue
-        shapes = waveform.shapes[rows[:: 1 + len(rows) // 500]]
+        shapes = waveform.shapes[rows[:: 1 + len(rows) // 500]].astype("f4")
         scale = 45 / max(np.percentile(np.abs(shapes).max(axis=1), 90), 1)
         kinds, counts = np.unique(waveform.classes[rows], return_counts=True)
         cards.append(

@@ -13,6 +13,7 @@ from ecgnb.rhythm.rate import running_rate
 
 # The title, the length of a period, and how long a recording must be to get it; all in seconds.
 PERIODS = [("Hour by hour", 3600, 3600), ("Every ten minutes", 600, 1200)]
+STUB_S = 10  # so little at either end joins the period beside it
 
 
 def period_table(findings: Findings, content: dict[str, Any]) -> tuple[str, list[dict]] | None:
@@ -22,17 +23,19 @@ def period_table(findings: Findings, content: dict[str, Any]) -> tuple[str, list
     if not length_s:
         return None
     offset = seconds_of_day(content["start_time"]) or 0
-    # A few seconds at either end join the period beside them.
-    inner = np.arange(-offset % length_s, duration_s - 10, length_s)
-    edges = np.r_[0, inner[inner > 10], duration_s]
+    inner = np.arange(-offset % length_s, duration_s - STUB_S, length_s)
+    edges = np.r_[0, inner[inner > STUB_S], duration_s]
     beats = np.r_[np.searchsorted(rhythm.times_s, edges[:-1]), len(rhythm.times_s)]
     rate, rows = running_rate(rhythm.rr_ms), []
+    starts_s = np.array([episode.start_s for episode in rhythm.episodes])
     for start_s, end_s, first, last in zip(edges, edges[1:], beats, beats[1:], strict=False):
         part = slice(max(first - 1, 0), max(last - 1, 0))
         rr, classes = rhythm.rr_ms[part], rhythm.beats.classes[first:last]
         total, rates = np.nansum(rr), rate[part][~np.isnan(rate[part])]
-        kinds = [e.kind for e in rhythm.episodes if start_s <= e.start_s < end_s]
-        found = hrv_during(findings, start_s, end_s)
+        kinds = [
+            e.kind for e in rhythm.episodes[slice(*np.searchsorted(starts_s, [start_s, end_s]))]
+        ]
+        found = hrv_during(findings, start_s, end_s, brief=True)
         columns = {
             "Minutes analysed": total / 60_000,
             "Beats": len(classes),

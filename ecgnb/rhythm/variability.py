@@ -116,7 +116,9 @@ def hrv(rr_ms: ArrayLike, normal: ArrayLike | None = None, spectrum: bool = True
     return measure(rr, nn, spectra_of(stretches_of(rr, nn)) if spectrum else None)
 
 
-def measure(rr: np.ndarray, nn: np.ndarray, spectra: list[Spectrum] | None) -> HRV:
+def measure(
+    rr: np.ndarray, nn: np.ndarray, spectra: list[Spectrum] | None, nonlinear: bool = True
+) -> HRV:
     """`hrv` of checked intervals. `nn` is `rr` with NaN in place of each excluded one."""
     times_s = np.nancumsum(rr) / 1000
     kept = nn[~np.isnan(nn)]
@@ -147,10 +149,13 @@ def measure(rr: np.ndarray, nn: np.ndarray, spectra: list[Spectrum] | None) -> H
         found[name] = "needs an anchor among four normal intervals" if value is None else value
     unasked = dict.fromkeys([*BANDS, "lf_hf"], "not asked for")
     found |= unasked if spectra is None else band_powers(spectra)
-    stretches = stretches_of(rr, nn)
-    for name, scales in complexity.SCALES.items():
-        found[name] = complexity.scaling_exponent(stretches, scales)
-    found |= {"sample_entropy": complexity.sample_entropy(nn), "intervals_used": len(kept)}
+    found |= dict.fromkeys([*complexity.SCALES, "sample_entropy"], "not asked for")
+    if nonlinear:
+        stretches = stretches_of(rr, nn)
+        for name, scales in complexity.SCALES.items():
+            found[name] = complexity.scaling_exponent(stretches, scales)
+        found["sample_entropy"] = complexity.sample_entropy(nn)
+    found["intervals_used"] = len(kept)
     absent = {name: value for name, value in found.items() if isinstance(value, str)}
     values = {name: None if name in absent else np.asarray(v).item() for name, v in found.items()}
     return HRV(**values, ranges=sections.range_table(cut[~dropped]), absent=absent)  # type: ignore[arg-type]
