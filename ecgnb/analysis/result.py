@@ -6,18 +6,17 @@ The result shows and saves itself through `report`, a higher layer, which it imp
 import copy
 import json
 import os
-import sys
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from tqdm import tqdm
 
-from ecgnb.analysis import STEPS, Findings, examine_intervals, periods
+from ecgnb.analysis import Findings, examine_intervals, periods
 from ecgnb.analysis.flags import with_flags
 from ecgnb.analysis.marking import examine_signal, read_beats
+from ecgnb.analysis.progress import progress_bar
 from ecgnb.analysis.sources import checked_recording
 from ecgnb.analysis.waves import examine_waves
 from ecgnb.beats.annotations import write_annotations
@@ -35,7 +34,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FilePath = str | os.PathLike[str]
-LONG_S = 3600  # a shorter recording is done before a progress bar could be read
 WAVE_PIECES = 12  # of 40 beats; more would slow a long recording, and hardly move a median
 
 
@@ -134,9 +132,9 @@ class Analysis:
         elif suffix == ".json":
             write_whole(path, json.dumps(self._content, indent=1) + "\n")
         else:
-            from ecgnb.report.page import report_html
+            from ecgnb.report.page import write_report
 
-            write_whole(path, report_html(self._findings, self._content, self.waves))
+            write_report(path, self._findings, self._content, self.waves)
 
     @cached_property
     def _content(self) -> dict[str, Any]:
@@ -235,13 +233,7 @@ def _examined(
     if names is not None and beats is not None:
         raise InputError("cluster names and corrected beats both set the classes: give only one")
     given = None if beats is None else read_beats(beats, recording.fs)
-    long = progress and recording.duration_s > LONG_S
-    with tqdm(total=len(STEPS), unit="step", disable=not long, leave=False, file=sys.stderr) as bar:
-
-        def step(name: str) -> None:
-            bar.n = STEPS.index(name)
-            bar.set_description(name)
-
+    with progress_bar(recording, progress) as step:
         return examine_signal(recording, None if names is None else Path(names), step, given)
 
 

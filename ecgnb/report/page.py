@@ -3,6 +3,7 @@
 import platform
 from functools import cache
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -10,13 +11,15 @@ import numpy as np
 
 from ecgnb.analysis import Findings, Waveform
 from ecgnb.beats.waves import Waves
+from ecgnb.files import replacing
 from ecgnb.quality.cycles import bad_stretches
 from ecgnb.report import charts, paper, summary
 from ecgnb.report.axes import time_axis
 from ecgnb.report.clock import lasting, moment, seconds_of_day
 from ecgnb.report.clusters import cluster_cards
+from ecgnb.report.excerpts import kept_excerpts
 from ecgnb.report.hours import period_table
-from ecgnb.report.trace import pack_trace
+from ecgnb.report.trace import EXCERPT_S, pack_trace
 
 MOST_ROWS, MOST_RUNS = 4, 500  # of one kind of episode; the viewer steps through all of them
 MEASURES = {
@@ -56,37 +59,64 @@ def summary_html(content: dict[str, Any]) -> str:
     return template.render(headlines=summary.headlines(content), facts=summary.key_facts(content))
 
 
-def report_html(findings: Findings, content: dict[str, Any], waves: Waves | None) -> str:
+def write_report(
+    path: Path, findings: Findings, content: dict[str, Any], waves: Waves | None
+) -> None:
     rhythm, waveform = findings.rhythm, findings.waveform
     across = time_axis(content["duration_s"], content["start_time"])
-    packages = ("ecgnb", "numpy", "scipy", "scikit-learn", "ai-edge-litert")
+    packages = ("ecgnb", "numpy", "scipy", "ai-edge-litert")
     parts: dict[str, Any] = dict.fromkeys(("viewer", "clusters", "twelve", "beat", "strips"))
+    parts["kinds"] = {
+        k: _of_kind(k, found, content) for k, found in summary.by_kind(content).items()
+    }
+    parts["periods"] = period_table(findings, content)
     if waveform:
-        parts = {
+        parts |= {
             "quality": [(charts.quality_outline(q), np.mean(q > 0.5)) for q in waveform.quality],
-            "viewer": _viewer(waveform, content),
             "clusters": cluster_cards(waveform),
             "twelve": paper.twelve_leads(waveform),
             "beat": waves and content["waves"] and charts.median_beat(waveform, waves),
             "strips": paper.finding_strips(waveform, rhythm, content),
         }
-    template = _templates().get_template("report.html")
-    return template.render(
-        c=content,
-        title=summary.printable(content["file"] or "ECG"),
-        headlines=summary.headlines(content),
-        facts=summary.key_facts(content),
-        notice=summary.NOTICE,
-        no_episodes=summary.no_episodes(content),
-        kinds={k: _of_kind(k, found, content) for k, found in summary.by_kind(content).items()},
-        across=across,
-        charts=charts.interval_charts(rhythm, across),
-        periods=period_table(findings, content),
-        measures=MEASURES,
-        waves=WAVES,
-        versions={"Python": platform.python_version()} | {name: version(name) for name in packages},
-        **parts,
+        excerpts = kept_excerpts(waveform, content, _linked_moments(parts))
+        trace = pack_trace(waveform.samples, waveform.recording.fs, excerpts)
+        parts["blocks"], parts["kept_s"] = (
+            trace.pop("blocks"),
+            excerpts and EXCERPT_S * len(excerpts),
+        )
+        parts["viewer"] = _viewer(waveform, content) | {"trace": trace}
+    pieces = (
+        _templates()
+        .get_template("report.html")
+        .generate(
+            c=content,
+            title=summary.printable(content["file"] or "ECG"),
+            headlines=summary.headlines(content),
+            facts=summary.key_facts(content),
+            notice=summary.NOTICE,
+            no_episodes=summary.no_episodes(content),
+            across=across,
+            charts=charts.interval_charts(rhythm, across),
+            measures=MEASURES,
+            waves=WAVES,
+            versions={"Python": platform.python_version()}
+            | {name: version(name) for name in packages},
+            **parts,
+        )
     )
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.writelines(pieces)
+
+
+def _linked_moments(parts: dict[str, Any]) -> list[float]:
+    """Those that the strips, the clusters and the tables send the viewer to."""
+    rows = [row for kind in parts["kinds"].values() for row in kind["listed"]]
+    rows += parts["periods"][1] if parts["periods"] else []
+    return [
+        *(strip.start_s for strip in parts["strips"]),
+        *(card["example_s"] for card in parts["clusters"]),
+        *(row["start_s"] for row in rows),
+    ]
 
 
 def _of_kind(kind: str, episodes: list[dict[str, Any]], content: dict[str, Any]) -> dict[str, Any]:
@@ -111,9 +141,8 @@ def _viewer(waveform: Waveform, content: dict[str, Any]) -> dict[str, Any]:
     return {
         "duration": duration_s,
         "clockStart": seconds_of_day(content["start_time"]),
-        "trace": pack_trace(waveform.samples, fs),
         "beatStepsMs": np.diff(np.rint(1000 * times_s).astype(int), prepend=0).tolist(),
-        "classes": "".join(waveform.classes),
+        "classes": "".join(waveform.classes.tolist()),
         "unusable": content["unusable_s"],
         "distorted": distorted[flagged].round(2).tolist(),
         "episodes": [

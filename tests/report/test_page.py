@@ -12,7 +12,8 @@ from ecgnb import Recording, analyze
 from ecgnb.analysis import examine_beats, examine_recording
 from ecgnb.analysis.result import Analysis
 from ecgnb.recording import Intervals
-from ecgnb.report import trace
+from ecgnb.report import excerpts, trace
+from ecgnb.report import page as report_page
 from ecgnb.simulate import noise, simulate
 
 MADE = simulate(700, 360, 2, ventricular=0.02, af=(400, 500))
@@ -122,6 +123,37 @@ def test_even_noise_keeps_within_the_budget(monkeypatch, loudness):
         MADE.signal[:, 0] + loudness * noise("white", len(MADE.signal), 360), 360
     )
     assert sum(map(len, packed["blocks"])) < 9e6 * share and packed["rate"] >= 100
+
+
+def test_a_long_report_keeps_the_trace_around_its_findings_and_says_so(
+    result, open_offline, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(excerpts, "WHOLE_UP_TO_S", 600)
+    monkeypatch.setattr(excerpts, "MOST_KEPT_S", 180)
+    monkeypatch.setattr(report_page, "_linked_moments", lambda parts: [410])
+    result.save(tmp_path / "report.html")
+    page, problems = open_offline(tmp_path / "report.html")
+    assert "keeps" in page.inner_text("#excerpts")
+    go(page, "6:55", 415)  # across the seam between two excerpts
+    paths = [each.get_attribute("d") for each in page.locator("#paper .line").all()]
+    assert [path.count("M") for path in paths] == [1, 1, 1] and "not kept" not in page.inner_text(
+        "#paper"
+    )
+    go(page, "10:10", 610)
+    assert page.inner_text("#paper").count("Trace not kept") == 3
+    assert page.locator("#paper .beat").count() > 25 and problems == []
+
+
+def test_a_rare_finding_is_not_crowded_out_of_a_long_report(result):
+    content = {"duration_s": 864_000, "unusable_s": [[500_000, 510_000]]}
+    common = [
+        {"kind": "bigeminy", "start_s": at, "end_s": at + 20} for at in range(0, 400_000, 100)
+    ]
+    content["episodes"] = [*common, {"kind": "pause", "start_s": 700_010, "end_s": 700_014}]
+    kept = excerpts.kept_excerpts(result._findings.waveform, content, [800_000])
+    assert 1400 < len(kept) <= 1440 and 505_000 // 60 not in kept
+    assert {at // 60 for at in (500_000, 510_000, 700_005, 700_044, 800_000)} <= set(kept)
+    assert excerpts.kept_excerpts(None, content | {"duration_s": 48 * 3600}, []) is None
 
 
 def opened(result, open_offline, folder):

@@ -2,6 +2,7 @@
 // Draws a few rows of the trace on ECG paper. One second is 100 units, and a large square 20.
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
+const blocks = JSON.parse(byId("blocks").textContent); // empty where a long report has left the trace out
 const ROWS = 3, HEIGHT = 160, BAND = 16, MISSING = -32768;
 let elapsed = 0;
 const beatTimes = data.beatStepsMs.map((step) => (elapsed += step) / 1000);
@@ -15,7 +16,7 @@ function clock(seconds) {
 }
 
 async function unpack(number) {
-  const packed = Uint8Array.from(atob(data.trace.blocks[number]), (c) => c.charCodeAt(0));
+  const packed = Uint8Array.from(atob(blocks[number]), (c) => c.charCodeAt(0));
   const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
   const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
   const levels = new Int16Array(bytes.length / 2);
@@ -28,9 +29,10 @@ async function unpack(number) {
 
 // [seconds, mV] for each sample in a span; mV is null where the sample is missing.
 async function samples(from, to) {
-  const { rate, step, blockSeconds, blocks } = data.trace, points = [];
+  const { rate, step, blockSeconds } = data.trace, points = [];
   for (let b = Math.floor(from / blockSeconds); b * blockSeconds < to && b < blocks.length; b++) {
-    (await unpack(b)).forEach((level, n) => {
+    if (!blocks[b]) points.push([b * blockSeconds, null]);
+    else (await unpack(b)).forEach((level, n) => {
       const time = b * blockSeconds + n / rate;
       if (time >= from && time <= to) points.push([time, level === MISSING ? null : level * step]);
     });
@@ -72,6 +74,9 @@ function drawRow(parent, from, seconds, points, perMv, zero) {
     pen = mv === null ? "M" : "L";
   }
   add(svg, "path", { class: "line", d });
+  const blockAt = (time) => blocks[Math.floor(time / data.trace.blockSeconds)];
+  const missing = [from + 0.5, from + seconds - 0.5].findIndex((time) => blockAt(time) === "");
+  if (missing >= 0) add(svg, "text", { class: "left-out", x: missing ? width - 4 : 4, y: HEIGHT / 2, "text-anchor": missing ? "end" : "start" }, "Trace not kept in this report");
   beatTimes.forEach((time, n) => {
     if (shown(time, time)) add(svg, "text", { class: `beat ${data.classes[n]}`, x: x(time), y: -4 }, data.classes[n]);
   });

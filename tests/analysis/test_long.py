@@ -1,0 +1,156 @@
+"""Long recordings: kept in 16 bits, worked through in stretches, and none the worse for either."""
+
+import re
+
+import edfio
+import numpy as np
+import pytest
+import wfdb
+
+import ecgnb
+from ecgnb import Recording, analyze, chunks, recording
+from ecgnb.analysis import progress
+from ecgnb.beats import clusters, shapes, unet
+from ecgnb.coded import Coded, CodedSignal
+from ecgnb.io import columns, scale
+from ecgnb.io.formats import edf as edf_reader
+from ecgnb.io.formats import wfdb as wfdb_reader
+from ecgnb.io.read import read_quietly
+from ecgnb.quality import mend
+from ecgnb.rhythm import fibrillation, network, view
+from ecgnb.simulate import noise, simulate
+
+
+def eventful(fs, seconds=900, leads=1):
+    """Ectopy, fibrillation, noise, a long pause, a dead lead and a gap."""
+    made = simulate(seconds, fs, leads, ventricular=0.03, af=(400, 520))
+    signal = made.signal + 0.01 * noise("white", made.signal.shape, fs)
+    signal[90 * fs : 150 * fs, 0] += 0.25 * noise("white", 60 * fs, fs)
+    signal[232 * fs : 262 * fs] = 0.01 * noise("white", (30 * fs, leads), fs)
+    signal[590 * fs : 610 * fs, 0] = 0.5
+    signal[730 * fs : 745 * fs] = np.nan
+    return signal
+
+
+def outcome(result):
+    found = result._findings.waveform
+    flags = [found.rpeaks, found.classes, found.distorted, found.clusters, found.rhythms]
+    return [each.tolist() for each in flags], [vars(each) for each in result.episodes]
+
+
+@pytest.fixture
+def all_count_as_long(monkeypatch):
+    for module in (columns, wfdb_reader, edf_reader):
+        monkeypatch.setattr(module, "LONG", 1000)
+
+
+def as_wfdb(folder, signal, form, names=("II", "V1"), unit="mV"):
+    count = signal.shape[1]
+    wfdb.wrsamp(
+        "long", 250, [unit] * count, list(names[:count]), signal, fmt=[form] * count,
+        adc_gain=[200] * count, baseline=[-7] * count, write_dir=str(folder),
+    )  # fmt: skip
+    return folder / "long.hea", wfdb.rdrecord(str(folder / "long")).p_signal
+
+
+def as_edf(folder, signal, form):
+    leads = [
+        edfio.EdfSignal(1000 * lead, 250, label=f"ECG {name}", physical_dimension="uV")
+        for lead, name in zip(np.nan_to_num(signal).T, ("II", "V1"), strict=False)
+    ]
+    edfio.Edf(leads).write(folder / "long.edf")
+    read = edfio.read_edf(folder / "long.edf").signals
+    return folder / "long.edf", np.column_stack([each.data / 1000 for each in read])
+
+
+@pytest.mark.parametrize(
+    ("write", "form", "leads"), [(as_wfdb, "16", 1), (as_wfdb, "212", 2), (as_edf, "", 2)]
+)
+def test_a_file_in_its_stored_width_gives_what_its_decimals_give(
+    all_count_as_long, tmp_path, write, form, leads
+):
+    path, expected = write(tmp_path, eventful(250, leads=leads), form)
+    assert isinstance(read_quietly(path, None, None, None).signal, CodedSignal)
+    decoded = ecgnb.read(path)
+    assert type(decoded.signal) is np.ndarray
+    np.testing.assert_allclose(decoded.signal, expected, atol=1e-6)
+    assert outcome(analyze(path)) == outcome(analyze(decoded))
+
+
+def test_wider_samples_are_not_cut_to_16_bits(all_count_as_long, tmp_path):
+    path, expected = as_wfdb(tmp_path, 1000 * simulate(20, 250).signal, "24", unit="uV")
+    np.testing.assert_allclose(ecgnb.read(path).signal, expected / 1000, atol=1e-6)
+
+
+@pytest.mark.parametrize("leads", [1, 12])
+def test_no_step_decodes_the_whole_of_it(all_count_as_long, tmp_path, monkeypatch, leads):
+    seconds = 4000 if leads == 1 else 400
+    made = simulate(seconds, 250, leads)
+    made.signal[5000:9000] = np.nan
+    path, _ = as_wfdb(tmp_path, made.signal, "16", made.leads)
+    sliced, decode = [], Coded.__getitem__
+
+    def watched(lead, index):
+        if isinstance(index, slice):
+            sliced.append(len(lead.codes[index]))
+        return decode(lead, index)
+
+    monkeypatch.setattr(Coded, "__getitem__", watched)
+    for kind in (Coded, CodedSignal):
+        monkeypatch.setattr(kind, "__array__", lambda *_, **__: pytest.fail("decoded whole"))
+    result = analyze(path)
+    result.save(tmp_path / "report.html")
+    assert (result.to_dict()["lead_check"] is not None) == (leads == 12)
+    assert 0 < max(sliced) <= scale.PROBE
+
+
+@pytest.mark.parametrize("fs", [107, 257, 360])  # resampled by 6/5, 1/2 and 1/3
+def test_the_result_does_not_depend_on_where_the_stretches_are_cut(monkeypatch, fs):
+    signal = Recording(eventful(fs), fs, ("II",))
+    usual = analyze(signal)
+    assert {"pause", "atrial fibrillation"} <= {each.kind for each in usual.episodes}
+    for module in (unet, network):
+        monkeypatch.setattr(module, "WINDOWS_PER_CHUNK", 1)
+    for module in (clusters, fibrillation, view):
+        monkeypatch.setattr(module, "BEATS_AT_ONCE", 97)
+    for module in (recording, mend):
+        monkeypatch.setattr(module, "SAMPLES_AT_ONCE", 1009)
+    monkeypatch.setattr(shapes, "CHUNK_S", 37)
+    monkeypatch.setattr(chunks, "MAX_THREADS", 1)
+    assert outcome(analyze(signal)) == outcome(usual)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
+def test_shapes_in_half_precision_give_the_same_classes(monkeypatch, unit):
+    signal = unit * eventful(250)
+    signal[50_000] = 1e5 * unit  # far beyond what half precision holds
+    usual = analyze(Recording(signal, 250, ("II",)))
+    monkeypatch.setattr(shapes, "MANY_BEATS", 10)
+    halved = analyze(Recording(signal, 250, ("II",)))
+    full, half = (each._findings.waveform.shapes for each in (usual, halved))
+    assert half.dtype == "f2"
+    np.testing.assert_allclose(half, full, rtol=2e-3, atol=1e-3)
+    assert halved.classes.tolist() == usual.classes.tolist()
+
+
+def test_runs_found_in_pieces_are_those_found_at_once():
+    rng = np.random.default_rng(0)
+    for _ in range(50):
+        mask = rng.random(60) < rng.random()
+        starts = range(0, 60, 7)
+        pieces = [recording.runs(mask[at : at + 7 + rng.integers(3)]) + at for at in starts]
+        assert recording.joined(pieces).tolist() == recording.runs(mask).tolist()
+
+
+def test_the_progress_bar_follows_the_samples(monkeypatch, capsys):
+    class Eager(progress.tqdm):
+        def __init__(self, **options):
+            super().__init__(mininterval=0, miniters=1, **options)
+
+    monkeypatch.setattr(progress, "tqdm", Eager)
+    made = Recording(simulate(4000, 125).signal, 125, ("II",))
+    analyze(made, progress=True)
+    shown = [int(each) for each in re.findall(r"(\d+)%", capsys.readouterr().err)]
+    assert shown == sorted(shown) and shown[-1] == 100 and len(set(shown)) > 20
+    analyze(made)
+    assert capsys.readouterr().err == ""
