@@ -170,7 +170,7 @@ def _with_times(
             f"its time runs backwards at row {steps.argmin() + 2}: split it into separate "
             "recordings there"
         )
-    jumps = find_jumps(lateness, SETTLES_BEATS, LEAST_GAP_S)
+    jumps = find_jumps(lateness.__getitem__, len(lateness), SETTLES_BEATS, LEAST_GAP_S)
     after, sizes = jumps.after[jumps.sizes > 0], jumps.sizes[jumps.sizes > 0]
     if len(sizes):
         notes.append(f"{sizes.sum():.1f} s are missing, in {len(sizes)} gap(s) in its times")

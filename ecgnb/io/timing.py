@@ -1,6 +1,8 @@
 """The steady clock that a column of times implies: its rate, and the gaps in it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -8,7 +10,7 @@ from scipy.interpolate import make_interp_spline
 from ecgnb.errors import InputError
 from ecgnb.io import words
 from ecgnb.io.columns import Column, check_size
-from ecgnb.io.gaps import PROBE, find_jumps
+from ecgnb.io.gaps import PROBE, blocks, find_jumps
 
 PLAUSIBLE_HZ = (40, 20_000)  # narrower than a factor of 1000, so only one unit of time can fit
 TIME_UNITS_S = (1, 1e-3, 1e-6, 1e-9)
@@ -56,13 +58,24 @@ def elapsed(column: Column) -> np.ndarray:
         times = make_interp_spline(known, times[known], k=1)(np.arange(len(times)))
     times -= times[0]
     if words.seconds(column.heading) == 1:
-        steps = np.diff(times)
-        for row in np.flatnonzero(steps < -3540)[:1000]:
-            if steps[row] > -3660:
-                times[row + 1 :] += 3600
-            elif steps[row] < (-43_200 if column.stamps else -86_340) and steps[row] > -86_460:
-                times[row + 1 :] += 86_400
+        rows = _rows_after(times, lambda before, after: after - before < -3540)[:1000]
+        for row, step in zip(rows, times[rows] - times[rows - 1], strict=True):
+            if step > -3660:
+                times[row:] += 3600
+            elif -86_460 < step < (-43_200 if column.stamps else -86_340):
+                times[row:] += 86_400
     return times
+
+
+def _rows_after(
+    times: np.ndarray, test: Callable[[np.ndarray, np.ndarray], np.ndarray]
+) -> np.ndarray:
+    """The rows that pass a `test` of the time before them and their own."""
+    found = (
+        block.start + 1 + np.flatnonzero(test(times[block], times[1:][block]))
+        for block in blocks(len(times) - 1)
+    )
+    return np.concatenate([np.empty(0, int), *found])
 
 
 def measure_clock(column: Column, signal: np.ndarray, seams: list[int]) -> Clock:
@@ -77,46 +90,58 @@ def measure_clock(column: Column, signal: np.ndarray, seams: list[int]) -> Clock
             times[row:] += times[row - 1] - times[row] + step + SEAM_S * second
     repeated = _repeated_rows(times, signal, step)
     times = np.delete(times, repeated) if len(repeated) else times
-    rows = _new_stamps(times)
-    stamps, shared = times[rows], len(rows) < 0.5 * len(times)
-    window = max(round(SETTLES_S * second / step * len(rows) / len(times)), 8)
+    count, inner = len(times), _step_within_packets(times[:PROBE])
+    rows = _new_stamps(times) if np.any(times[1:] == times[:-1]) else None
+    stamps = times if rows is None else times[rows]
+    del times
+    shared = len(stamps) < 0.5 * count
+    window = max(round(SETTLES_S * second / step * len(stamps) / count), 8)
     least = 1.5 if shared else 0.75  # samples
     back = step - np.diff(stamps[:PROBE])[np.diff(stamps[:PROBE]) < 0]
     if len(back):  # stamps that step back wobble, though there may be too few to tell by how much
         least = max(least, min(6 * back.max(), WOBBLE_S * second) / step)
     for _ in range(4):
-        found = find_jumps(stamps - step * rows, window, least * step)
-        if least < 1 and np.sum(np.abs(found.sizes) < 1.5 * step) > 0.015 * len(times):
+        found = find_jumps(
+            partial(_lateness, rows, stamps, step), len(stamps), window, least * step
+        )
+        if least < 1 and np.sum(np.abs(found.sizes) < 1.5 * step) > 0.015 * count:
             least = 1.5  # so many single samples are not lost: the stamps are rounded
             continue
         before, step = step, _fitted_step(rows, stamps, found.after)
-        if not step > 0 or len(found.after) > 0.1 * len(times):
+        if not step > 0 or len(found.after) > 0.1 * count:
             raise InputError("its times are not evenly spaced")
         if abs(step / before - 1) < 1e-7:
             break
+    resumes = found.after + 1 if rows is None else rows[found.after + 1]
     if len(found.sizes) and found.sizes.min() < -SETTLES_S * second:
-        raise InputError(
-            f"its time runs backwards at row {rows[found.after[found.sizes.argmin()] + 1] + 1}"
-        )
+        raise InputError(f"its time runs backwards at row {resumes[found.sizes.argmin()] + 1}")
     # After a gap, a shared stamp covers fewer rows than usual. That is part of the same gap.
     first = np.diff(found.after, prepend=-2) > shared
     sizes = np.add.reduceat(found.sizes, np.flatnonzero(first)) if first.any() else found.sizes
-    doubt = max(2 * found.wobble / (step * len(times)) * np.sqrt(1 + len(sizes)), 1e-6)
-    inner = _step_within_packets(times[:PROBE])
+    doubt = max(2 * found.wobble / (step * count) * np.sqrt(1 + len(sizes)), 1e-6)
     step = inner if abs(inner / step - 1) < doubt else step
     return Clock(
         _rounded(1 / (step * unit), doubt) if unit else None,
-        found.wobble / step + len(times) / len(rows),
+        found.wobble / step + count / len(stamps),
         repeated,
-        rows[found.after[first] + 1] - 1,
+        resumes[first] - 1,
         np.rint(sizes / step).astype(int),
     )
 
 
 def _new_stamps(times: np.ndarray) -> np.ndarray:
     """The first row of each stamp. The first of shared stamps may have begun before the file."""
-    rows = np.flatnonzero(np.diff(times, prepend=np.nan) != 0)
+    rows = np.flatnonzero(np.r_[True, times[1:] != times[:-1]])
     return rows[1:] if 2 < len(rows) < 0.5 * len(times) else rows
+
+
+def _row_numbers(rows: np.ndarray | None, count: int, part: slice) -> np.ndarray:
+    """Of a part of the stamps. `rows` is None if each of `count` rows has a stamp of its own."""
+    return np.arange(*part.indices(count), dtype=float) if rows is None else rows[part]
+
+
+def _lateness(rows: np.ndarray | None, stamps: np.ndarray, step: float, part: slice) -> np.ndarray:
+    return stamps[part] - step * _row_numbers(rows, len(stamps), part)
 
 
 def _rough_step(times: np.ndarray) -> float:
@@ -142,15 +167,21 @@ def _step_within_packets(times: np.ndarray) -> float:
     return float(steps[usual].mean()) if usual.mean() > 0.8 else 0.0
 
 
-def _fitted_step(rows: np.ndarray, stamps: np.ndarray, jumps: np.ndarray) -> float:
+def _fitted_step(rows: np.ndarray | None, stamps: np.ndarray, jumps: np.ndarray) -> float:
     """By least squares: one slope, and an offset for each stretch between jumps."""
-    starts = np.r_[0, jumps + 1]
-    counts = np.diff(starts, append=len(rows))
-    x, y = (
-        values - np.repeat(np.add.reduceat(values, starts) / counts, counts)
-        for values in (rows, stamps)
-    )
-    return float(x @ y / (x @ x)) if x.any() else 0.0
+    edges = np.r_[0, jumps + 1, len(stamps)]
+    starts, counts = edges[:-1], np.diff(edges)
+    mean_row = starts + (counts - 1) / 2 if rows is None else np.add.reduceat(rows, starts) / counts
+    mean_stamp = np.add.reduceat(stamps, starts) / counts
+    xy = xx = 0.0
+    for block in blocks(len(stamps)):
+        # The stretches that reach into this block, and how many of its stamps each has.
+        first, last = np.searchsorted(starts, [block.start, block.stop - 1], "right")
+        shares = np.diff(edges[first - 1 : last + 1].clip(block.start, block.stop))
+        x = _row_numbers(rows, len(stamps), block) - np.repeat(mean_row[first - 1 : last], shares)
+        y = stamps[block] - np.repeat(mean_stamp[first - 1 : last], shares)
+        xy, xx = xy + float(x @ y), xx + float(x @ x)
+    return xy / xx if xx else 0.0
 
 
 def _unit(column: Column, step: float) -> float | None:
@@ -171,7 +202,7 @@ def _rounded(fs: float, doubt: float) -> float:
 
 def _repeated_rows(times: np.ndarray, signal: np.ndarray, step: float) -> np.ndarray:
     """Time that steps back is a repeated packet if the samples repeat too."""
-    starts = np.flatnonzero(times[1:] < times[:-1] - 0.5 * step) + 1
+    starts = _rows_after(times, lambda before, after: after < before - 0.5 * step)
     counts = np.rint((times[starts - 1] - times[starts]) / step).astype(int) + 1
     earlier = np.maximum(starts - counts, 0)
     likely = (signal[starts] == signal[earlier]) & (
