@@ -1,7 +1,6 @@
 """Numbers and times as people and spreadsheets write them."""
 
 import re
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +13,8 @@ CLOCK = re.compile(
     r"(.{6,24}[T ]\s*(?=\d+:\d+:)|\[)?(\d+:)?\d+:\d\d([.,]\d+)?"  # perhaps a date, and a time
     r"\s*([AaPp][Mm]|Z|UTC|[-+]\d\d:?\d\d)?( [\d/]+)?\]?"
 )
+_TIME_OF_DAY = re.compile(r"(?:([0-9]+):)?([0-9]+):([0-9]{2})(?:[.,]([0-9]+))?\s*([AaPp])?")
+STAMP_BYTES = 96  # room for a timestamp with its date in words; a multiple of 8
 
 
 def kind_of(cell: str) -> str:
@@ -67,18 +68,49 @@ def to_numbers(cells: pd.Series, mark: str) -> tuple[np.ndarray, np.ndarray]:
     return values, junk
 
 
-def to_seconds(cells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    """Timestamps as seconds since midnight, and which cells are not timestamps.
+def to_seconds(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Timestamps in UTF-8 as seconds since midnight, and which cells are not timestamps.
 
     The date is ignored, so it cannot matter whether its day or its month comes first.
     """
-    text = cells.fillna("").astype(str)
-    with warnings.catch_warnings(action="ignore"):
-        parts = text.str.extract(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)\s*([AaPp])?")
-    hours, minutes = (pd.to_numeric(parts[n]).to_numpy(float) for n in (0, 1))
-    half = parts[3].str.lower()
-    hours = np.where(half.notna(), hours % 12 + 12 * (half == "p"), np.nan_to_num(hours))
-    values = (
-        3600 * hours + 60 * minutes + pd.to_numeric(parts[2].str.replace(",", ".")).to_numpy(float)
-    )
-    return values, np.isnan(values) & (text.str.strip() != "").to_numpy()
+    width = int(np.strings.str_len(cells).max(initial=1) + 7) // 8 * 8
+    codes = cells.astype(f"S{width}").view("u1").reshape(-1, width)
+    digits = codes - ord("0")
+    # With every digit made 0, a column has few shapes, and each needs to be parsed only once.
+    shapes = codes - digits * (digits < 10)
+    values, filled = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
+    for rows in _alike(shapes):
+        shape = shapes[rows][0].tobytes().rstrip(b"\0")
+        text = shape.decode(errors="replace")
+        if (found := _TIME_OF_DAY.search(text)) and len(shape) < STAMP_BYTES:  # else it was cut
+            values[rows] = _seconds(digits[rows], found)
+        filled[rows] = bool(text.strip())
+    return values, filled & np.isnan(values)
+
+
+def _alike(rows: np.ndarray) -> list[slice] | list[np.ndarray]:
+    """Each group of equal rows of bytes."""
+    if np.array_equal(rows[1:], rows[:-1]):
+        return [slice(None)] if len(rows) else []
+    group = np.zeros(len(rows), int)
+    for word in rows.view("u8").T:
+        group = pd.factorize(group * len(rows) + pd.factorize(word)[0])[0]
+    return np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
+
+
+def _seconds(digits: np.ndarray, found: re.Match[str]) -> np.ndarray:
+    """Of rows that have their digits where `found` has."""
+
+    def number(*groups: int) -> np.ndarray:
+        value = np.zeros(len(digits))
+        for group in filter(found.group, groups):
+            start = len(found.string[: found.start(group)].encode())
+            for place in range(start, start + len(found[group])):
+                value *= 10
+                value += digits[:, place]
+        return value
+
+    hours = number(1) % 12 + 12 * (found[5] in "Pp") if found[5] else number(1)
+    if found[5] and not found[1]:  # 9:30 PM has no seconds, so it times neither samples nor beats
+        hours[:] = np.nan
+    return 3600 * hours + 60 * number(2) + number(3, 4) / 10 ** len(found[4] or "")

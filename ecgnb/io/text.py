@@ -13,14 +13,16 @@ from ecgnb.errors import InputError
 from ecgnb.io import cells, stamps, words
 from ecgnb.io.columns import LONG, Column, Table, check_size
 from ecgnb.io.encoding import open_text
+from ecgnb.io.gaps import PROBE
 from ecgnb.io.layout import COMMENT, SPACES, Layout, find_layout, is_comment, split
 from ecgnb.recording import runs
 
-SAMPLE_LINES, ROWS_AT_ONCE = 1500, 1_000_000
+SAMPLE_LINES, ROWS_AT_ONCE = 1500, 50_000
 MOST_SAMPLED = 50_000_000  # characters in those lines, which take many times as much memory
 LONG_ROW = 150  # numbers in one line, beyond which it is a whole lead
 SPARE_CELLS = 8  # after the last column, to notice a row that is too long
 MOST_BEATS = 3_000_000
+_STAMP = f"S{cells.STAMP_BYTES}"
 
 
 def read(path: Path, lead: str | None) -> Table:
@@ -33,10 +35,11 @@ def read(path: Path, lead: str | None) -> Table:
 
 def read_laid_out(path: Path, layout: Layout) -> Table:
     with path.open("rb") as file:  # counted first, since the numbers might not fit in memory
-        rows = sum(piece.count(b"\n") for piece in iter(lambda: file.read(1 << 22), b""))
-    check_size(rows - layout.first_row, layout.kinds.count("number"), None)
+        pieces = iter(lambda: file.read(1 << 18), b"")
+        rows = sum(np.count_nonzero(np.frombuffer(piece, "u1") == ord("\n")) for piece in pieces)
+    check_size(int(rows) - layout.first_row, layout.kinds.count("number"), None)
     with open_text(path) as text:
-        return _described(read_columns(text, layout), layout.preamble)
+        return _described(read_columns(text, layout, room=int(rows) + 1), layout.preamble)
 
 
 def _described(table: Table, preamble: list[str]) -> Table:
@@ -86,46 +89,53 @@ def _whole_rows(lines: list[str]) -> list[int]:
     return numeric if len(lines) < 20 and len(numeric) == 1 and counts[numeric[0]] > 4 else []
 
 
-def read_columns(file: IO[str], layout: Layout, every_row: bool = False) -> Table:
-    """With `every_row`, one whose wanted cells are empty is always a lost sample."""
+def read_columns(file: IO[str], layout: Layout, every_row: bool = False, room: int = 0) -> Table:
+    """With `every_row`, one whose wanted cells are empty is always a lost sample.
+
+    `room` is the number of rows to expect. There may be more.
+    """
     kinds = layout.kinds
     wanted = [n for n, kind in enumerate(kinds) if kind not in ("text", "class")]
     labelled = [n for n, kind in enumerate(kinds) if kind == "class"]
     labelled = [n for n in labelled if words.is_class(layout.headings[n])][:1] or labelled[-1:]
-    parts: dict[int, list[np.ndarray]] = {n: [] for n in wanted + labelled}
+    numbers = {n: np.empty(room) for n in wanted}
+    labels: list[np.ndarray] = []
     ends: dict[int, tuple[str, str]] = {}
     blanks, junk, seams, rows = [], [], [], 0
     for chunk in _chunks(file, layout, wanted):
         if chunk[0].dtype.kind not in "iuf":
             chunk, again = _without_remarks(chunk, layout)
             seams += (rows + again).tolist()
-        blanks.append(chunk[wanted].isna().all(axis=1).to_numpy() & (not every_row))
+        blank = np.full(len(chunk), not every_row)
         for n in wanted:
-            values, wrong = _parsed(chunk[n], kinds[n], layout.marks[n])
-            parts[n].append(values)
+            column = chunk[n]
+            values, wrong, empty = _parsed(column, kinds[n], layout.marks[n])
+            numbers[n] = _stored(numbers[n], rows, values)
+            blank &= empty
             if kinds[n] != "sparse":
-                junk += [(rows + at, str(chunk[n].iloc[at])) for at in np.flatnonzero(wrong)[:5]]
+                junk += [(rows + at, _text(column.iloc[at])) for at in np.flatnonzero(wrong)[:1]]
             if kinds[n] == "clock" and len(known := np.flatnonzero(np.isfinite(values))):
-                first, last = chunk[n].iloc[known[[0, -1]]]
+                first, last = (_text(column.iloc[at]) for at in known[[0, -1]])
                 ends[n] = (ends.get(n, (first,))[0], last)
+        blanks.append(blank)
         if "sparse" not in kinds:
             extra = pd.to_numeric(chunk[len(kinds)], errors="coerce").notna()
-            junk += [(rows + at, "a cell too many") for at in np.flatnonzero(extra)[:5]]
+            junk += [(rows + at, "a cell too many") for at in np.flatnonzero(extra)[:1]]
         rows += len(chunk)
         check_size(rows, len(wanted), None)
         labelled = labelled if rows <= MOST_BEATS else []
         for n in labelled:
-            parts[n].append(chunk[n].fillna("").str.strip().to_numpy("U16"))
+            labels.append(chunk[n].fillna("").str.strip().to_numpy("U16"))
     keep, notes = _rows_to_keep(np.concatenate(blanks), junk, len(kinds))
     table = Table([], notes=notes, seams=sorted({int(keep[:row].sum()) for row in seams[:1000]}))
     for n in wanted:
-        values = np.concatenate(parts.pop(n))
+        values = numbers.pop(n)[:rows]
         heading = layout.headings[n] + " time s" * (kinds[n] == "clock")
         table.columns.append(
             Column(heading, values if keep.all() else values[keep], stamps=ends.get(n))
         )
-    for n in labelled:
-        table.labels = np.concatenate(parts[n])[keep]
+    if labelled:
+        table.labels = np.concatenate(labels)[keep]
     if table.seams:
         notes.append(f"its header comes {len(table.seams) + 1} times, and the parts were joined")
     return table
@@ -138,10 +148,10 @@ def _chunks(file: IO[str], layout: Layout, wanted: list[int]) -> Iterator[pd.Dat
     as_text = [
         n
         for n, kind in enumerate(layout.kinds)
-        if kind in ("clock", "class")
-        or (n in wanted and layout.marks[n] != mark)
-        or not layout.plain[n]
+        if kind == "class" or (n in wanted and layout.marks[n] != mark) or not layout.plain[n]
     ]
+    # As bytes, timestamps need no Python object each, which would take most of the time.
+    as_bytes = [n for n, kind in enumerate(layout.kinds) if kind == "clock"]
     for _ in range(layout.first_row):
         file.readline()
     try:
@@ -152,7 +162,7 @@ def _chunks(file: IO[str], layout: Layout, wanted: list[int]) -> Iterator[pd.Dat
             names=range(len(layout.kinds) + (SPARE_CELLS if "sparse" in layout.kinds else 1)),
             index_col=False,
             decimal=mark,
-            dtype=dict.fromkeys(as_text, str),
+            dtype=dict.fromkeys(as_text, str) | dict.fromkeys(as_bytes, _STAMP),
             keep_default_na=False,
             na_values=[""],
             skipinitialspace=True,
@@ -172,27 +182,63 @@ def _chunks(file: IO[str], layout: Layout, wanted: list[int]) -> Iterator[pd.Dat
 
 def _without_remarks(chunk: pd.DataFrame, layout: Layout) -> tuple[pd.DataFrame, np.ndarray]:
     """Without comments and repeats of the header; and the rows that follow such a repeat."""
-    firsts = chunk[0].fillna("").astype(str).str.strip(" \ufeff")
     openings = [split(line, layout.separator)[:1] for line in layout.preamble]
     header = [cell.strip() for row in openings for cell in row if cells.kind_of(cell) == "text"]
+    firsts, doubtful = chunk[0], np.arange(len(chunk))
+    if layout.kinds[0] == "clock":  # most rows are cleared by their first byte, which is quick
+        cleared = np.zeros(256, bool)
+        cleared[list(set(b"0123456789['") - {cell.encode()[0] for cell in header})] = True
+        doubtful = np.flatnonzero(~cleared[np.asarray(firsts, "S1").view("u1")])
+        if not len(doubtful):
+            return chunk, doubtful
+        firsts = pd.Series([_text(cell) for cell in firsts.to_numpy()[doubtful]])
+        header = [_text(cell.encode()[: cells.STAMP_BYTES]).strip() for cell in header]
+    firsts = firsts.fillna("").astype(str).str.strip(" \ufeff")
     again = firsts.isin(header).to_numpy()
     if layout.kinds[0] in ("text", "class"):  # the word might also open a row of numbers
         again = again & (layout.kinds[0] == "text") & (firsts == layout.headings[0]).to_numpy()
-    keep = ~(again | firsts.str.match(COMMENT).to_numpy())
-    return chunk[keep], np.cumsum(keep)[again]
+    keep = np.ones(len(chunk), bool)
+    keep[doubtful] = ~(again | firsts.str.match(COMMENT).to_numpy())
+    return chunk[keep], np.cumsum(keep)[doubtful[again]]
 
 
-def _parsed(column: pd.Series, kind: str, mark: str) -> tuple[np.ndarray, np.ndarray]:
+def _text(cell: object) -> str:
+    return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+
+
+def _parsed(column: pd.Series, kind: str, mark: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The values, which cells are not of that kind, and which are empty."""
     if kind == "clock":
-        return cells.to_seconds(column)
+        written = np.asarray(column, _STAMP)
+        return *cells.to_seconds(written), written.astype("S1") == b""
     if column.dtype.kind not in "iuf":
-        return cells.to_numbers(column, mark)
+        return *cells.to_numbers(column, mark), column.isna().to_numpy()
     values = column.to_numpy(float)
+    return values, np.zeros(0, bool), np.isnan(values)
+
+
+def _stored(values: np.ndarray, start: int, more: np.ndarray) -> np.ndarray:
+    """`more` goes in place, since joining pieces at the end would need room for two copies."""
+    end, precision = start + len(more), values.dtype.type
     # Time needs its digits; a long signal does not, and would take twice the memory.
-    is_signal = len(values) == ROWS_AT_ONCE and np.mean(np.diff(values[:1000]) < 0) > 0.1
-    is_signal = is_signal and values[-1] - values[0] < 0.9 * np.ptp(values)
-    small = is_signal and np.nanmax(np.abs(values)) < LONG
-    return values.astype("f4") if small else values, np.zeros(0, bool)
+    if start <= LONG < end and _is_signal(values[:start]):
+        precision = np.float32
+    if precision == np.float32 and np.any(np.abs(more) >= LONG):
+        precision = np.float64
+    if precision != values.dtype or end > len(values):
+        before, values = values, np.empty(len(values) if end <= len(values) else 2 * end, precision)
+        values[:start] = before[:start]
+    values[start:end] = more
+    return values
+
+
+def _is_signal(values: np.ndarray) -> bool:
+    """It often falls, does not rise from start to end, and is small enough for single precision."""
+    probe = values[:: 1 + len(values) // PROBE]
+    probe = probe[np.isfinite(probe)]
+    if len(probe) < 2 or np.mean(np.diff(probe) < 0) <= 0.1:
+        return False
+    return bool(probe[-1] - probe[0] < 0.9 * np.ptp(probe) and np.nanmax(np.abs(values)) < LONG)
 
 
 def _rows_to_keep(

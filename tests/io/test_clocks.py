@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ecgnb import InputError, read
+from ecgnb.io import cells, gaps, text
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -129,3 +130,59 @@ def test_the_first_stamp_is_the_start(file, ecg, form, start, order):
 )
 def test_a_header_gives_the_start_but_never_a_birth(file, ecg, line, start):
     assert read(file([line, "", *map(str, ecg())]), 250).start_time == start
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("block", [700, 2999, 3000, 3001])
+def test_a_clock_is_measured_alike_in_blocks(file, ecg, monkeypatch, kind, block):
+    mv = ecg(125, 60)
+    kept = np.r_[:3000, 3500 : len(mv)]
+    path = file(lines(stamps(kind, len(mv), 125)[kept], mv[kept]))
+    whole = read(path)
+    monkeypatch.setattr(gaps, "BLOCK", block)
+    found = read(path)
+    assert (found.fs, found.notes) == (whole.fs, whole.notes) and "missing" in found.notes[0]
+    np.testing.assert_array_equal(found.signal, whole.signal)
+
+
+def test_timestamps_of_many_shapes_in_one_column():
+    written = {
+        "2024-05-01T10:00:00.003+02:00": 36_000.003,
+        "9:59:59,5": 35_999.5,
+        "9:59:58,2": 35_998.2,
+        "[10:00:01 01/05/2024]": 36_001,
+        "'2:03.250'": 123.25,
+        "1 травня 2024 12:00:01\u202fAM": 1,
+        "1:00:00 pm": 46_800,
+        " ": np.nan,
+        "9:30 PM": np.nan,
+        "soon": np.nan,
+    }
+    values, junk = cells.to_seconds(np.array([cell.encode() for cell in written]))
+    np.testing.assert_array_equal(values, list(written.values()))
+    assert list(junk) == [False] * 8 + [True] * 2
+
+
+@pytest.mark.parametrize("end", ["\n", "\r"])
+def test_timestamps_with_remarks_are_read_alike_in_pieces(file, ecg, monkeypatch, end):
+    monkeypatch.setattr(text, "ROWS_AT_ONCE", 300)
+    start = datetime(2024, 5, 1, 23, 59, 57)
+    rows = [f"{start + timedelta(seconds=n / 250)},{v}" for n, v in enumerate(ecg())]
+    rows[1700:1700] = ["# sat up at 00:00:03", "час,ecg", ","]
+    found = read(file(["час,ecg", *rows], end=end))
+    assert (found.fs, found.start_time) == (250, start) and "2 times" in found.notes[0]
+    np.testing.assert_array_equal(found.signal[:, 0], ecg())
+    rows[1800] = "später,0.1"
+    with pytest.raises(InputError, match="'später'"):
+        read(file(["час,ecg", *rows], end=end))
+
+
+@pytest.mark.parametrize(("last", "precision"), [(0.5, "f4"), (2**24 + 1, "f8")])
+def test_only_a_long_signal_is_kept_in_single_precision(file, ecg, monkeypatch, last, precision):
+    monkeypatch.setattr(text, "ROWS_AT_ONCE", 300)
+    monkeypatch.setattr(text, "LONG", 1000)
+    times, mv = np.arange(2000) / 250, np.r_[ecg()[:-1], last]
+    table = text.read(file(["time,ecg", *map("{},{}".format, times, mv)]), None)
+    np.testing.assert_array_equal(table.columns[0].values, times)
+    np.testing.assert_allclose(table.columns[1].values, mv, rtol=1e-7)
+    assert table.columns[1].values.dtype == precision and table.columns[1].values[-1] == last
