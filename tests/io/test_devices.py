@@ -160,3 +160,15 @@ def test_shimmer(file, ecg, separator, older):
     np.testing.assert_allclose(found.signal, np.outer(ecg(), [0.5, 1, -1]))
     for lead in ("II", "LL-RA", "Ivy_ECG_LL-RA_24BIT_CAL"):
         np.testing.assert_allclose(read(path, lead=lead).signal, ecg()[:, None])
+
+
+@pytest.mark.parametrize("timed", [False, True])
+@pytest.mark.parametrize("closed", [False, True])
+def test_acq_knowledge_with_its_columns_reversed_is_refused(file, ecg, timed, closed):
+    head = ["a.acq", "4 msec/sample", "2 channels", "RESP", "Volts", "ECG", "mV"]
+    rows = [["sec", "CH1", "CH2"], ["", "2000", "2000"]]
+    rows += [[f"{n / 250}", f"{np.sin(n / 150):.4f}", f"{v}"] for n, v in enumerate(ecg())]
+    rows = [row[not timed :] + [""] * closed for row in rows]
+    np.testing.assert_allclose(read(file(head + [*map("\t".join, rows)])).signal[:, 0], ecg())
+    with pytest.raises(InputError, match=r"out of order \(CH2, CH1\)"):
+        read(file(head + ["\t".join(row[::-1]) for row in rows]))

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ecgnb.errors import InputError
 from ecgnb.io import stamps, words
 from ecgnb.io.cells import decimal_mark, to_numbers
 from ecgnb.io.columns import Channel, Table
@@ -29,9 +30,11 @@ def _header(lines: list[str], row: str) -> Header | None:
     ends = [
         n
         for n, line in enumerate(named)
-        if re.fullmatch(r"(?i)(\w+\W+)?(CH\d+\W*)+(\b[^\W\d]+)?", line)
+        if re.fullmatch(r"(?i)\W*(\w+\W+)?(CH\d+\W*)+(\b[^\W\d]+)?", line)
     ]
-    named = named[: ends[-1]] if ends and ends[-1] >= int(count[1]) else named
+    if ends and ends[-1] >= int(count[1]):
+        _check_order(named[ends[-1]])
+        named = named[: ends[-1]]
     channels = []
     for left in range(int(count[1]), 0, -1):
         name = named.pop(0)
@@ -46,3 +49,14 @@ def _header(lines: list[str], row: str) -> Header | None:
         or (len(set(cells)) == 1 < len(cells) and sizes[0] >= 1)
     )
     return Header(channels, stamps.in_header(lines), skip=int(counted))
+
+
+def _check_order(headings: str) -> None:
+    """The header names its channels without their numbers, so only order ties them to columns."""
+    numbers = [int(number) for number in re.findall(r"(?i)\bCH(\d+)", headings)]
+    if numbers != sorted(numbers):
+        listed = ", ".join(f"CH{number}" for number in numbers)
+        raise InputError(
+            f"its columns are out of order ({listed}), so the names in its header may not fit "
+            "them: export it again with its channels in order"
+        )
