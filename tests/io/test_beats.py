@@ -235,3 +235,11 @@ def test_our_own_annotations_come_back(tmp_path, name):
     found = read(tmp_path / name)
     np.testing.assert_allclose(found.times_s, BEATS)
     assert list(found.classes) == list(CLASSES)
+
+
+@pytest.mark.parametrize("heading", ["ј¦¶¦Іг І·±®", "II", "\x1b[32m IBI\x1b[0m", "77 ℃, 59 µm", ""])
+def test_a_wristband_with_a_garbled_heading_still_gives_intervals(file, heading):
+    rows = [f"{t:.6f},{rr / 1000:.6f}" for t, rr in zip(BEATS[1:], RR, strict=True)]
+    found = read(file([f"1714555800.000000,{heading}", *rows]))
+    assert found.start_time == datetime(2024, 5, 1, 9, 30, tzinfo=UTC) + timedelta(seconds=BEATS[0])
+    np.testing.assert_allclose(found.rr_ms, RR)
