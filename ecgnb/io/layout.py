@@ -13,6 +13,7 @@ from ecgnb.io.beat_classes import are_classes
 from ecgnb.io.cells import decimal_mark, is_plain, kind_of
 
 ONE_COLUMN, SPACES = "\x1f", " "  # a separator that never occurs; any run of blanks
+SEPARATORS = ("\t", ";", "|", ",", SPACES)  # those that have other uses come last
 COMMENT = r'[ "]*(#(?![A-Z/0]{3,}[!?]|N/A)|%|//|\x1a)'  # but not a spreadsheet's #VALUE!
 
 
@@ -45,7 +46,7 @@ def is_comment(line: str) -> bool:
 def find_separator(lines: list[str]) -> str:
     """Judged by the last lines of the sample, which are the likeliest to be data."""
     tail = [line for line in lines if re.search(r"\d", line) and not is_comment(line)][-400:]
-    for separator in ("\t", ";", "|", ",", SPACES):
+    for separator in SEPARATORS:
         rows = [split(line, separator) for line in tail]
         parted = [row for row in rows if len(row) > 1 and _holds_data(row)]
         if len(parted) <= 0.3 * len(rows) and not _parts_a_few_rows(lines, separator):

@@ -1,8 +1,10 @@
 """Tables of text, whoever wrote them."""
 
 import csv
+import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import IO
 
@@ -14,7 +16,7 @@ from ecgnb.io import cells, stamps, words
 from ecgnb.io.columns import LONG, Column, Table, check_size
 from ecgnb.io.encoding import open_text
 from ecgnb.io.gaps import PROBE
-from ecgnb.io.layout import COMMENT, SPACES, Layout, find_layout, is_comment, split
+from ecgnb.io.layout import COMMENT, SEPARATORS, SPACES, Layout, find_layout, is_comment, split
 from ecgnb.recording import runs
 
 SAMPLE_LINES, ROWS_AT_ONCE = 1500, 50_000
@@ -22,6 +24,9 @@ MOST_SAMPLED = 50_000_000  # characters in those lines, which take many times as
 LONG_ROW = 150  # numbers in one line, beyond which it is a whole lead
 SPARE_CELLS = 8  # after the last column, to notice a row that is too long
 MOST_BEATS = 3_000_000
+_SAVED_TIMES = ("time s", "rr ms")
+_WITH_UNIT = re.compile(r"\s*([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([^\W\d]+)\.?\s*")
+_WORD = re.compile(r"[^\W\d]{2}|\d\s*[^\W\d]")  # more than the one letter of a class
 _STAMP = f"S{cells.STAMP_BYTES}"
 
 
@@ -30,6 +35,8 @@ def read(path: Path, lead: str | None) -> Table:
     if rows := _whole_rows(lines):
         preamble = lines[: rows[0]]
         return _described(_read_rows(preamble, [lines[n] for n in rows]), preamble)
+    if saved := _saved_heading(lines):
+        return _read_saved(path, *saved)
     return read_laid_out(path, find_layout(lines))
 
 
@@ -40,6 +47,52 @@ def read_laid_out(path: Path, layout: Layout) -> Table:
     check_size(int(rows) - layout.first_row, layout.kinds.count("number"), None)
     with open_text(path) as text:
         return _described(read_columns(text, layout, room=int(rows) + 1), layout.preamble)
+
+
+def _saved_heading(lines: list[str]) -> tuple[int, str, list[str]] | None:
+    """If it is ecgnb's own table of beats: the line of its headings, its separator, and those."""
+    for n, line in enumerate(lines):
+        for separator in SEPARATORS if "rr ms" in words.folded(line) else ():
+            names = [words.folded(cell) for cell in split(line, separator)]
+            classed = "normal" in names or any(map(words.is_class, names))
+            if classed and set(_SAVED_TIMES) <= set(names) and not any(map(words.is_ecg, names)):
+                return n, separator, names
+    return None
+
+
+def _read_saved(path: Path, heading: int, separator: str, names: list[str]) -> Table:
+    """People edit this table, so its cells are made plain numbers before it is laid out."""
+    tidy = io.StringIO()
+    writer = csv.writer(tidy, delimiter=separator, lineterminator="\n")
+    with open_text(path) as file:
+        for n, line in enumerate(file):
+            if n > heading and _WORD.search(line) and not is_comment(line):
+                row = split(line.rstrip("\n"), separator)
+                plain = [_plain(cell, name, n) for cell, name in zip(row, names, strict=False)]
+                if plain != row[: len(plain)]:
+                    writer.writerow(plain + row[len(plain) :])
+                    continue
+            tidy.write(line)
+    tidy.seek(0)
+    layout = find_layout([line.rstrip("\n\x1a") for line in islice(tidy, SAMPLE_LINES)])
+    for name, kind in zip(layout.headings, layout.kinds, strict=True):
+        if kind == "text" and words.folded(name) in _SAVED_TIMES:
+            raise InputError(f"its column {name} must hold only numbers")
+    tidy.seek(0)
+    return _described(read_columns(tidy, layout), layout.preamble)
+
+
+def _plain(cell: str, name: str, line: int) -> str:
+    """A cell under the heading `name`, without the unit that the heading already gives."""
+    found = _WITH_UNIT.fullmatch(cell) if name in _SAVED_TIMES else None
+    if not found or not words.seconds(found[2]):
+        return cell
+    if words.seconds(found[2]) != words.seconds(name):
+        raise InputError(
+            f"line {line + 1} holds {cell[:30]!r} in a column of {name.split()[-1]}: write it in "
+            "that unit"
+        )
+    return found[1]
 
 
 def _described(table: Table, preamble: list[str]) -> Table:

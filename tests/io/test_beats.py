@@ -243,3 +243,21 @@ def test_a_wristband_with_a_garbled_heading_still_gives_intervals(file, heading)
     found = read(file([f"1714555800.000000,{heading}", *rows]))
     assert found.start_time == datetime(2024, 5, 1, 9, 30, tzinfo=UTC) + timedelta(seconds=BEATS[0])
     np.testing.assert_allclose(found.rr_ms, RR)
+
+
+@pytest.mark.parametrize("rows", [slice(None), slice(1, 3), slice(-1, None)])
+@pytest.mark.parametrize(("column", "unit"), [("time_s", " s"), ("time_s", "s"), ("rr_ms", " ms")])
+def test_units_typed_into_the_saved_table(saved, tmp_path, column, unit, rows):
+    edited = saved.astype({column: object})
+    edited.loc[saved.index[rows], column] = saved[column][rows].map(f"{{}}{unit}".format, "ignore")
+    found, plain = reread(edited, tmp_path / "a.csv"), reread(saved, tmp_path / "b.csv")
+    np.testing.assert_array_equal(found.times_s, plain.times_s)
+    np.testing.assert_array_equal(found.rr_ms, plain.rr_ms)
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"), [("{} ms", "line 2 .* column of s"), ("at {}", "time_s must hold only")]
+)
+def test_other_words_among_the_saved_times_are_refused(saved, tmp_path, cell, message):
+    with pytest.raises(InputError, match=message):
+        reread(saved.assign(time_s=saved["time_s"].map(cell.format)), tmp_path / "a.csv")
