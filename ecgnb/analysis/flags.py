@@ -1,7 +1,5 @@
 """What a file of beats says about the intervals between them: fibrillation, and doubt."""
 
-import re
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +7,7 @@ import numpy as np
 
 from ecgnb.io.beat_times import from_saved_table, is_saved_table
 from ecgnb.io.columns import Table
-from ecgnb.io.kinds import TEXT, read_table
+from ecgnb.io.kinds import read_table
 from ecgnb.io.words import folded
 from ecgnb.recording import Intervals, Marks
 
@@ -22,23 +20,11 @@ def with_flags(intervals: Intervals, path: Path) -> Intervals:
         return intervals
     table = read_table(path, None)
     if is_saved_table(table):
-        return _from_table(_with_words_as_flags(table, path))
+        return _from_table(table)
     marks_rhythm = table.chosen and table.labels is not None and "+" in table.labels
     if marks_rhythm and path.suffix.lower() not in (".zip", ".gz"):
         return _with_marked_rhythm(intervals, table, path)
     return intervals
-
-
-def _with_words_as_flags(table: Table, path: Path) -> Table:
-    """pandas and spreadsheets write a flag as True or False, and readers keep only numbers."""
-    has_flags = {"af", "doubted"} <= {column.heading for column in table.columns}
-    if has_flags or path.suffix.lower() not in TEXT.suffixes:
-        return table
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder) / path.name
-        text = re.sub(rb"(?i)\btrue\b", b"1", path.read_bytes())
-        copy.write_bytes(re.sub(rb"(?i)\bfalse\b", b"0", text))
-        return read_table(copy, None)
 
 
 def _from_table(table: Table) -> Intervals:

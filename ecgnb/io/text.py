@@ -24,7 +24,7 @@ MOST_SAMPLED = 50_000_000  # characters in those lines, which take many times as
 LONG_ROW = 150  # numbers in one line, beyond which it is a whole lead
 SPARE_CELLS = 8  # after the last column, to notice a row that is too long
 MOST_BEATS = 3_000_000
-_SAVED_TIMES = ("time s", "rr ms")
+_SAVED_TIMES, _SAVED_FLAGS = ("time s", "rr ms"), ("distorted", "normal", "af", "doubted")
 _WITH_UNIT = re.compile(r"\s*([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([^\W\d]+)\.?\s*")
 _WORD = re.compile(r"[^\W\d]{2}|\d\s*[^\W\d]")  # more than the one letter of a class
 _STAMP = f"S{cells.STAMP_BYTES}"
@@ -83,7 +83,9 @@ def _read_saved(path: Path, heading: int, separator: str, names: list[str]) -> T
 
 
 def _plain(cell: str, name: str, line: int) -> str:
-    """A cell under the heading `name`, without the unit that the heading already gives."""
+    """A cell under the heading `name`, with a flag as 1 or 0, and without its column's unit."""
+    if name in _SAVED_FLAGS:  # pandas and spreadsheets write them as words
+        return {"true": "1", "false": "0"}.get(cell.strip().lower(), cell)
     found = _WITH_UNIT.fullmatch(cell) if name in _SAVED_TIMES else None
     if not found or not words.seconds(found[2]):
         return cell

@@ -8,6 +8,7 @@ import pytest
 import wfdb
 
 from ecgnb import InputError, analyze, read, write_annotations
+from ecgnb.io.kinds import read_table
 from ecgnb.simulate import rhythm, simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -261,3 +262,17 @@ def test_units_typed_into_the_saved_table(saved, tmp_path, column, unit, rows):
 def test_other_words_among_the_saved_times_are_refused(saved, tmp_path, cell, message):
     with pytest.raises(InputError, match=message):
         reread(saved.assign(time_s=saved["time_s"].map(cell.format)), tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.csv.gz", "a.xlsx"])
+@pytest.mark.parametrize("first_word", [0, 40])
+def test_flags_of_the_saved_table_may_be_words(saved, tmp_path, name, first_word):
+    af = [late if n >= first_word else int(late) for n, late in enumerate(saved["time_s"] > 40)]
+    reread(saved.assign(af=pd.Series(af, dtype=object)), tmp_path / name)
+    columns = {each.heading: each.values for each in read_table(tmp_path / name, None).columns}
+    np.testing.assert_array_equal(columns["af"], saved["time_s"] > 40)
+
+
+def test_true_and_false_are_no_numbers_in_other_tables(file, ecg):
+    rows = [f"{n / 250},{v},{v > 0.5}" for n, v in enumerate(ecg())]
+    assert len(read_table(file(["time_s,ecg,normal", *rows]), None).columns) == 2
