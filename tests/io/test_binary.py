@@ -14,6 +14,7 @@ from scipy.io import savemat, wavfile
 
 from ecgnb import InputError, read
 from ecgnb.io.formats import wfdb as wfdb_reader
+from ecgnb.io.kinds import recordings_among
 from ecgnb.simulate import simulate
 
 SIGNAL = simulate(10, 250, 2).signal
@@ -303,3 +304,13 @@ def test_the_limit_is_on_what_an_archive_unpacks_to_and_takes_no_memory(tmp_path
     done = subprocess.run([sys.executable, "-c", code, tmp_path], capture_output=True, text=True)
     assert done.stdout.count("unpacks to more than the limit of 0.3 GB") == 4, done.stderr
     assert "lines are longer than the limit" in done.stdout, done.stderr
+
+
+def test_a_record_in_segments_counts_once_among_files(tmp_path):
+    (tmp_path / "a.hea").write_text("# a stay\na/3 1 250 2700\nall 0\n~ 200\nb 2500\n")
+    (tmp_path / "all.hea").write_text("all 1 250 0\n~ 0 1/mV 16 0 0 0 0 II\n")
+    for name in "bc":
+        (tmp_path / f"{name}.hea").write_text(f"{name} 1 250 2500\n{name}.mat 16+24 200/mV\n")
+        (tmp_path / f"{name}.mat").touch()
+    found = recordings_among(sorted(tmp_path.iterdir()))
+    assert [file.name for file in found] == ["a.hea", "c.hea"]
