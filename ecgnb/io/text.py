@@ -174,7 +174,8 @@ def read_columns(file: IO[str], layout: Layout, every_row: bool = False, room: i
                 ends[n] = (ends.get(n, (first,))[0], last)
         blanks.append(blank)
         if "sparse" not in kinds:
-            extra = pd.to_numeric(chunk[len(kinds)], errors="coerce").notna()
+            spare = chunk[len(kinds)].to_numpy()
+            extra = pd.notna(pd.to_numeric(spare, errors="coerce"))
             junk += [(rows + at, "a cell too many") for at in np.flatnonzero(extra)[:1]]
         rows += len(chunk)
         check_size(rows, len(wanted), None)
@@ -301,7 +302,7 @@ def _rows_to_keep(
 ) -> tuple[np.ndarray, list[str]]:
     """Empty rows are dropped, unless so many come together that they must be lost samples."""
     keep, notes = np.ones(len(blank), bool), []
-    for start, end in runs(blank):
+    for start, end in runs(blank) if blank.any() else ():
         if (width > 1 and end - start < 4) or start == 0 or end == len(blank):
             keep[start:end] = False
     if junk:
