@@ -10,7 +10,17 @@ from ecgnb.recording import Intervals
 
 BEAT_S = (0.15, 4)  # the usual interval of any heart
 LONG_INTERVAL = 1.5  # times the usual one: a beat may be missing from it
-SAME_BEAT_S = 0.002
+SAME_BEAT_S = 0.002  # rows nearer than this are one beat, listed twice
+
+REACH_SLACK_S = 10 * SAME_BEAT_S  # rounding must not make an interval reach back over a beat
+FORWARD_SHARE = 0.85  # of steps in a column of times; a few rows may be out of order
+LATER_SHARE = 0.9  # of its second half that lies above its first
+DISTINCT_SHARE = 0.7  # of steps that must rise: samples may share a stamp, and beats do not
+COUNTING_SHARE = 0.9  # of steps that are 1 in a row number
+LONGEST_SAMPLE_MS = 30  # with no unit, a step from BEAT_S[1] up to this is a waveform's, in ms
+SAME_STEP = 0.002  # relative difference within which steps are alike
+UNEVEN_SHARE = 0.2  # of steps that differ by more: a heart's do, and a sampling clock's do not
+SAME_RATE = 0.005  # relative difference between two rates that is not worth a note
 
 
 def is_saved_table(table: Table) -> bool:
@@ -34,7 +44,7 @@ def from_saved_table(table: Table) -> Intervals:
     times, stated = times[rows], named["rr ms"][rows] / 1000
     # A blank interval is no gap if a later, stale one reaches back over the beat: it was added.
     reach = np.fmin.accumulate((times - stated)[::-1])[::-1]
-    added = reach < times - 10 * SAME_BEAT_S
+    added = reach < times - REACH_SLACK_S
     spans = np.diff(times, prepend=np.nan)
     if "normal" in named:  # which is filled in every row that ecgnb wrote
         added |= np.isnan(named["normal"][rows]) & (spans < LONG_INTERVAL * np.nanmedian(spans))
@@ -66,6 +76,7 @@ def from_beat_times(table: Table, fs: float | None, units_s: float | None) -> In
             classes[0] = ""
     rows = _in_order(times, classes)
     spans = np.diff(times[rows], prepend=np.nan)
+    # A long interval is a gap if a mark of flutter or noise lies in it.
     gap = np.zeros(len(rows) + 1, bool)
     if table.labels is not None:
         gap[np.searchsorted(times[rows], times[np.isin(table.labels, UNWATCHED)])] = True
@@ -80,8 +91,11 @@ def mostly_rises(values: np.ndarray) -> bool:
         return False
     steps, half = np.diff(known), len(known) // 2
     # A steady series of intervals repeats its values, but does not keep rising.
-    keeps_rising = np.mean(known[half:][:half] > known[:half]) > 0.9
-    return bool(np.mean(steps >= 0) >= 0.85 and (keeps_rising or np.mean(steps > 0) > 0.85))
+    keeps_rising = np.mean(known[half:][:half] > known[:half]) > LATER_SHARE
+    return bool(
+        np.mean(steps >= 0) >= FORWARD_SHARE
+        and (keeps_rising or np.mean(steps > 0) > FORWARD_SHARE)
+    )
 
 
 def _usual_step(values: np.ndarray) -> float:
@@ -98,11 +112,15 @@ def _lists_beats(column: Column, table: Table) -> bool:
         return False
     steps = np.diff(probe[np.isfinite(probe)].astype(float))
     usual = np.median(steps)
-    if np.mean(steps > 0) < 0.7 or np.mean(steps == 1) > 0.9:
+    if np.mean(steps > 0) < DISTINCT_SHARE or np.mean(steps == 1) > COUNTING_SHARE:
         return False
     unit = words.seconds(column.heading)
-    far_apart = BEAT_S[0] < usual * unit < BEAT_S[1] if unit else not BEAT_S[1] <= usual <= 30
-    uneven = np.mean(np.abs(steps - usual) > 0.002 * usual) > 0.2
+    far_apart = (
+        BEAT_S[0] < usual * unit < BEAT_S[1]
+        if unit
+        else not BEAT_S[1] <= usual <= LONGEST_SAMPLE_MS
+    )
+    uneven = np.mean(np.abs(steps - usual) > SAME_STEP * usual) > UNEVEN_SHARE
     beside_ecg = any(words.is_ecg(each.heading) for each in table.columns if each is not column)
     if not far_apart or usual * (unit or 1) <= BEAT_S[0] or (beside_ecg and not unit):
         return False
@@ -129,7 +147,7 @@ def _unit_s(column: Column, table: Table, fs: float | None, units_s: float | Non
             "it lists beats by sample number, and does not state the rate: give it with --fs"
             + "; or, if they are times in ms, pass --units ms" * (not named)
         )
-    if fs and abs(fs / rate - 1) > 0.005:
+    if fs and abs(fs / rate - 1) > SAME_RATE:
         table.notes.append(f"its beats were timed at its own rate of {rate:g} Hz")
     if not named:
         table.notes.append("it was read as the sample numbers of beats; for times, see --units")

@@ -15,6 +15,8 @@ CLOCK = re.compile(
 )
 _TIME_OF_DAY = re.compile(r"(?:([0-9]+):)?([0-9]+):([0-9]{2})(?:[.,]([0-9]+))?\s*([AaPp])?")
 STAMP_BYTES = 96  # room for a timestamp with its date in words; a multiple of 8
+FEW_THOUSANDS = 10  # values that pass from hundreds to thousands have some below 10,000
+WHOLE_SHARE = 0.03  # more cells without a mark than this are too many to be round numbers
 
 
 def kind_of(cell: str) -> str:
@@ -44,11 +46,13 @@ def decimal_mark(cells: Sequence[str]) -> str:
             hundreds = any(re.fullmatch(r"[-+]?[1-9]\d\d", cell) for cell in tidy)
             # 987 beside 1,024 means thousands. But 215 beside 215,145 is a round number.
             small = (
-                any(abs(float(re.split(r"[.,]", cell)[0])) < 10 for cell in marked)
+                any(abs(float(re.split(r"[.,]", cell)[0])) < FEW_THOUSANDS for cell in marked)
                 if grouped
                 else False
             )
-            whole = sum(map(str.isdigit, (cell.lstrip("+-") for cell in tidy))) > 0.03 * len(tidy)
+            whole = sum(map(str.isdigit, (cell.lstrip("+-") for cell in tidy))) > WHOLE_SHARE * len(
+                tidy
+            )
             return other if grouped and hundreds and small and whole else mark
     return "."
 

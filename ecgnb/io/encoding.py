@@ -6,6 +6,9 @@ from pathlib import Path
 from typing import IO
 
 HEAD_BYTES = 1 << 18
+UTF16_ZEROS = 0.8  # share of zeros in every other byte: digits and Latin letters have one each
+UTF16_STRAY_ZEROS = 0.01  # and in the bytes between, where binary numbers have them too
+MOST_CONTROLS = 0.002  # share of control bytes that text may have; binary files have far more
 
 
 def open_text(path: Path) -> IO[str]:
@@ -25,11 +28,11 @@ def encoding_of(head: bytes) -> str | None:
         if head.startswith(bom):
             return name
     even, odd = (head[start::2].count(0) / (len(head) / 2) for start in (0, 1))
-    if max(even, odd) > 0.8 and min(even, odd) < 0.01:
+    if max(even, odd) > UTF16_ZEROS and min(even, odd) < UTF16_STRAY_ZEROS:
         return "utf-16-le" if odd > even else "utf-16-be"
-    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > 0.002 * len(head) or head.startswith(
-        b"%PDF"
-    ):
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > MOST_CONTROLS * len(
+        head
+    ) or head.startswith(b"%PDF"):
         return None
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)

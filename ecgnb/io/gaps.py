@@ -9,6 +9,13 @@ from scipy import ndimage
 PROBE = 200_000  # rows that are enough to tell what a column is
 BLOCK = 65_536  # rows worked on at once, so that a long column needs no copies of its own length
 
+WOBBLE_PERCENTILE = 75  # of how far stamps fall behind the latest so far; the rest may be gaps
+SUSPECT_WOBBLES = 0.75  # a step that passes the least gap by so many wobbles is looked into
+CLEAR_WOBBLES = 2.5  # and by so many, it needs less support from the stamps around it
+SLIGHT_WOBBLE = 0.05  # of the least gap; below it, one step gives the size of a jump
+FEWEST_WINDOWS = 6  # in a short column the window shrinks, so that most stamps have one each side
+LEVEL_WINDOWS = 4  # on each side of a jump, over which wobble is averaged out
+
 
 class Jumps(NamedTuple):
     after: np.ndarray  # the stamps after which the clock jumps
@@ -29,9 +36,9 @@ def find_jumps(
     Wobble makes it rise and fall again. A loss makes it rise for good: all of the next `window`
     stamps are later than all of the last.
     """
-    window = max(min(window, count // 6), 2)
+    window = max(min(window, count // FEWEST_WINDOWS), 2)
     probe = lateness(slice(0, PROBE))
-    wobble = float(np.percentile(_highest_so_far(probe, window) - probe, 75))
+    wobble = float(np.percentile(_highest_so_far(probe, window) - probe, WOBBLE_PERCENTILE))
     found, steps = [np.empty(0, int)], [np.empty(0)]
     for block in blocks(count, window):
         start = max(block.start - window, 0)
@@ -41,8 +48,10 @@ def find_jumps(
         found.append(start + after)
         steps.append(around[after + 1] - around[after])
     jumps, sizes = np.concatenate(found), np.concatenate(steps)
-    if wobble > 0.05 * least:  # one step is then a poor measure, so compare the levels around it
-        edges, reach = np.r_[0, jumps + 1, count], 4 * window
+    if (
+        wobble > SLIGHT_WOBBLE * least
+    ):  # one step is then a poor measure, so compare the levels around it
+        edges, reach = np.r_[0, jumps + 1, count], LEVEL_WINDOWS * window
         for n, (start, at, end) in enumerate(zip(edges, edges[1:], edges[2:], strict=False)):
             before = lateness(slice(max(start, at - reach), at))
             sizes[n] = np.median(lateness(slice(at, min(end, at + reach)))) - np.median(before)
@@ -53,7 +62,7 @@ def _lasting_steps(
     lateness: np.ndarray, own: slice, window: int, least: float, wobble: float
 ) -> np.ndarray:
     """The stamps in `own` after which it jumps. The others are there to compare with."""
-    steps, beyond_wobble = np.abs(np.diff(lateness[own])), least + 0.75 * wobble
+    steps, beyond_wobble = np.abs(np.diff(lateness[own])), least + SUSPECT_WOBBLES * wobble
     suspects = own.start + np.flatnonzero(steps > beyond_wobble)
     if not len(suspects):
         return suspects
@@ -61,7 +70,7 @@ def _lasting_steps(
     clear = np.maximum(rise, fall)
     # Near either end there are too few stamps to compare, so the step itself must be large.
     inside = (suspects >= window) & (suspects < len(lateness) - 1 - window)
-    large = (steps[suspects - own.start] > least + 2.5 * wobble) & (clear > least / 2)
+    large = (steps[suspects - own.start] > least + CLEAR_WOBBLES * wobble) & (clear > least / 2)
     return suspects[large | (inside & (clear > beyond_wobble))]
 
 

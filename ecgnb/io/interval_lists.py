@@ -12,7 +12,24 @@ from ecgnb.io.gaps import find_jumps
 from ecgnb.recording import Intervals
 from ecgnb.rhythm.intervals import checked_intervals
 
-LEAST_GAP_S, SETTLES_BEATS = 0.15, 20
+LEAST_GAP_S = 0.15  # less time than this cannot hide a beat
+SETTLES_BEATS = 20  # a late stamp is made up for within so many, or else beats were lost
+
+SLOWEST_WAVEFORM_HZ = 20  # a stated rate above this is not that of beats
+BETWEEN_BEATS = 0.9  # share of rows, empty or unchanged, that puts intervals beside a waveform
+SAME_SPAN = 0.005  # relative difference within which an interval is a step of the times
+ROW_STEP_S = (0.05, 3)  # between rows that may be beats; the samples of a waveform come faster
+LONGEST_IN_S = 10  # a usual interval below this is in seconds, and above it in ms
+STRIDE_ROWS = 5  # over which a step is taken, since a strap may stamp several rows alike
+KEEPS_PACE = (0.9, 1.1)  # steps over intervals, for a column not named as time to be the clock
+DRIFT_S = 2  # by which times and intervals may part through rounding and late stamps
+DRIFT_SHARE = 0.01  # and of the whole length, since two clocks never run alike
+SAME_STEP = 0.02  # relative difference within which steps of time are alike
+EVEN_SHARE = 0.95  # of steps that are alike in a resampled series, unlike a heart's
+FOLLOWS_BEATS_S = 0.005  # steps this near to the intervals are beats, however even
+OVERFILLED = 1.5  # intervals that add up to so many times the time that passed were repeated
+OVERFILLED_SLACK_S = 5  # so that a short list is not judged by its first interval
+CLEARLY_NEARER = 0.5  # times start intervals only if that leaves under this share of the error
 
 
 def from_interval_list(
@@ -65,9 +82,9 @@ def _holds_a_waveform(
         if column not in named and not words.is_other_signal(column.heading)
     ]
     if not named:
-        return (table.fs or 0) > 20
-    sparse = np.isnan(named[0].values[: timing.PROBE]).mean() > 0.9
-    held = np.mean(np.diff(named[0].values[: timing.PROBE]) == 0) > 0.9
+        return (table.fs or 0) > SLOWEST_WAVEFORM_HZ
+    sparse = np.isnan(named[0].values[: timing.PROBE]).mean() > BETWEEN_BEATS
+    held = np.mean(np.diff(named[0].values[: timing.PROBE]) == 0) > BETWEEN_BEATS
     return bool(dense and (sparse or held) and (as_waveform or table.fs or rising))
 
 
@@ -77,7 +94,7 @@ def _spaces(intervals: Column, times: Column) -> bool:
     with np.errstate(all="ignore"):
         for part in (values[1:], values[:-1]):
             for scale in (1, 1e3, 1e-3):
-                matches = np.mean(np.abs(steps * scale / part - 1) < 0.005)
+                matches = np.mean(np.abs(steps * scale / part - 1) < SAME_SPAN)
                 if matches > 0.5 and np.nanstd(part) > 0:
                     return True
     return False
@@ -109,11 +126,12 @@ def _unnamed_series(others: list[Column], rising: list[Column], as_waveform: boo
 def _is_dense(times: Column) -> bool:
     """Does it tick far faster than a heart? With no unit, 800 is taken for ms and not for µs."""
     passed = timing.elapsed(times)[: timing.PROBE]
+    # Over half the column, so that shared or late stamps do not matter.
     step = np.median(passed[len(passed) // 2 :][: len(passed) // 2] - passed[: len(passed) // 2])
     step /= len(passed) // 2
     if unit := words.seconds(times.heading):
-        return bool(step * unit < 0.05)
-    return not any(0.05 < step * unit < 3 for unit in timing.TIME_UNITS_S)
+        return bool(step * unit < ROW_STEP_S[0])
+    return not any(ROW_STEP_S[0] < step * unit < ROW_STEP_S[1] for unit in timing.TIME_UNITS_S)
 
 
 def _in_ms(column: Column, units_s: float | None, notes: list[str]) -> np.ndarray:
@@ -121,7 +139,11 @@ def _in_ms(column: Column, units_s: float | None, notes: list[str]) -> np.ndarra
     if np.any(values == 0):  # a strap's way to say that it found no beat
         notes.append(f"{np.sum(values == 0)} interval(s) of zero were taken for gaps")
         values[values == 0] = np.nan
-    unit = units_s or words.seconds(column.heading) or (1 if np.nanmedian(values) < 10 else 1e-3)
+    unit = (
+        units_s
+        or words.seconds(column.heading)
+        or (1 if np.nanmedian(values) < LONGEST_IN_S else 1e-3)
+    )
     return values * (1000 * unit)
 
 
@@ -137,15 +159,20 @@ def _clock(rising: list[Column], rr_ms: np.ndarray) -> tuple[Column, np.ndarray,
             np.mean(np.diff(passed) == 1) > 0.5 or words.is_sample_number(column.heading)
         ):
             continue
-        lag = min(len(steps), 5)
+        lag = min(len(steps), STRIDE_ROWS)
         step = np.median(passed[rows][lag:] - passed[rows][:-lag]) / lag or np.mean(steps)
         if step > 0:
+            # With no unit stated, the one that brings its steps nearest to the intervals.
             ratio = 1000 * step / np.median(rr_ms[rows])
             unit = words.seconds(column.heading) or min(
                 timing.TIME_UNITS_S, key=lambda unit: abs(np.log(ratio * unit))
             )
             error = np.median(np.abs(1000 * unit * steps - rr_ms[rows][1:]))
-            if words.is_time(column.heading) or 0.9 < ratio * unit < 1.1 or not np.ptp(steps):
+            if (
+                words.is_time(column.heading)
+                or KEEPS_PACE[0] < ratio * unit < KEEPS_PACE[1]
+                or not np.ptp(steps)
+            ):
                 found.append((error, (column, passed * unit, unit)))
     return min(found, key=lambda each: each[0])[1] if found else None
 
@@ -162,7 +189,7 @@ def _with_times(
     known = np.isfinite(rr_ms)
     rr, times, steps = rr_ms[known] / 1000, times[known], np.diff(times[known])
     # A row's time is that of the beat that ends its interval, or of the one that starts it.
-    starts = np.median(np.abs(steps - rr[:-1])) < 0.5 * np.median(np.abs(steps - rr[1:]))
+    starts = np.median(np.abs(steps - rr[:-1])) < CLEARLY_NEARER * np.median(np.abs(steps - rr[1:]))
     lateness = times + starts * rr - np.cumsum(rr)
     _refuse_resampled(rr, steps, lateness)
     if steps.min() < -timing.SETTLES_S:
@@ -175,7 +202,7 @@ def _with_times(
     if len(sizes):
         notes.append(f"{sizes.sum():.1f} s are missing, in {len(sizes)} gap(s) in its times")
     unexplained = lateness[-1] - lateness[0] - sizes.sum()
-    if abs(unexplained) > 2 + 0.01 * rr.sum():
+    if abs(unexplained) > DRIFT_S + DRIFT_SHARE * rr.sum():
         notes.append(f"its times and the sum of its intervals differ by {abs(unexplained):.0f} s")
     start = stamps.of_columns([column, *filter(lambda each: each.stamps, table.columns)])
     if start is None:
@@ -188,9 +215,11 @@ def _with_times(
 
 def _refuse_resampled(rr: np.ndarray, steps: np.ndarray, lateness: np.ndarray) -> None:
     usual = np.median(steps)
-    even = usual > 0 and np.mean(np.abs(steps - usual) < 0.02 * usual) > 0.95
-    follows_beats = np.median(np.abs(steps - rr[1:])) < 0.005
-    if (even and not follows_beats and np.ptp(lateness) > 2) or rr.sum() > 1.5 * steps.sum() + 5:
+    even = usual > 0 and np.mean(np.abs(steps - usual) < SAME_STEP * usual) > EVEN_SHARE
+    follows_beats = np.median(np.abs(steps - rr[1:])) < FOLLOWS_BEATS_S
+    if (
+        even and not follows_beats and np.ptp(lateness) > DRIFT_S
+    ) or rr.sum() > OVERFILLED * steps.sum() + OVERFILLED_SLACK_S:
         raise InputError(
             f"it has a value every {usual or steps.mean():.3g} s, not one for each beat, so its "
             "intervals were resampled: HRV needs the original ones"

@@ -14,6 +14,8 @@ from ecgnb.errors import InputError
 from ecgnb.io.columns import Table, check_bytes
 from ecgnb.io.encoding import HEAD_BYTES, encoding_of
 
+WORDS_BYTES = 16_384  # at the start, in which a kind's words must stand
+
 
 @dataclass(frozen=True)
 class Kind:
@@ -117,7 +119,7 @@ def read_table(path: Path, lead: str | None) -> Table:
 
 def _identified(head: bytes, suffix: str) -> Kind:
     encoding = encoding_of(head)
-    text = head[:16_384].decode(encoding, "replace") if encoding else ""
+    text = head[:WORDS_BYTES].decode(encoding, "replace") if encoding else ""
     for kind in KINDS:
         if (kind.magic and re.match(kind.magic, head, re.DOTALL)) or (
             kind.words and re.search(kind.words, text, re.IGNORECASE)

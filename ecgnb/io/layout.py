@@ -16,6 +16,18 @@ ONE_COLUMN, SPACES = "\x1f", " "  # a separator that never occurs; any run of bl
 SEPARATORS = ("\t", ";", "|", ",", SPACES)  # those that have other uses come last
 COMMENT = r'[ "]*(#(?![A-Z/0]{3,}[!?]|N/A)|%|//|\x1a)'  # but not a spreadsheet's #VALUE!
 
+LAST_LINES = 400  # of the sample, by which the separator is judged
+FEW_LINES = 50  # are enough for a habit that every row shows
+HEADING_LINES = 20  # at the top, in which a heading over ragged rows is looked for
+HEADER_LINES = 100  # at the top, in which a line unlike the rows may be part of a header
+HEADING_ROWS = 3  # above the numbers, which may hold their names and units
+DATA_SHARE = 0.3  # of lines that must be rows of a table; a header may take up the rest
+DATA_RUN = 5  # rows of numbers in a row that end the header, which may have a few of its own
+PAIRED_SHARE = 0.98  # two columns have a comma in every row, but round numbers may have none
+FEW_WHOLE_PARTS = 4  # so few values before the comma are the whole part of mV, and no column
+SPARSE_SHARE = 0.1  # a column with fewer cells filled, or numbers, is no signal
+UNKNOWN_CLASSES = 0.2  # share of slips that a column of classes may have, if its heading fits
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -45,17 +57,17 @@ def is_comment(line: str) -> bool:
 
 def find_separator(lines: list[str]) -> str:
     """Judged by the last lines of the sample, which are the likeliest to be data."""
-    tail = [line for line in lines if re.search(r"\d", line) and not is_comment(line)][-400:]
+    tail = [line for line in lines if re.search(r"\d", line) and not is_comment(line)][-LAST_LINES:]
     for separator in SEPARATORS:
         rows = [split(line, separator) for line in tail]
         parted = [row for row in rows if len(row) > 1 and _holds_data(row)]
-        if len(parted) <= 0.3 * len(rows) and not _parts_a_few_rows(lines, separator):
+        if len(parted) <= DATA_SHARE * len(rows) and not _parts_a_few_rows(lines, separator):
             continue
         if separator == "," and _commas_are_decimal(lines, rows):
             continue
         if (
             separator == SPACES
-            and all(kind_of(line) == "number" for line in tail[-50:])
+            and all(kind_of(line) == "number" for line in tail[-FEW_LINES:])
             and len(parted) < len(rows)
         ):
             continue  # spaces that group thousands
@@ -72,7 +84,7 @@ def _parts_a_few_rows(lines: list[str], separator: str) -> bool:
     """Most rows hold only their first cell, under a heading such as ecg,hr,rr."""
     if separator == SPACES:
         return False
-    rows = [split(line, separator) for line in lines[:20] if separator in line]
+    rows = [split(line, separator) for line in lines[:HEADING_LINES] if separator in line]
     return any(
         words.is_ecg(row[0])
         and any(words.is_heart_rate(c) or words.is_intervals(c) for c in row[1:])
@@ -83,7 +95,10 @@ def _parts_a_few_rows(lines: list[str], separator: str) -> bool:
 
 def _commas_are_decimal(lines: list[str], rows: list[list[str]]) -> bool:
     """Is 215,145 one number or two?"""
-    if np.mean([bool(re.search(r"\d,\d+ +[-+]?\d+,\d", line)) for line in lines[-50:]]) > 0.5:
+    if (
+        np.mean([bool(re.search(r"\d,\d+ +[-+]?\d+,\d", line)) for line in lines[-FEW_LINES:]])
+        > 0.5
+    ):
         return True
     pairs = [row for row in rows if len(row) > 1 and kind_of(row[0]) != "text"]
     pattern = r"\s*[-+−]?[\d. ]*,\d+([eE][-+]?\d+)?\s*"
@@ -100,7 +115,10 @@ def _commas_are_decimal(lines: list[str], rows: list[list[str]]) -> bool:
     whole, part = np.array(
         [[float(re.sub(r"[^\d-]", "", cell) or 0) for cell in row] for row in pairs]
     ).T
-    if len(pairs) < 0.98 * sum(kind_of(row[0]) != "text" for row in rows) or len(set(whole)) <= 4:
+    if (
+        len(pairs) < PAIRED_SHARE * sum(kind_of(row[0]) != "text" for row in rows)
+        or len(set(whole)) <= FEW_WHOLE_PARTS
+    ):
         return True
     # As a column of its own, the second number would follow a time, or change smoothly.
     smooth = part.std() == 0 or np.diff(part).std() < part.std()
@@ -113,9 +131,9 @@ def find_layout(lines: list[str]) -> Layout:
     kinds = {n: [kind_of(cell) for cell in row] for n, row in rows.items()}
     filled = [n for n in rows if any(cell.strip() for cell in rows[n])]
     numeric = [n for n in filled if "number" in kinds[n]]
-    if len(numeric) < 0.3 * len(filled):  # the times of beats, perhaps with their classes
+    if len(numeric) < DATA_SHARE * len(filled):  # the times of beats, perhaps with their classes
         numeric = [n for n in filled if "clock" in kinds[n]]
-    if len(numeric) < max(2, 0.3 * len(filled)):
+    if len(numeric) < max(2, DATA_SHARE * len(filled)):
         raise InputError("it holds no table of numbers, and is of no other kind that ecgnb reads")
     body = numeric[len(numeric) // 2 :]
     width = Counter(len(rows[n]) for n in body).most_common(1)[0][0]
@@ -133,9 +151,9 @@ def find_layout(lines: list[str]) -> Layout:
         return whole and all(kind == "text" or found in (kind, "missing") for found, kind in pairs)
 
     # The numbers start after the last line of the header that is not like them.
-    odd = [n for n in filled[:100] if not is_data(n)]
+    odd = [n for n in filled[:HEADER_LINES] if not is_data(n)]
     starts = (
-        [n for at, n in enumerate(filled) if all(map(is_data, filled[at : at + 5]))]
+        [n for at, n in enumerate(filled) if all(map(is_data, filled[at : at + DATA_RUN]))]
         if odd
         else filled
     )
@@ -186,13 +204,13 @@ def described(
 
 def _kind(usual: str, cells: list[str], heading: str) -> str:
     if usual != "text":
-        rare = sum(map(bool, cells)) < 0.1 * len(cells) and not words.is_ecg(heading)
+        rare = sum(map(bool, cells)) < SPARSE_SHARE * len(cells) and not words.is_ecg(heading)
         return "sparse" if rare else usual
     known = words.is_ecg(heading) or words.is_time(heading) or words.is_intervals(heading)
-    if known and sum(kind_of(cell) == "number" for cell in cells) > 0.1 * len(cells):
+    if known and sum(kind_of(cell) == "number" for cell in cells) > SPARSE_SHARE * len(cells):
         return "number"  # its other cells must be reported, and the column not dropped
     named = not heading or words.is_class(heading)
-    if are_classes(cells, 0.2 * named) and (named or "N" in cells):
+    if are_classes(cells, UNKNOWN_CLASSES * named) and (named or "N" in cells):
         return "class"
     no_words = all(kind_of(cell) in ("missing", "number") for cell in cells)
     return "sparse" if heading and no_words else "text"
@@ -228,7 +246,7 @@ def _is_spoilt_row(row: list[str]) -> bool:
 def _headings(preamble: list[str], separator: str, width: int) -> list[str]:
     """The last line with a cell for each column, joined with the one before if it holds units."""
     found: list[list[str]] = []
-    for line in reversed([line for line in preamble if re.search(r"\w", line)][-3:]):
+    for line in reversed([line for line in preamble if re.search(r"\w", line)][-HEADING_ROWS:]):
         line = line.lstrip("#% ") if is_comment(line) else line
         if separator == SPACES:  # keep "time (s)" and "Sample #" together
             line = line.replace(" #", "")

@@ -16,6 +16,9 @@ _TIME_OF_DAY = re.compile(
 )
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _UNIX_S = (9.5e8, 4.1e9)  # the years 2000 to 2099
+LONGEST_STEP_S = 5  # between rows; a column that steps by more only looks like Unix times
+FIRST_ROWS = 1000  # enough to find the usual step
+ELAPSED_START_S = 60  # a clock that starts before 00:01:00 is taken to count from the start
 
 
 def parse(text: str) -> Start:
@@ -67,21 +70,21 @@ def from_unix(number: float) -> datetime | None:
     return datetime.fromtimestamp(round(fitting[0], 3), UTC) if fitting else None
 
 
-def of_column(column: Column, longest_step_s: float = 5) -> Start:
+def of_column(column: Column, longest_step_s: float = LONGEST_STEP_S) -> Start:
     """The clock in the first row. None if the column counts from the start of the recording."""
     if column.stamps is None:
         # A sensor counts from its own epoch, or from when it was switched on.
-        unix, probe = from_unix(float(column.values[0])), column.values[:1000].astype(float)
+        unix, probe = from_unix(float(column.values[0])), column.values[:FIRST_ROWS].astype(float)
         if unix is None or re.search("sensor|device|elapsed", words.folded(column.heading)):
             return None
         step_s = np.nanmedian(np.diff(probe)) * unix.timestamp() / probe[0]
         return unix if step_s < longest_step_s else None
     start = parse(column.stamps[0])
-    elapsed = "elapsed" in words.folded(column.heading) or column.values[0] < 60
+    elapsed = "elapsed" in words.folded(column.heading) or column.values[0] < ELAPSED_START_S
     return None if elapsed and isinstance(start, time) else start
 
 
-def of_columns(columns: list[Column], longest_step_s: float = 5) -> Start:
+def of_columns(columns: list[Column], longest_step_s: float = LONGEST_STEP_S) -> Start:
     """A written clock comes first, since it is the local one."""
     ordered = sorted(columns, key=lambda column: column.stamps is None)
     starts = (of_column(column, longest_step_s) for column in ordered)

@@ -19,15 +19,27 @@ from ecgnb.io.gaps import PROBE
 from ecgnb.io.layout import COMMENT, SEPARATORS, SPACES, Layout, find_layout, is_comment, split
 from ecgnb.recording import runs
 
-SAMPLE_LINES, ROWS_AT_ONCE = 1500, 50_000
+SAMPLE_LINES = 1500  # from which the layout is worked out
+ROWS_AT_ONCE = 50_000  # pandas is slower with larger pieces, and needs more memory
 MOST_SAMPLED = 50_000_000  # characters in those lines, which take many times as much memory
 LONG_ROW = 150  # numbers in one line, beyond which it is a whole lead
 SPARE_CELLS = 8  # after the last column, to notice a row that is too long
-MOST_BEATS = 3_000_000
+MOST_BEATS = 3_000_000  # more rows are samples, and their words are not kept
 _SAVED_TIMES, _SAVED_FLAGS = ("time s", "rr ms"), ("distorted", "normal", "af", "doubted")
 _WITH_UNIT = re.compile(r"\s*([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([^\W\d]+)\.?\s*")
 _WORD = re.compile(r"[^\W\d]{2}|\d\s*[^\W\d]")  # more than the one letter of a class
 _STAMP = f"S{cells.STAMP_BYTES}"
+
+SHORT_LIST_LINES = 20  # a file of fewer lines may be a list that is all on one of them
+SHORT_LIST_STEPS = 4  # that line must step from number to number more often than this
+ROW_PROBE = 20_000  # characters of a line, enough to tell that it is a long row
+MARK_PROBE = 5000  # cells of a long row, enough to find its decimal mark
+MOST_ROWS = 32  # long ones; more are a matrix of something other than leads
+MOST_SEAMS = 1000  # each costs a pass over the rows
+FEWEST_LOST_ROWS = 4  # empty ones in a run; fewer are only spacing
+MOST_FOOTER_ROWS = 3  # text with more rows than this from it to the end is among the numbers
+SIGNAL_FALLS = 0.1  # a signal falls at more than this share of its steps, and time does not
+SIGNAL_RISE = 0.9  # of its range; time rises by all of it from start to end
 
 
 def read(path: Path, lead: str | None) -> Table:
@@ -134,14 +146,20 @@ def first_lines(path: Path) -> list[str]:
 def _whole_rows(lines: list[str]) -> list[int]:
     """The lines that are each a whole lead, or the only line of a short list."""
     counts = {
-        n: len(re.findall(r"\d\"?[,;\s]+\"?-?\d", line[:20_000]))
+        n: len(re.findall(r"\d\"?[,;\s]+\"?-?\d", line[:ROW_PROBE]))
         for n, line in enumerate(lines)
-        if not is_comment(line) and (len(line) > 2 * LONG_ROW or len(lines) < 20)
+        if not is_comment(line) and (len(line) > 2 * LONG_ROW or len(lines) < SHORT_LIST_LINES)
     }
     if long := [n for n, count in counts.items() if count > LONG_ROW]:
         return long
     numeric = [n for n, count in counts.items() if count > 2 or cells.kind_of(lines[n]) == "number"]
-    return numeric if len(lines) < 20 and len(numeric) == 1 and counts[numeric[0]] > 4 else []
+    return (
+        numeric
+        if len(lines) < SHORT_LIST_LINES
+        and len(numeric) == 1
+        and counts[numeric[0]] > SHORT_LIST_STEPS
+        else []
+    )
 
 
 def read_columns(file: IO[str], layout: Layout, every_row: bool = False, room: int = 0) -> Table:
@@ -183,7 +201,9 @@ def read_columns(file: IO[str], layout: Layout, every_row: bool = False, room: i
         for n in labelled:
             labels.append(chunk[n].fillna("").str.strip().to_numpy("U16"))
     keep, notes = _rows_to_keep(np.concatenate(blanks), junk, len(kinds))
-    table = Table([], notes=notes, seams=sorted({int(keep[:row].sum()) for row in seams[:1000]}))
+    table = Table(
+        [], notes=notes, seams=sorted({int(keep[:row].sum()) for row in seams[:MOST_SEAMS]})
+    )
     for n in wanted:
         values = numbers.pop(n)[:rows]
         heading = layout.headings[n] + " time s" * (kinds[n] == "clock")
@@ -292,9 +312,11 @@ def _is_signal(values: np.ndarray) -> bool:
     """It often falls, does not rise from start to end, and is small enough for single precision."""
     probe = values[:: 1 + len(values) // PROBE]
     probe = probe[np.isfinite(probe)]
-    if len(probe) < 2 or np.mean(np.diff(probe) < 0) <= 0.1:
+    if len(probe) < 2 or np.mean(np.diff(probe) < 0) <= SIGNAL_FALLS:
         return False
-    return bool(probe[-1] - probe[0] < 0.9 * np.ptp(probe) and np.nanmax(np.abs(values)) < LONG)
+    return bool(
+        probe[-1] - probe[0] < SIGNAL_RISE * np.ptp(probe) and np.nanmax(np.abs(values)) < LONG
+    )
 
 
 def _rows_to_keep(
@@ -303,11 +325,11 @@ def _rows_to_keep(
     """Empty rows are dropped, unless so many come together that they must be lost samples."""
     keep, notes = np.ones(len(blank), bool), []
     for start, end in runs(blank) if blank.any() else ():
-        if (width > 1 and end - start < 4) or start == 0 or end == len(blank):
+        if (width > 1 and end - start < FEWEST_LOST_ROWS) or start == 0 or end == len(blank):
             keep[start:end] = False
     if junk:
         row, text = min(junk)
-        if keep[row:].sum() > 3:
+        if keep[row:].sum() > MOST_FOOTER_ROWS:
             raise InputError(
                 f"row {row + 1} of its numbers holds {text[:30]!r}, which is not a number"
             )
@@ -331,14 +353,14 @@ def _read_rows(preamble: list[str], lines: list[str]) -> Table:
             row.pop()
         heading = row.pop(0) if cells.kind_of(row[0]) in ("text", "missing") else ""
         heading = name[1] if name else heading or title * words.is_intervals(title)
-        values, junk = cells.to_numbers(pd.Series(row), cells.decimal_mark(row[:5000]))
+        values, junk = cells.to_numbers(pd.Series(row), cells.decimal_mark(row[:MARK_PROBE]))
         if junk.any():
             raise InputError(
                 f"value {junk.argmax() + 1} of its row is {row[junk.argmax()][:30]!r}, which "
                 f"is not a number"
             )
         columns.append(Column(heading, values))
-    if len({len(column.values) for column in columns}) > 1 or len(columns) > 32:
+    if len({len(column.values) for column in columns}) > 1 or len(columns) > MOST_ROWS:
         raise InputError(
             "its long rows differ in length or are too many, so they are not leads of one recording"
         )

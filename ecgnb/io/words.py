@@ -37,6 +37,7 @@ _PERSONAL = (
     r"|naissance|nacimiento|nasci|geboorte|urodz|narozen|födelse|fødsel|出生|生年|생년"
     r"|ім.я|имя|піб|фио|пац[иі]|рожд|народж"
 )
+HIGHEST_FILTER_HZ = 150  # a frequency up to this may be a filter's or the mains', and not the rate
 
 
 def folded(text: object) -> str:
@@ -145,10 +146,9 @@ def stated_rates(lines: list[str]) -> set[float]:
             if found[2] or re.search(r"rate|freq|\bfs\b|\bsr\b|hz|частот", found[0]):
                 named.add(_hertz(found[1], found[2]))
         elif found := re.fullmatch(rf"\D*?{number}\s*({_HZ})\W*", line):
-            # A language that we do not know. Filters are set at 150 Hz at most, and so is the
-            # mains.
+            # A language that we do not know.
             rate = _hertz(found[1], found[2])
-            if rate > 150 and not re.search(_NOT_SAMPLING, line):
+            if rate > HIGHEST_FILTER_HZ and not re.search(_NOT_SAMPLING, line):
                 bare.add(rate)
     return named or bare
 

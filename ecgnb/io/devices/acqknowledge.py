@@ -13,6 +13,8 @@ from ecgnb.io.columns import Channel, Table
 from ecgnb.io.devices.blocks import Header, read_blocks
 from ecgnb.io.layout import find_separator, split
 
+FEWEST_COUNTED = 10  # a first row with every number this large is counts of samples, not volts
+
 
 def read(path: Path, lead: str | None) -> Table:
     return read_blocks(path, lead, _header)
@@ -45,7 +47,7 @@ def _header(lines: list[str], row: str) -> Header | None:
     cells = [cell for cell in split(row.strip(), find_separator([row])) if cell.strip()]
     sizes, _ = to_numbers(pd.Series(cells, dtype=str), decimal_mark(cells))
     counted = bool(ends) and (
-        np.all(np.nan_to_num(sizes, nan=10) >= 10)
+        np.all(np.nan_to_num(sizes, nan=FEWEST_COUNTED) >= FEWEST_COUNTED)
         or (len(set(cells)) == 1 < len(cells) and sizes[0] >= 1)
     )
     return Header(channels, stamps.in_header(lines), skip=int(counted))

@@ -25,6 +25,8 @@ _CELL = r"\"?(?:[-+−]?[.,]?\d[-+−\d.:/e]*|nan)\"?"
 _ROW = re.compile(  # numbers and times alone, or two of them and then anything
     rf"(?i)[\s\"'(\[,;]*[-+−.,]?(\d|nan)(?:[-+−\d\s.,;:/\"'e|]|nan|inf|[ap]m)*|({_CELL}[\t,;]){{2}}.*"
 )
+FALLING_SHARE = 0.01  # of rows at which a column of times may start again; a signal falls oftener
+OVERLAP_S = 0.002  # by which blocks may seem to overlap, since their starts are rounded
 
 
 @dataclass
@@ -119,7 +121,7 @@ def _time_columns(rows: list[list[str]], channels: int) -> int:
     for n in range(spare):
         cells = [row[n] for row in rows if n < len(row) and kind_of(row[n]) == "number"]
         values, _ = to_numbers(pd.Series(cells, dtype=str), decimal_mark(cells))
-        if cells and (timed or np.sum(np.diff(values) < 0) > 0.01 * len(rows) + 1):
+        if cells and (timed or np.sum(np.diff(values) < 0) > FALLING_SHARE * len(rows) + 1):
             return n  # a signal: the spare columns come after the channels
         timed = len(set(cells)) > 1
     return spare
@@ -150,4 +152,4 @@ def _pause_s(earlier: _Block, later: _Block) -> float | None:
     if not (isinstance(start, datetime) and isinstance(end, datetime)):
         return None
     pause = (end - start).total_seconds() - len(earlier.columns[0].values) / earlier.fs
-    return max(pause, 0) if -0.002 < pause < LONGEST_PAUSE_S else None
+    return max(pause, 0) if -OVERLAP_S < pause < LONGEST_PAUSE_S else None

@@ -9,6 +9,8 @@ import openpyxl
 from ecgnb.io.columns import Table, check_bytes
 from ecgnb.io.kinds import read_table, scratch_folder
 
+RIVAL_SHARE = 0.1  # of the largest sheet's digits; a sheet with more may be a recording too
+
 
 def read(path: Path, lead: str | None) -> Table:
     with zipfile.ZipFile(path) as archive:
@@ -26,7 +28,7 @@ def read(path: Path, lead: str | None) -> Table:
     with scratch_folder() as folder:
         (folder / "sheet.tsv").write_text(sheets[largest] + "\n", "utf-8")
         table = read_table(folder / "sheet.tsv", lead)
-    if sum(count > 0.1 * digits[largest] for count in digits) > 1:
+    if sum(count > RIVAL_SHARE * digits[largest] for count in digits) > 1:
         table.notes.append(
             f"several sheets hold numbers; the largest, sheet {largest + 1}, was read"
         )

@@ -18,6 +18,7 @@ from ecgnb.recording import TWELVE_LEADS
 
 # The other limb leads, as so much of I and so much of II (Einthoven and Goldberger).
 DERIVED = {"III": (-1, 1), "aVR": (-0.5, -0.5), "aVL": (1, -0.5), "aVF": (-0.5, 1)}
+WHOLE_SHARE = 0.9  # of the longest lead; a shorter one is a printout's few seconds
 
 Leads = list[tuple[Channel, np.ndarray]]
 
@@ -39,7 +40,7 @@ def read(path: Path, lead: str | None) -> Table:
     chosen, notes = ecg_channels([channel for channel, _ in leads], lead)
     length, fs = max(len(leads[n][1]) for n in chosen), float(leads[chosen[0]][0].fs)
     check_size(length, len(chosen), fs)
-    whole = [n for n in chosen if len(leads[n][1]) > 0.9 * length]
+    whole = [n for n in chosen if len(leads[n][1]) > WHOLE_SHARE * length]
     if len(whole) < len(chosen):
         notes.append(f"{len(chosen) - len(whole)} lead(s) cover only part of it, and were left out")
     length = min(len(leads[n][1]) for n in whole)

@@ -17,6 +17,8 @@ _RATE = (
 _NOT_RATE = r"heart|hr\b|pulse|mains|line|power|notch|cut|filt|pass|band|low|high|bit|baud|orig"
 _PERIOD = r"dt|ts|isi|sampl\w* ?(interval|period|time)"
 _LEAD_NAMES = r"(lead|chan(nel)?|sig(nal)?|col(umn)?)? ?(labels?|names?)|leads|channels"
+MARKS_SHORTER = 10  # an array so many times shorter than the longest is no signal
+LONGEST_PERIOD_S = 0.05  # a period with no unit is in seconds if under this, and else unknown
 
 
 def table_of(content: dict[str, Any], lead: str | None) -> Table:
@@ -91,7 +93,7 @@ def _chosen(arrays: dict[str, np.ndarray], lead: str | None) -> dict[str, np.nda
         if lead and (words.names_array(lead, name) or lead.rpartition(" ")[0] == _heading(name))
     ]
     # Marks and intervals are far shorter than the signal that they belong to.
-    long = [name for name in arrays if 10 * lengths[name] > max(lengths.values())]
+    long = [name for name in arrays if MARKS_SHORTER * lengths[name] > max(lengths.values())]
     named = [name for name in long if words.is_ecg(_heading(name))]
     possible = [name for name in long if not words.is_other_signal(_heading(name))]
     intervals = [name for name in long if words.is_intervals(_heading(name))]
@@ -149,7 +151,9 @@ def _rate(variables: dict[str, np.ndarray], array: str) -> float | None:
             plain = re.fullmatch(r"freq\w*|rate|hz", field) is not None
             found.append(((_closeness(name, array), not plain), number))
         elif re.fullmatch(_PERIOD, field):
-            unit = words.seconds(str(variables.get(f"{name}_units", ""))) or (number < 0.05)
+            unit = words.seconds(str(variables.get(f"{name}_units", ""))) or (
+                number < LONGEST_PERIOD_S
+            )
             if unit:
                 found.append(((_closeness(name, array), False), round(1 / (number * unit), 4)))
     best = max((rank for rank, _ in found), default=(0, False))
