@@ -20,7 +20,8 @@ from ecgnb.io.layout import COMMENT, SEPARATORS, SPACES, Layout, find_layout, is
 from ecgnb.recording import runs
 
 SAMPLE_LINES = 1500  # from which the layout is worked out
-ROWS_AT_ONCE = 50_000  # pandas is slower with larger pieces, and needs more memory
+ROWS_AT_ONCE = 100_000  # pandas is slower with far larger pieces, and needs more memory
+REUSED_BYTES = 30 << 20  # more than a piece needs, and under the 32 MiB to which glibc adapts
 MOST_SAMPLED = 50_000_000  # characters in those lines, which take many times as much memory
 LONG_ROW = 150  # numbers in one line, beyond which it is a whole lead
 SPARE_CELLS = 8  # after the last column, to notice a row that is too long
@@ -230,6 +231,9 @@ def _chunks(file: IO[str], layout: Layout, wanted: list[int]) -> Iterator[pd.Dat
     as_bytes = [n for n, kind in enumerate(layout.kinds) if kind == "clock"]
     for _ in range(layout.first_row):
         file.readline()
+    # Once it has freed a block this large, glibc keeps the parser's buffers between pieces.
+    # Otherwise it hands them back each time, and page faults add a quarter to the time.
+    np.empty(REUSED_BYTES, "u1")
     try:
         yield from pd.read_csv(
             file,
