@@ -14,6 +14,8 @@ from ecgnb.errors import InputError
 from ecgnb.io.columns import Table, check_bytes
 from ecgnb.io.encoding import HEAD_BYTES, encoding_of
 
+WORDS_BYTES = 16_384  # at the start, in which a kind's words must stand
+
 
 @dataclass(frozen=True)
 class Kind:
@@ -71,7 +73,13 @@ KINDS = (
         "devices.withings",
         words=r"frequency.*\Wsignal\b|\bsignal\W.*frequency",
     ),
-    Kind("an Empatica file", "devices.empatica", words=r"\A\W*\d{10}([.,]\d+)?\W+IBI\b"),
+    Kind(
+        "an Empatica file",
+        "devices.empatica",
+        # A Unix time, and then "IBI"; or, if that is garbled, a row of a time and an interval.
+        words=r"\A\W*\d{10}([.,]\d+)?(\W+IBI\b"
+        r"|[,;\t](?![-\d., ]+\r?\n).*\n\d{1,6}[.,]\d+[,;\t] ?\d[.,]\d+\s)",
+    ),
     Kind("an old Excel file", None, rb"\xd0\xcf\x11\xe0", advice="save it as .xlsx or CSV"),
     Kind("a PDF", None, rb"%PDF", advice="ecgnb needs the samples, so export them as CSV"),
     Kind("a picture", None, rb"\x89PNG|\xff\xd8\xff", advice="ecgnb needs the samples themselves"),
@@ -111,7 +119,7 @@ def read_table(path: Path, lead: str | None) -> Table:
 
 def _identified(head: bytes, suffix: str) -> Kind:
     encoding = encoding_of(head)
-    text = head[:16_384].decode(encoding, "replace") if encoding else ""
+    text = head[:WORDS_BYTES].decode(encoding, "replace") if encoding else ""
     for kind in KINDS:
         if (kind.magic and re.match(kind.magic, head, re.DOTALL)) or (
             kind.words and re.search(kind.words, text, re.IGNORECASE)

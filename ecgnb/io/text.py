@@ -1,8 +1,10 @@
 """Tables of text, whoever wrote them."""
 
 import csv
+import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import IO
 
@@ -13,14 +15,32 @@ from ecgnb.errors import InputError
 from ecgnb.io import cells, stamps, words
 from ecgnb.io.columns import LONG, Column, Table, check_size
 from ecgnb.io.encoding import open_text
-from ecgnb.io.layout import COMMENT, SPACES, Layout, find_layout, is_comment, split
+from ecgnb.io.gaps import PROBE
+from ecgnb.io.layout import COMMENT, SEPARATORS, SPACES, Layout, find_layout, is_comment, split
 from ecgnb.recording import runs
 
-SAMPLE_LINES, ROWS_AT_ONCE = 1500, 1_000_000
+SAMPLE_LINES = 1500  # from which the layout is worked out
+ROWS_AT_ONCE = 100_000  # pandas is slower with far larger pieces, and needs more memory
+REUSED_BYTES = 30 << 20  # more than a piece needs, and under the 32 MiB to which glibc adapts
 MOST_SAMPLED = 50_000_000  # characters in those lines, which take many times as much memory
 LONG_ROW = 150  # numbers in one line, beyond which it is a whole lead
 SPARE_CELLS = 8  # after the last column, to notice a row that is too long
-MOST_BEATS = 3_000_000
+MOST_BEATS = 3_000_000  # more rows are samples, and their words are not kept
+_SAVED_TIMES, _SAVED_FLAGS = ("time s", "rr ms"), ("distorted", "normal", "af", "doubted")
+_WITH_UNIT = re.compile(r"\s*([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([^\W\d]+)\.?\s*")
+_WORD = re.compile(r"[^\W\d]{2}|\d\s*[^\W\d]")  # more than the one letter of a class
+_STAMP = f"S{cells.STAMP_BYTES}"
+
+SHORT_LIST_LINES = 20  # a file of fewer lines may be a list that is all on one of them
+SHORT_LIST_STEPS = 4  # that line must step from number to number more often than this
+ROW_PROBE = 20_000  # characters of a line, enough to tell that it is a long row
+MARK_PROBE = 5000  # cells of a long row, enough to find its decimal mark
+MOST_ROWS = 32  # long ones; more are a matrix of something other than leads
+MOST_SEAMS = 1000  # each costs a pass over the rows
+FEWEST_LOST_ROWS = 4  # empty ones in a run; fewer are only spacing
+MOST_FOOTER_ROWS = 3  # text with more rows than this from it to the end is among the numbers
+SIGNAL_FALLS = 0.1  # a signal falls at more than this share of its steps, and time does not
+SIGNAL_RISE = 0.9  # of its range; time rises by all of it from start to end
 
 
 def read(path: Path, lead: str | None) -> Table:
@@ -28,15 +48,66 @@ def read(path: Path, lead: str | None) -> Table:
     if rows := _whole_rows(lines):
         preamble = lines[: rows[0]]
         return _described(_read_rows(preamble, [lines[n] for n in rows]), preamble)
+    if saved := _saved_heading(lines):
+        return _read_saved(path, *saved)
     return read_laid_out(path, find_layout(lines))
 
 
 def read_laid_out(path: Path, layout: Layout) -> Table:
     with path.open("rb") as file:  # counted first, since the numbers might not fit in memory
-        rows = sum(piece.count(b"\n") for piece in iter(lambda: file.read(1 << 22), b""))
-    check_size(rows - layout.first_row, layout.kinds.count("number"), None)
+        pieces = iter(lambda: file.read(1 << 18), b"")
+        rows = sum(np.count_nonzero(np.frombuffer(piece, "u1") == ord("\n")) for piece in pieces)
+    check_size(int(rows) - layout.first_row, layout.kinds.count("number"), None)
     with open_text(path) as text:
-        return _described(read_columns(text, layout), layout.preamble)
+        return _described(read_columns(text, layout, room=int(rows) + 1), layout.preamble)
+
+
+def _saved_heading(lines: list[str]) -> tuple[int, str, list[str]] | None:
+    """If it is ecgnb's own table of beats: the line of its headings, its separator, and those."""
+    for n, line in enumerate(lines):
+        for separator in SEPARATORS if "rr ms" in words.folded(line) else ():
+            names = [words.folded(cell) for cell in split(line, separator)]
+            classed = "normal" in names or any(map(words.is_class, names))
+            if classed and set(_SAVED_TIMES) <= set(names) and not any(map(words.is_ecg, names)):
+                return n, separator, names
+    return None
+
+
+def _read_saved(path: Path, heading: int, separator: str, names: list[str]) -> Table:
+    """People edit this table, so its cells are made plain numbers before it is laid out."""
+    tidy = io.StringIO()
+    writer = csv.writer(tidy, delimiter=separator, lineterminator="\n")
+    with open_text(path) as file:
+        for n, line in enumerate(file):
+            if n > heading and _WORD.search(line) and not is_comment(line):
+                row = split(line.rstrip("\n"), separator)
+                plain = [_plain(cell, name, n) for cell, name in zip(row, names, strict=False)]
+                if plain != row[: len(plain)]:
+                    writer.writerow(plain + row[len(plain) :])
+                    continue
+            tidy.write(line)
+    tidy.seek(0)
+    layout = find_layout([line.rstrip("\n\x1a") for line in islice(tidy, SAMPLE_LINES)])
+    for name, kind in zip(layout.headings, layout.kinds, strict=True):
+        if kind == "text" and words.folded(name) in _SAVED_TIMES:
+            raise InputError(f"its column {name} must hold only numbers")
+    tidy.seek(0)
+    return _described(read_columns(tidy, layout), layout.preamble)
+
+
+def _plain(cell: str, name: str, line: int) -> str:
+    """A cell under the heading `name`, with a flag as 1 or 0, and without its column's unit."""
+    if name in _SAVED_FLAGS:  # pandas and spreadsheets write them as words
+        return {"true": "1", "false": "0"}.get(cell.strip().lower(), cell)
+    found = _WITH_UNIT.fullmatch(cell) if name in _SAVED_TIMES else None
+    if not found or not words.seconds(found[2]):
+        return cell
+    if words.seconds(found[2]) != words.seconds(name):
+        raise InputError(
+            f"line {line + 1} holds {cell[:30]!r} in a column of {name.split()[-1]}: write it in "
+            "that unit"
+        )
+    return found[1]
 
 
 def _described(table: Table, preamble: list[str]) -> Table:
@@ -76,56 +147,72 @@ def first_lines(path: Path) -> list[str]:
 def _whole_rows(lines: list[str]) -> list[int]:
     """The lines that are each a whole lead, or the only line of a short list."""
     counts = {
-        n: len(re.findall(r"\d\"?[,;\s]+\"?-?\d", line[:20_000]))
+        n: len(re.findall(r"\d\"?[,;\s]+\"?-?\d", line[:ROW_PROBE]))
         for n, line in enumerate(lines)
-        if not is_comment(line) and (len(line) > 2 * LONG_ROW or len(lines) < 20)
+        if not is_comment(line) and (len(line) > 2 * LONG_ROW or len(lines) < SHORT_LIST_LINES)
     }
     if long := [n for n, count in counts.items() if count > LONG_ROW]:
         return long
     numeric = [n for n, count in counts.items() if count > 2 or cells.kind_of(lines[n]) == "number"]
-    return numeric if len(lines) < 20 and len(numeric) == 1 and counts[numeric[0]] > 4 else []
+    return (
+        numeric
+        if len(lines) < SHORT_LIST_LINES
+        and len(numeric) == 1
+        and counts[numeric[0]] > SHORT_LIST_STEPS
+        else []
+    )
 
 
-def read_columns(file: IO[str], layout: Layout, every_row: bool = False) -> Table:
-    """With `every_row`, one whose wanted cells are empty is always a lost sample."""
+def read_columns(file: IO[str], layout: Layout, every_row: bool = False, room: int = 0) -> Table:
+    """With `every_row`, one whose wanted cells are empty is always a lost sample.
+
+    `room` is the number of rows to expect. There may be more.
+    """
     kinds = layout.kinds
     wanted = [n for n, kind in enumerate(kinds) if kind not in ("text", "class")]
     labelled = [n for n, kind in enumerate(kinds) if kind == "class"]
     labelled = [n for n in labelled if words.is_class(layout.headings[n])][:1] or labelled[-1:]
-    parts: dict[int, list[np.ndarray]] = {n: [] for n in wanted + labelled}
+    numbers = {n: np.empty(room) for n in wanted}
+    labels: list[np.ndarray] = []
     ends: dict[int, tuple[str, str]] = {}
     blanks, junk, seams, rows = [], [], [], 0
     for chunk in _chunks(file, layout, wanted):
         if chunk[0].dtype.kind not in "iuf":
             chunk, again = _without_remarks(chunk, layout)
             seams += (rows + again).tolist()
-        blanks.append(chunk[wanted].isna().all(axis=1).to_numpy() & (not every_row))
+        blank = np.full(len(chunk), not every_row)
         for n in wanted:
-            values, wrong = _parsed(chunk[n], kinds[n], layout.marks[n])
-            parts[n].append(values)
+            column = chunk[n]
+            values, wrong, empty = _parsed(column, kinds[n], layout.marks[n])
+            numbers[n] = _stored(numbers[n], rows, values)
+            blank &= empty
             if kinds[n] != "sparse":
-                junk += [(rows + at, str(chunk[n].iloc[at])) for at in np.flatnonzero(wrong)[:5]]
+                junk += [(rows + at, _text(column.iloc[at])) for at in np.flatnonzero(wrong)[:1]]
             if kinds[n] == "clock" and len(known := np.flatnonzero(np.isfinite(values))):
-                first, last = chunk[n].iloc[known[[0, -1]]]
+                first, last = (_text(column.iloc[at]) for at in known[[0, -1]])
                 ends[n] = (ends.get(n, (first,))[0], last)
+        blanks.append(blank)
         if "sparse" not in kinds:
-            extra = pd.to_numeric(chunk[len(kinds)], errors="coerce").notna()
-            junk += [(rows + at, "a cell too many") for at in np.flatnonzero(extra)[:5]]
+            spare = chunk[len(kinds)].to_numpy()
+            extra = pd.notna(pd.to_numeric(spare, errors="coerce"))
+            junk += [(rows + at, "a cell too many") for at in np.flatnonzero(extra)[:1]]
         rows += len(chunk)
         check_size(rows, len(wanted), None)
         labelled = labelled if rows <= MOST_BEATS else []
         for n in labelled:
-            parts[n].append(chunk[n].fillna("").str.strip().to_numpy("U16"))
+            labels.append(chunk[n].fillna("").str.strip().to_numpy("U16"))
     keep, notes = _rows_to_keep(np.concatenate(blanks), junk, len(kinds))
-    table = Table([], notes=notes, seams=sorted({int(keep[:row].sum()) for row in seams[:1000]}))
+    table = Table(
+        [], notes=notes, seams=sorted({int(keep[:row].sum()) for row in seams[:MOST_SEAMS]})
+    )
     for n in wanted:
-        values = np.concatenate(parts.pop(n))
+        values = numbers.pop(n)[:rows]
         heading = layout.headings[n] + " time s" * (kinds[n] == "clock")
         table.columns.append(
             Column(heading, values if keep.all() else values[keep], stamps=ends.get(n))
         )
-    for n in labelled:
-        table.labels = np.concatenate(parts[n])[keep]
+    if labelled:
+        table.labels = np.concatenate(labels)[keep]
     if table.seams:
         notes.append(f"its header comes {len(table.seams) + 1} times, and the parts were joined")
     return table
@@ -138,12 +225,15 @@ def _chunks(file: IO[str], layout: Layout, wanted: list[int]) -> Iterator[pd.Dat
     as_text = [
         n
         for n, kind in enumerate(layout.kinds)
-        if kind in ("clock", "class")
-        or (n in wanted and layout.marks[n] != mark)
-        or not layout.plain[n]
+        if kind == "class" or (n in wanted and layout.marks[n] != mark) or not layout.plain[n]
     ]
+    # As bytes, timestamps need no Python object each, which would take most of the time.
+    as_bytes = [n for n, kind in enumerate(layout.kinds) if kind == "clock"]
     for _ in range(layout.first_row):
         file.readline()
+    # Once it has freed a block this large, glibc keeps the parser's buffers between pieces.
+    # Otherwise it hands them back each time, and page faults add a quarter to the time.
+    np.empty(REUSED_BYTES, "u1")
     try:
         yield from pd.read_csv(
             file,
@@ -152,7 +242,7 @@ def _chunks(file: IO[str], layout: Layout, wanted: list[int]) -> Iterator[pd.Dat
             names=range(len(layout.kinds) + (SPARE_CELLS if "sparse" in layout.kinds else 1)),
             index_col=False,
             decimal=mark,
-            dtype=dict.fromkeys(as_text, str),
+            dtype=dict.fromkeys(as_text, str) | dict.fromkeys(as_bytes, _STAMP),
             keep_default_na=False,
             na_values=[""],
             skipinitialspace=True,
@@ -172,27 +262,65 @@ def _chunks(file: IO[str], layout: Layout, wanted: list[int]) -> Iterator[pd.Dat
 
 def _without_remarks(chunk: pd.DataFrame, layout: Layout) -> tuple[pd.DataFrame, np.ndarray]:
     """Without comments and repeats of the header; and the rows that follow such a repeat."""
-    firsts = chunk[0].fillna("").astype(str).str.strip(" \ufeff")
     openings = [split(line, layout.separator)[:1] for line in layout.preamble]
     header = [cell.strip() for row in openings for cell in row if cells.kind_of(cell) == "text"]
+    firsts, doubtful = chunk[0], np.arange(len(chunk))
+    if layout.kinds[0] == "clock":  # most rows are cleared by their first byte, which is quick
+        cleared = np.zeros(256, bool)
+        cleared[list(set(b"0123456789['") - {cell.encode()[0] for cell in header})] = True
+        doubtful = np.flatnonzero(~cleared[np.asarray(firsts, "S1").view("u1")])
+        if not len(doubtful):
+            return chunk, doubtful
+        firsts = pd.Series([_text(cell) for cell in firsts.to_numpy()[doubtful]])
+        header = [_text(cell.encode()[: cells.STAMP_BYTES]).strip() for cell in header]
+    firsts = firsts.fillna("").astype(str).str.strip(" \ufeff")
     again = firsts.isin(header).to_numpy()
     if layout.kinds[0] in ("text", "class"):  # the word might also open a row of numbers
         again = again & (layout.kinds[0] == "text") & (firsts == layout.headings[0]).to_numpy()
-    keep = ~(again | firsts.str.match(COMMENT).to_numpy())
-    return chunk[keep], np.cumsum(keep)[again]
+    keep = np.ones(len(chunk), bool)
+    keep[doubtful] = ~(again | firsts.str.match(COMMENT).to_numpy())
+    return chunk[keep], np.cumsum(keep)[doubtful[again]]
 
 
-def _parsed(column: pd.Series, kind: str, mark: str) -> tuple[np.ndarray, np.ndarray]:
+def _text(cell: object) -> str:
+    return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+
+
+def _parsed(column: pd.Series, kind: str, mark: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The values, which cells are not of that kind, and which are empty."""
     if kind == "clock":
-        return cells.to_seconds(column)
+        written = np.asarray(column, _STAMP)
+        return *cells.to_seconds(written), written.astype("S1") == b""
     if column.dtype.kind not in "iuf":
-        return cells.to_numbers(column, mark)
+        return *cells.to_numbers(column, mark), column.isna().to_numpy()
     values = column.to_numpy(float)
+    return values, np.zeros(0, bool), np.isnan(values)
+
+
+def _stored(values: np.ndarray, start: int, more: np.ndarray) -> np.ndarray:
+    """`more` goes in place, since joining pieces at the end would need room for two copies."""
+    end, precision = start + len(more), values.dtype.type
     # Time needs its digits; a long signal does not, and would take twice the memory.
-    is_signal = len(values) == ROWS_AT_ONCE and np.mean(np.diff(values[:1000]) < 0) > 0.1
-    is_signal = is_signal and values[-1] - values[0] < 0.9 * np.ptp(values)
-    small = is_signal and np.nanmax(np.abs(values)) < LONG
-    return values.astype("f4") if small else values, np.zeros(0, bool)
+    if start <= LONG < end and _is_signal(values[:start]):
+        precision = np.float32
+    if precision == np.float32 and np.any(np.abs(more) >= LONG):
+        precision = np.float64
+    if precision != values.dtype or end > len(values):
+        before, values = values, np.empty(len(values) if end <= len(values) else 2 * end, precision)
+        values[:start] = before[:start]
+    values[start:end] = more
+    return values
+
+
+def _is_signal(values: np.ndarray) -> bool:
+    """It often falls, does not rise from start to end, and is small enough for single precision."""
+    probe = values[:: 1 + len(values) // PROBE]
+    probe = probe[np.isfinite(probe)]
+    if len(probe) < 2 or np.mean(np.diff(probe) < 0) <= SIGNAL_FALLS:
+        return False
+    return bool(
+        probe[-1] - probe[0] < SIGNAL_RISE * np.ptp(probe) and np.nanmax(np.abs(values)) < LONG
+    )
 
 
 def _rows_to_keep(
@@ -200,12 +328,12 @@ def _rows_to_keep(
 ) -> tuple[np.ndarray, list[str]]:
     """Empty rows are dropped, unless so many come together that they must be lost samples."""
     keep, notes = np.ones(len(blank), bool), []
-    for start, end in runs(blank):
-        if (width > 1 and end - start < 4) or start == 0 or end == len(blank):
+    for start, end in runs(blank) if blank.any() else ():
+        if (width > 1 and end - start < FEWEST_LOST_ROWS) or start == 0 or end == len(blank):
             keep[start:end] = False
     if junk:
         row, text = min(junk)
-        if keep[row:].sum() > 3:
+        if keep[row:].sum() > MOST_FOOTER_ROWS:
             raise InputError(
                 f"row {row + 1} of its numbers holds {text[:30]!r}, which is not a number"
             )
@@ -229,14 +357,14 @@ def _read_rows(preamble: list[str], lines: list[str]) -> Table:
             row.pop()
         heading = row.pop(0) if cells.kind_of(row[0]) in ("text", "missing") else ""
         heading = name[1] if name else heading or title * words.is_intervals(title)
-        values, junk = cells.to_numbers(pd.Series(row), cells.decimal_mark(row[:5000]))
+        values, junk = cells.to_numbers(pd.Series(row), cells.decimal_mark(row[:MARK_PROBE]))
         if junk.any():
             raise InputError(
                 f"value {junk.argmax() + 1} of its row is {row[junk.argmax()][:30]!r}, which "
                 f"is not a number"
             )
         columns.append(Column(heading, values))
-    if len({len(column.values) for column in columns}) > 1 or len(columns) > 32:
+    if len({len(column.values) for column in columns}) > 1 or len(columns) > MOST_ROWS:
         raise InputError(
             "its long rows differ in length or are too many, so they are not leads of one recording"
         )

@@ -8,6 +8,7 @@ import pytest
 import wfdb
 
 from ecgnb import InputError, analyze, read, write_annotations
+from ecgnb.io.kinds import read_table
 from ecgnb.simulate import rhythm, simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -235,3 +236,43 @@ def test_our_own_annotations_come_back(tmp_path, name):
     found = read(tmp_path / name)
     np.testing.assert_allclose(found.times_s, BEATS)
     assert list(found.classes) == list(CLASSES)
+
+
+@pytest.mark.parametrize("heading", ["ј¦¶¦Іг І·±®", "II", "\x1b[32m IBI\x1b[0m", "77 ℃, 59 µm", ""])
+def test_a_wristband_with_a_garbled_heading_still_gives_intervals(file, heading):
+    rows = [f"{t:.6f},{rr / 1000:.6f}" for t, rr in zip(BEATS[1:], RR, strict=True)]
+    found = read(file([f"1714555800.000000,{heading}", *rows]))
+    assert found.start_time == datetime(2024, 5, 1, 9, 30, tzinfo=UTC) + timedelta(seconds=BEATS[0])
+    np.testing.assert_allclose(found.rr_ms, RR)
+
+
+@pytest.mark.parametrize("rows", [slice(None), slice(1, 3), slice(-1, None)])
+@pytest.mark.parametrize(("column", "unit"), [("time_s", " s"), ("time_s", "s"), ("rr_ms", " ms")])
+def test_units_typed_into_the_saved_table(saved, tmp_path, column, unit, rows):
+    edited = saved.astype({column: object})
+    edited.loc[saved.index[rows], column] = saved[column][rows].map(f"{{}}{unit}".format, "ignore")
+    found, plain = reread(edited, tmp_path / "a.csv"), reread(saved, tmp_path / "b.csv")
+    np.testing.assert_array_equal(found.times_s, plain.times_s)
+    np.testing.assert_array_equal(found.rr_ms, plain.rr_ms)
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"), [("{} ms", "line 2 .* column of s"), ("at {}", "time_s must hold only")]
+)
+def test_other_words_among_the_saved_times_are_refused(saved, tmp_path, cell, message):
+    with pytest.raises(InputError, match=message):
+        reread(saved.assign(time_s=saved["time_s"].map(cell.format)), tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.csv.gz", "a.xlsx"])
+@pytest.mark.parametrize("first_word", [0, 40])
+def test_flags_of_the_saved_table_may_be_words(saved, tmp_path, name, first_word):
+    af = [late if n >= first_word else int(late) for n, late in enumerate(saved["time_s"] > 40)]
+    reread(saved.assign(af=pd.Series(af, dtype=object)), tmp_path / name)
+    columns = {each.heading: each.values for each in read_table(tmp_path / name, None).columns}
+    np.testing.assert_array_equal(columns["af"], saved["time_s"] > 40)
+
+
+def test_true_and_false_are_no_numbers_in_other_tables(file, ecg):
+    rows = [f"{n / 250},{v},{v > 0.5}" for n, v in enumerate(ecg())]
+    assert len(read_table(file(["time_s,ecg,normal", *rows]), None).columns) == 2
