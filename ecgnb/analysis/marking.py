@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ecgnb.analysis.findings import Beats, Findings
-from ecgnb.analysis.flags import with_flags
 from ecgnb.analysis.rhythm import doubts_about_classes, examine_beats
 from ecgnb.analysis.sources import beats_within
 from ecgnb.analysis.waveform import examine_recording
@@ -39,7 +38,7 @@ def read_beats(source: Any, fs: float) -> Intervals:
     found = read_quietly(Path(source), fs, None, None, fs_overrides=False)
     if not isinstance(found, Intervals) or found.times_s is None or found.classes is None:
         raise InputError(f"{source} is neither a table of beats with classes, nor WFDB annotations")
-    return with_flags(found, Path(source))
+    return found
 
 
 def examine_signal(

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgnb.errors import InputError
+from ecgnb.io.flags import with_flags
 from ecgnb.io.interpret import INTERVAL_UNITS, interpret
 from ecgnb.io.kinds import SUFFIXES as SUFFIXES
 from ecgnb.io.kinds import read_table
@@ -66,7 +67,9 @@ def read_quietly(
     lead = None if lead is None else str(lead)
     try:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of empty columns
-            return interpret(read_table(path, lead), fs, lead, units, fs_overrides)
+            table = read_table(path, lead)
+            found = interpret(table, fs, lead, units, fs_overrides)
+            return with_flags(found, table, path) if isinstance(found, Intervals) else found
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except MemoryError:

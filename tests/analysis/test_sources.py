@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import wfdb
 
-from ecgnb import InputError, Recording, analyze, check_cycles, detect_rpeaks, hrv
+from ecgnb import InputError, Recording, analyze, check_cycles, detect_rpeaks, hrv, read
 from ecgnb.analysis import examine_beats, marking
 from ecgnb.beats.timing import steadied
 from ecgnb.simulate import noise, simulate
@@ -182,3 +182,13 @@ def test_real_dropouts_and_real_fibrillation(physionet):
     result = analyze(Recording(physionet.record("mitdb", "203").signal[:, 0], 360, ("II",)))
     assert result.hrv.sdnn_ms is None and "Atrial fibrillation for" in repr(result)
     assert sum(episode.kind == "atrial fibrillation" for episode in result.episodes) <= 5
+
+
+def test_a_table_keeps_its_flags_when_it_is_read_first(first, tmp_path):
+    table = first.beats
+    table.assign(af=table.index > len(table) / 2).to_csv(tmp_path / "beats.csv", index=False)
+    direct, indirect = (
+        analyze(each) for each in (tmp_path / "beats.csv", read(tmp_path / "beats.csv"))
+    )
+    assert indirect.to_dict()["af_fraction"] == pytest.approx(0.5, abs=0.05)
+    assert indirect.hrv == direct.hrv

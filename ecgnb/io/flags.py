@@ -5,30 +5,27 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgnb.io.beat_times import from_saved_table, is_saved_table
+from ecgnb.io.beat_times import is_saved_table
 from ecgnb.io.columns import Table
-from ecgnb.io.kinds import read_table
 from ecgnb.io.words import folded
 from ecgnb.recording import Intervals, Marks
 
 SAME_MS = 1.0  # a spreadsheet may have rounded the times
 
 
-def with_flags(intervals: Intervals, path: Path) -> Intervals:
-    """`intervals` were read from `path`. Its flags make the result the one that was saved."""
+def with_flags(intervals: Intervals, table: Table, path: Path) -> Intervals:
+    """`intervals` were made of `table`, from `path`. With its flags they give the saved result."""
     if intervals.times_s is None:
         return intervals
-    table = read_table(path, None)
     if is_saved_table(table):
-        return _from_table(table)
+        return _with_saved_flags(intervals, table)
     marks_rhythm = table.chosen and table.labels is not None and "+" in table.labels
     if marks_rhythm and path.suffix.lower() not in (".zip", ".gz"):
         return _with_marked_rhythm(intervals, table, path)
     return intervals
 
 
-def _from_table(table: Table) -> Intervals:
-    intervals = from_saved_table(table)
+def _with_saved_flags(intervals: Intervals, table: Table) -> Intervals:
     times_s = np.asarray(intervals.times_s)
     columns = {folded(column.heading): column.values.astype(float) for column in table.columns}
     order = np.argsort(columns["time s"], kind="stable")
