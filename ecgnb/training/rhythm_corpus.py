@@ -7,8 +7,10 @@ import numpy as np
 from scipy import ndimage
 
 from ecgnb import rehearsal
+from ecgnb.beats import unet
 from ecgnb.beats.apex import move_to_apex
 from ecgnb.beats.unet import find_beats
+from ecgnb.chunks import Chunk, map_chunks
 from ecgnb.datasets import Source
 from ecgnb.datasets.rhythms import AF, BEATING, ORGANISED, allowed_rhythms, is_paced
 from ecgnb.datasets.splits import patient, role
@@ -93,13 +95,30 @@ def marked_tracks(data: Source, slug: str, name: str) -> Iterator[Track]:
         noisy = np.where(doubtful & ((allowed & BEATING) > 0), np.nan, 0)
         noisy[marked_noisy & (quality < SURELY_BAD) & (allowed <= BEATING)] = 1
         if slug in ("vfdb", "cudb", "ludb"):  # their beats are not all marked
-            peaks = find_beats(lead, record.fs, shipped("rpeaks"))
+            peaks = _detected_in_pieces(lead, record.fs)
             classes = np.full(len(peaks), "N" if slug == "ludb" and not paced.any() else "Q")
         else:
             peaks, classes = move_to_apex(lead, record.fs, beats.samples), beats.classes
         labels = allowed, noisy, paced
         trusted = len(lead) > 1e5  # the beats of a long record are, and those of a strip are not
         yield _track(patient(slug, name), lead, record.fs, labels, peaks, classes, trusted)
+
+
+def _detected_in_pieces(lead: np.ndarray, fs: float) -> np.ndarray:
+    """The beats, with each eight minutes taken as a recording of its own.
+
+    The shipped weights were trained so. In noise and fibrillation the whole lead at once gives
+    other marks, which would call for training them again.
+    """
+    ratio, network = unet.to_rate(fs).ratio, shipped("rpeaks")
+
+    def in_piece(piece: Chunk) -> np.ndarray:
+        peaks = find_beats(piece.samples, fs, network) + piece.first
+        return peaks[(peaks >= piece.start) & (peaks < piece.end)]
+
+    return np.concatenate(
+        map_chunks(in_piece, lead, fs, int((4 * unet.STRIDE - 2) / ratio), int(unet.MARGIN / ratio))
+    )
 
 
 def _labelled_whole(data: Source, slug: str, name: str, label: str) -> list[Track]:
