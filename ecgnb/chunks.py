@@ -85,9 +85,10 @@ def _chunk(lead: np.ndarray, fs: float, start: int, end: int, first: int, last: 
         gaps = runs(~np.isfinite(raw))
         gaps = gaps[np.diff(gaps)[:, 0] > SHORTEST_GAP_S * fs] + first
         raw = bridge_gaps(raw)
-    # The offset goes first, in double precision, so that large counts lose no digits.
+    # The offset goes first, in the lead's full precision, so that large counts lose no digits.
     samples, offset = np.empty(len(raw), np.float32), np.float64(raw[len(raw) // 2])
-    np.subtract(raw, offset, out=samples, casting="unsafe")
+    exact = "f4" if raw.dtype == "f4" else "f8"
+    np.subtract(raw, offset, out=samples, dtype=exact, casting="unsafe")
     return Chunk(start, end, first, samples, offset, gaps)
 
 

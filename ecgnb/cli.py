@@ -2,6 +2,8 @@
 
 import argparse
 import ast
+import atexit
+import gc
 import io
 import json
 import os
@@ -25,6 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):  # an old console lacks some letters
         sys.stdout.reconfigure(errors="replace")
+    if argv is None and args.command is _analyze:
+        _tune_own_process()
     try:
         return args.command(args) or 0
     except InputError as error:
@@ -45,6 +49,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("not enough memory: split the recording, or pick one lead with --lead", 1)
     except KeyboardInterrupt:
         return _fail("interrupted; nothing was left half written", 130)
+
+
+def _tune_own_process() -> None:
+    """Most of the wait for a short file is Python loading SciPy, and ending."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the analysis starts threads of its own
+    gc.set_threshold(100_000)  # loading makes a great many objects, and no garbage
+    atexit.register(gc.freeze)  # nor is it worth looking for any at the end
 
 
 def _fail(message: str, status: int) -> int:

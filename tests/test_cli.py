@@ -225,3 +225,16 @@ def test_a_table_that_is_open_in_excel_stops_nothing_and_loses_nothing(
         )
         assert analyze("in --fs 200 -o in/table.csv") == 0 and asked == ["letter.txt"]
     assert len(table("in/table.csv")) == 4 and not Path("in/table.unsaved.csv").exists()
+
+
+def test_the_segments_of_a_record_get_no_rows_of_their_own():
+    Path("in/stay.hea").write_text("stay/2 1 250 10000\nrecord 5000\nrecord 5000\n")
+    assert analyze("in --fs 200 -o table.csv") == 0
+    assert float(table()["stay.hea"]["duration_s"]) == 40 and "record.hea" not in table()
+
+
+def test_a_lead_without_a_name_is_called_by_its_number(capsys):
+    np.savetxt("two.txt", simulate(20, 250, 2).signal, "%.3f")
+    assert analyze("two.txt --fs 250 -o report.html") == 0
+    assert "Hz, lead 1" in capsys.readouterr().out
+    assert "Trace of lead 1" in Path("report.html").read_text()

@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ecgnb.analysis import Findings, examine_intervals, periods
-from ecgnb.analysis.flags import with_flags
 from ecgnb.analysis.marking import examine_signal, read_beats
 from ecgnb.analysis.progress import progress_bar
 from ecgnb.analysis.sources import checked_recording
@@ -134,7 +133,7 @@ class Analysis:
         else:
             from ecgnb.report.page import write_report
 
-            write_report(path, self._findings, self._content, self.waves)
+            write_report(path, self._findings, lambda: (self._content, self.waves))
 
     @cached_property
     def _content(self) -> dict[str, Any]:
@@ -218,7 +217,7 @@ def analyze_found(
             given = "cluster names" if beats is None else "corrected beats"
             raise InputError(f"{given} need a waveform, not only RR intervals")
         else:
-            findings = examine_intervals(with_flags(found, path) if path else found)
+            findings = examine_intervals(found)
     except InputError as error:
         raise InputError(f"{path}: {error}" if path else str(error)) from None
     return Analysis(findings, None if path is None else path.name)

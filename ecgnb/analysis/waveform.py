@@ -25,7 +25,7 @@ from ecgnb.beats.timing import steadied
 from ecgnb.chunks import together
 from ecgnb.coded import side_by_side
 from ecgnb.errors import InputError
-from ecgnb.io.words import lead_name
+from ecgnb.io.words import called, lead_name
 from ecgnb.quality.leads import LeadCheck, check_leads
 from ecgnb.quality.mend import mended
 from ecgnb.recording import TWELVE_LEADS, Recording, checked_leads, checked_rate
@@ -105,7 +105,7 @@ def examine_recording(
     warnings = [*recording.notes, *_doubts(leads[best], rhythms, reading.paced, fs)]
     for number in np.unique(source[(source != NO_LEAD) & (source != best)]):
         warnings.append(
-            f"lead {recording.leads[number]} stands in for {recording.leads[best]} during "
+            f"{called(recording.leads[number])} stands in for {recording.leads[best]} during "
             f"{np.sum(source == number)} s"
         )
     verdict = _twelve_lead_verdict(raw, fs, recording.leads, warnings)

@@ -106,23 +106,34 @@ def _best_cut(points: np.ndarray, widest: float) -> tuple[float, np.ndarray]:
     best = 0.0, np.zeros(len(points), bool)
     if len(points) < 2 * NEIGHBOURS:
         return best
-    middle, total = median(points, axis=0), np.ones(len(points), points.dtype) @ points
+    # Sorting makes a copy, so many points go one direction at a time.
+    columns = [points] if len(points) <= BEATS_AT_ONCE else points.T
+    middle = np.hstack([median(each, axis=0) for each in columns])
+    total = np.ones(len(points), points.dtype) @ points
     outwards = np.argsort(np.einsum("ij,ij->i", points, points) - 2 * (points @ middle))
     for edge in outwards[[-1, -len(points) // 50]]:  # the farthest may be a stray, so try another
-        near_end, far_end = middle, points[edge]
-        for _ in range(K_MEANS_STEPS):
-            way = far_end - near_end
-            far = points @ way > (near_end + far_end) @ way / 2
-            count = np.count_nonzero(far)
-            if (fewer := min(count, len(far) - count)) < NEIGHBOURS:
-                break
-            far_sum = far.astype(points.dtype) @ points
-            near_end, far_end = (total - far_sum) / (len(far) - int(count)), far_sum / int(count)
-        else:
-            apart = float(np.linalg.norm(far_end - near_end))
-            if apart > widest and apart**2 * np.sqrt(fewer) > best[0]:
-                best = apart**2 * np.sqrt(fewer), far
+        apart, far = _two_means(points, total, middle, points[edge])
+        worth = apart**2 * np.sqrt(min(np.count_nonzero(far), np.count_nonzero(~far)))
+        if apart > widest and worth > best[0]:
+            best = worth, far
     return best
+
+
+def _two_means(
+    points: np.ndarray, total: np.ndarray, near_end: np.ndarray, far_end: np.ndarray
+) -> tuple[float, np.ndarray]:
+    """How far apart the two means end, or 0 if one side is too few; and the far side."""
+    for _ in range(K_MEANS_STEPS):
+        way = far_end - near_end
+        far = points @ way > (near_end + far_end) @ way / 2
+        count = int(np.count_nonzero(far))
+        if min(count, len(far) - count) < NEIGHBOURS:
+            return 0, far
+        far_sum, before = far.astype(points.dtype) @ points, far_end
+        near_end, far_end = (total - far_sum) / (len(far) - count), far_sum / count
+        if (far_end == before).all():
+            break
+    return float(np.linalg.norm(far_end - near_end)), far
 
 
 def cluster_shapes(shapes: np.ndarray, widest: float = WIDEST) -> np.ndarray:

@@ -156,3 +156,8 @@ def stated_rates(lines: list[str]) -> set[float]:
 def _hertz(number: str, unit: str | None) -> float:
     value = float(number.replace(",", "."))
     return value * 1000 if unit == "khz" or re.fullmatch(r"[1-9][.,]\d00", number) else value
+
+
+def called(lead: str) -> str:
+    """A lead as a sentence names it. One without a name is already "lead 1"."""
+    return "lead " + lead.removeprefix("lead ")

@@ -62,7 +62,7 @@ def line(x: np.ndarray, y: np.ndarray, height: float = SIZE) -> str:
     """The pen is lifted where `y` is NaN."""
     known = np.isfinite(y)
     pens = np.where(np.r_[False, known[:-1]], "L", "M")[known]
-    points = zip(pens, x[known].tolist(), (height - y[known]).tolist(), strict=True)
+    points = zip(pens.tolist(), x[known].tolist(), (height - y[known]).tolist(), strict=True)
     return "".join(f"{pen}{a:.1f} {b:.1f}" + "h0" * (pen == "M") for pen, a, b in points)
 
 

@@ -13,6 +13,7 @@ from tqdm import tqdm
 from ecgnb import __version__
 from ecgnb.analysis.result import analyze_found
 from ecgnb.errors import InputError
+from ecgnb.io.kinds import recordings_among
 from ecgnb.io.read import SUFFIXES, read_quietly
 from ecgnb.report.study import TABLE_FORMAT, Row, empty_row, read_rows, results, write_rows
 from ecgnb.report.summary import printable
@@ -41,7 +42,7 @@ def find_files(paths: Sequence[Path], skip: Sequence[Path]) -> list[Path]:
         ]
         if path.is_dir() and not inside:
             raise InputError(f"{path} holds no file that ends in {', '.join(SUFFIXES)}")
-        for each in inside or [path]:
+        for each in recordings_among(inside) or [path]:
             header = each.with_suffix(".hea")
             part_of_record = header.exists() and each.suffix.lower() not in set(SUFFIXES) - {".mat"}
             file = header if part_of_record else each

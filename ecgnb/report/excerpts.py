@@ -20,15 +20,13 @@ Span = tuple[float, float]
 
 def kept_excerpts(
     waveform: Waveform, content: dict[str, Any], linked_s: Iterable[float]
-) -> list[int] | None:
-    """The numbers of the excerpts to keep, or None for the whole trace.
+) -> list[int]:
+    """The numbers of the excerpts to keep.
 
     The moments that the page links to come first. Then the kinds of finding take turns, so that
     a thousand of a common kind cannot crowd out the only one of another.
     """
     duration_s = content["duration_s"]
-    if duration_s <= WHOLE_UP_TO_S:
-        return None
     in_turns = (
         span for turn in zip_longest(*_findings(waveform, content)) for span in turn if span
     )

@@ -1,7 +1,8 @@
 """The report: one HTML file that needs nothing else."""
 
 import platform
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,14 @@ import numpy as np
 
 from ecgnb.analysis import Findings, Waveform
 from ecgnb.beats.waves import Waves
+from ecgnb.chunks import BEATS_AT_ONCE, blocks, together
 from ecgnb.files import replacing
+from ecgnb.io.words import called
 from ecgnb.quality.cycles import bad_stretches
-from ecgnb.report import charts, paper, summary
+from ecgnb.report import charts, excerpts, paper, summary
 from ecgnb.report.axes import time_axis
 from ecgnb.report.clock import lasting, moment, seconds_of_day
 from ecgnb.report.clusters import cluster_cards
-from ecgnb.report.excerpts import kept_excerpts
 from ecgnb.report.hours import period_table
 from ecgnb.report.trace import EXCERPT_S, pack_trace
 
@@ -49,7 +51,7 @@ def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters |= {"moment": moment, "lasting": lasting}
+    environment.filters |= {"moment": moment, "lasting": lasting, "called": called}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 
@@ -60,52 +62,55 @@ def summary_html(content: dict[str, Any]) -> str:
 
 
 def write_report(
-    path: Path, findings: Findings, content: dict[str, Any], waves: Waves | None
+    path: Path, findings: Findings, described: Callable[[], tuple[dict[str, Any], Waves | None]]
 ) -> None:
+    """`described` gives the content and the waves, worked out while the trace is packed."""
+    waveform = findings.waveform
+    if waveform is None:
+        parts = _parts(findings, *described())
+    else:
+        pack = partial(pack_trace, waveform.samples, waveform.recording.fs)
+        if findings.duration_s <= excerpts.WHOLE_UP_TO_S:
+            trace, parts = together(pack, lambda: _parts(findings, *described()))
+        else:
+            parts = _parts(findings, *described())
+            kept = excerpts.kept_excerpts(waveform, parts["c"], _linked_moments(parts))
+            trace, parts["kept_s"] = pack(kept), EXCERPT_S * len(kept)
+        parts["blocks"], parts["viewer"]["trace"] = trace.pop("blocks"), trace
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.writelines(_templates().get_template("report.html").generate(parts))
+
+
+def _parts(findings: Findings, content: dict[str, Any], waves: Waves | None) -> dict[str, Any]:
+    """All that the template needs but the trace."""
     rhythm, waveform = findings.rhythm, findings.waveform
     across = time_axis(content["duration_s"], content["start_time"])
     packages = ("ecgnb", "numpy", "scipy", "ai-edge-litert")
-    parts: dict[str, Any] = dict.fromkeys(("viewer", "clusters", "twelve", "beat", "strips"))
-    parts["kinds"] = {
-        k: _of_kind(k, found, content) for k, found in summary.by_kind(content).items()
+    parts = {
+        "c": content,
+        "title": summary.printable(content["file"] or "ECG"),
+        "headlines": summary.headlines(content),
+        "facts": summary.key_facts(content),
+        "notice": summary.NOTICE,
+        "no_episodes": summary.no_episodes(content),
+        "kinds": {k: _of_kind(k, found, content) for k, found in summary.by_kind(content).items()},
+        "across": across,
+        "charts": charts.interval_charts(rhythm, across),
+        "periods": period_table(findings, content),
+        "measures": MEASURES,
+        "waves": WAVES,
+        "versions": {"Python": platform.python_version()} | {n: version(n) for n in packages},
+    } | dict.fromkeys(("viewer", "clusters", "twelve", "beat", "strips", "kept_s"))
+    if waveform is None:
+        return parts
+    return parts | {
+        "quality": [(charts.quality_outline(q), np.mean(q > 0.5)) for q in waveform.quality],
+        "viewer": _viewer(waveform, content),
+        "clusters": cluster_cards(waveform),
+        "twelve": paper.twelve_leads(waveform),
+        "beat": waves and content["waves"] and charts.median_beat(waveform, waves),
+        "strips": paper.finding_strips(waveform, rhythm, content),
     }
-    parts["periods"] = period_table(findings, content)
-    if waveform:
-        parts |= {
-            "quality": [(charts.quality_outline(q), np.mean(q > 0.5)) for q in waveform.quality],
-            "clusters": cluster_cards(waveform),
-            "twelve": paper.twelve_leads(waveform),
-            "beat": waves and content["waves"] and charts.median_beat(waveform, waves),
-            "strips": paper.finding_strips(waveform, rhythm, content),
-        }
-        excerpts = kept_excerpts(waveform, content, _linked_moments(parts))
-        trace = pack_trace(waveform.samples, waveform.recording.fs, excerpts)
-        parts["blocks"], parts["kept_s"] = (
-            trace.pop("blocks"),
-            excerpts and EXCERPT_S * len(excerpts),
-        )
-        parts["viewer"] = _viewer(waveform, content) | {"trace": trace}
-    pieces = (
-        _templates()
-        .get_template("report.html")
-        .generate(
-            c=content,
-            title=summary.printable(content["file"] or "ECG"),
-            headlines=summary.headlines(content),
-            facts=summary.key_facts(content),
-            notice=summary.NOTICE,
-            no_episodes=summary.no_episodes(content),
-            across=across,
-            charts=charts.interval_charts(rhythm, across),
-            measures=MEASURES,
-            waves=WAVES,
-            versions={"Python": platform.python_version()}
-            | {name: version(name) for name in packages},
-            **parts,
-        )
-    )
-    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.writelines(pieces)
 
 
 def _linked_moments(parts: dict[str, Any]) -> list[float]:
@@ -141,7 +146,7 @@ def _viewer(waveform: Waveform, content: dict[str, Any]) -> dict[str, Any]:
     return {
         "duration": duration_s,
         "clockStart": seconds_of_day(content["start_time"]),
-        "beatStepsMs": np.diff(np.rint(1000 * times_s).astype(int), prepend=0).tolist(),
+        "beatStepsMs": _as_text(np.diff(np.rint(1000 * times_s).astype(int), prepend=0)),
         "classes": "".join(waveform.classes.tolist()),
         "unusable": content["unusable_s"],
         "distorted": distorted[flagged].round(2).tolist(),
@@ -149,3 +154,9 @@ def _viewer(waveform: Waveform, content: dict[str, Any]) -> dict[str, Any]:
             [e["kind"], round(e["start_s"], 2), round(e["end_s"], 2)] for e in content["episodes"]
         ],
     }
+
+
+def _as_text(numbers: np.ndarray) -> str:
+    """With commas between. As one list, a million numbers would take ten times the memory."""
+    parts = (numbers[block].tolist() for block in blocks(len(numbers), BEATS_AT_ONCE))
+    return ",".join(",".join(map(str, part)) for part in parts)

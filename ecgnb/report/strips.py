@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from ecgnb import plots
 from ecgnb.analysis import Waveform
 from ecgnb.errors import InputError
+from ecgnb.io.words import called
 from ecgnb.recording import runs
 
 ROW_S, MOST_ROWS = 10, 12
@@ -45,7 +46,7 @@ def plot_strips(waveform: Waveform, start_s: float, end_s: float | None) -> Figu
             plots.ecg_paper(ax)
             ax.xaxis.set_major_formatter(lambda at, _: f"{at:.0f}" * (round(at * 5) % 5 == 0))
             ax.yaxis.set_major_formatter(lambda at, _: f"{at:.0f}" * (round(at * 2) % 2 == 0))
-    axes[0, 0].set_title(f"Lead {waveform.recording.leads[waveform.lead]}", loc="left")
+    axes[0, 0].set_title("L" + called(waveform.recording.leads[waveform.lead])[1:], loc="left")
     axes[-1, 0].set_xlabel("time (s)")
     plt.close(fig)  # or a notebook would show it twice
     return fig

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ecgnb.beats.waves import described
+from ecgnb.io.words import called
 from ecgnb.report.clock import clock, lasting, moment
 from ecgnb.rhythm.episodes import FIBRILLATION, PATTERNS, TACHYARRHYTHMIA
 from ecgnb.shown import counted
@@ -74,7 +75,7 @@ def coverage(content: Content) -> str:
     quality = "RR intervals only" if usable is None else f"{usable:.0%} of the signal is usable"
     if content["lead_check"] and not content["lead_check"]["acceptable"]:
         quality = (
-            f"Not acceptable as a 12-lead ECG; {usable:.0%} of lead {content['lead']} is usable"
+            f"Not acceptable as a 12-lead ECG; {usable:.0%} of {called(content['lead'])} is usable"
         )
     if rate is None:
         return f"{quality}, with no heart rate to measure."
@@ -106,7 +107,7 @@ def key_facts(content: Content) -> list[tuple[str, str]]:
         about += "," * bool(content["leads"])
     if content["leads"]:
         several = f" (the best of {len(content['leads'])})" * (len(content["leads"]) > 1)
-        about += f" at {content['fs']:g} Hz, lead {content['lead']}{several}"
+        about += f" at {content['fs']:g} Hz, {called(content['lead'])}{several}"
     facts = [("Recording", about)]
     if check := content["lead_check"]:
         advice = [reason["advice"] for reason in check["reasons"]] or ["acceptable"]

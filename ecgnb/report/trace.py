@@ -22,6 +22,7 @@ DETAILS = [
     *((100, 0.05 * 2**n) for n in range(12)),
 ]
 MISSING = -32768
+BASELINE_HZ, BASELINE_RATE = 0.5, 12  # what is removed, and the rate at which that is worked out
 
 
 def pack_trace(lead: np.ndarray, fs: float, excerpts: list[int] | None = None) -> dict[str, Any]:
@@ -54,7 +55,7 @@ def _blocks(
     rate = fs * resampler.ratio
 
     def packed(chunk: Chunk) -> bytes:
-        x = bandpass(resampler(chunk.samples), rate, 0.5, None)
+        x = _without_baseline(resampler(chunk.samples), rate)
         at = np.arange(0, chunk.end - chunk.start, 1 / resampler.ratio)
         first = round((chunk.start - chunk.first) * resampler.ratio)
         x = np.pad(x, (0, 1), "edge")[first : first + len(at)]
@@ -70,3 +71,13 @@ def _blocks(
     # The context is a whole number of output samples, so that nothing need be interpolated.
     context = resampler.step * int(np.ceil(SETTLING_S * fs / resampler.step))
     return rate, map_chunks(packed, lead, fs, size, context, numbers)
+
+
+def _without_baseline(x: np.ndarray, rate: float) -> np.ndarray:
+    """The baseline is so slow that the means of a few samples show it, which is far quicker."""
+    count = max(round(rate / BASELINE_RATE), 1)
+    rows = np.pad(x, (0, -len(x) % count), "edge").reshape(-1, count)
+    baseline = bandpass(rows @ np.full(count, 1 / count, "f4"), rate / count, None, BASELINE_HZ)
+    ramp = (np.arange(count) - (count - 1) / 2).astype("f4") / count
+    slopes = np.gradient(baseline) if len(baseline) > 1 else 0 * baseline
+    return (rows - np.c_[baseline, slopes].astype("f4") @ [ramp**0, ramp]).ravel()[: len(x)]

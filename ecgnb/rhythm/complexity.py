@@ -19,11 +19,16 @@ NO_VARIATION = "needs intervals that vary"
 def fluctuations(stretches: list[Stretch], scales: np.ndarray) -> np.ndarray:
     """For each size of box: how far the summed intervals stray from a straight line within it."""
     profiles = [np.cumsum(x - x.mean()) for _, x in stretches if len(x) >= scales.max()]
-    sizes = []
+    lengths, joined = np.array([len(each) for each in profiles]), np.concatenate(profiles)
+    places = np.concatenate([np.arange(length) for length in lengths])
+    room, sizes = np.repeat(lengths, lengths) - places, []
     for scale in scales:
-        boxes = np.vstack([sliding_window_view(each, scale)[:: scale // 2] for each in profiles])
+        # Boxes overlap by half, and none reaches from one stretch into the next.
+        starts = np.flatnonzero((places % (scale // 2) == 0) & (room >= scale))
+        boxes = sliding_window_view(joined, scale)[starts]
         line = np.linalg.qr(np.vander(np.arange(scale), 2))[0]
-        sizes.append(np.sqrt(np.mean((boxes - boxes @ line @ line.T) ** 2)))
+        boxes -= boxes @ line @ line.T
+        sizes.append(np.sqrt(np.vdot(boxes, boxes) / boxes.size))
     return np.array(sizes)
 
 

@@ -6,9 +6,11 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.signal import periodogram
 
+from ecgnb.chunks import blocks
 from ecgnb.rhythm.intervals import Stretch
 
 SEGMENT_S = 300
+SEGMENTS_AT_ONCE = 200  # so that many days take no more memory than a night
 SPECTRUM_HZ = 4
 # The band in Hz, and the seconds of signal that it needs.
 BANDS = {"vlf_ms2": (0.003, 0.04, 270), "lf_ms2": (0.04, 0.15, 120), "hf_ms2": (0.15, 0.4, 60)}
@@ -42,10 +44,13 @@ def spectra_of(stretches: list[Stretch]) -> list[Spectrum]:
         share = (covered[starts + length - 1] - covered[starts]) * SPECTRUM_HZ / length
         starts = starts[share >= 1 - MOST_MISSING]
         if len(starts):
-            pieces = CubicSpline(t, x)(grid)[starts[:, None] + np.arange(length)]
-            hz, power = periodogram(pieces, SPECTRUM_HZ, "hann", detrend="linear")
+            spline, total = CubicSpline(t, x), np.zeros(length // 2 + 1)
+            for block in blocks(len(starts), SEGMENTS_AT_ONCE):
+                pieces = spline(grid[starts[block, None] + np.arange(length)])
+                hz, power = periodogram(pieces, SPECTRUM_HZ, "hann", detrend="linear")
+                total += power.sum(axis=0)
             span_s = t[-1] - t[0]
-            spectra.append(Spectrum(hz, power.mean(axis=0), span_s * len(starts) / count, span_s))
+            spectra.append(Spectrum(hz, total / len(starts), span_s * len(starts) / count, span_s))
     return spectra
 
 

@@ -49,16 +49,21 @@ def describe(x: np.ndarray, beats: np.ndarray, present: np.ndarray) -> np.ndarra
         view[:, column] = np.log10(np.abs(part) @ mean + 1e-4) / 1.5 + 1.2
     view[:, 10] = 1
     if len(beats) >= 2:
-        marks, centres = np.rint(beats).astype(int), np.arange(len(frames)) * FRAME + FRAME / 2
+        marks = np.rint(beats).astype(int)
         cycles = around(squeezed, marks, REACH, REACH)
         view[:, FRAME : 2 * FRAME] = _averaged(cycles, marks, len(x)).reshape(-1, FRAME)
         view[np.minimum(marks // FRAME, len(view) - 1), 11] = 2
-        nearest = np.searchsorted((beats[1:] + beats[:-1]) / 2, centres)
-        view[:, 12] = _loneliness(cycles)[nearest]
+        view[:, 12] = _each_frame(_loneliness(cycles), (beats[1:] + beats[:-1]) / 2, len(view))
         timing = fibrillation.describe(np.clip(np.diff(beats) * 1000 / RATE, 150, 5000))
-        view[:, 13:] = np.pad(timing, ((1, 1), (0, 0)))[np.searchsorted(beats, centres)]
+        view[:, 13:] = _each_frame(np.pad(timing, ((1, 1), (0, 0))), beats, len(view))
     view[~present[::FRAME]] = 0
     return view
+
+
+def _each_frame(values: np.ndarray, borders: np.ndarray, frames: int) -> np.ndarray:
+    """Each frame gets the value for the span that its centre is in. Borders lie between spans."""
+    ends = np.clip(np.floor(borders / FRAME + 0.5).astype(int), 0, frames)
+    return np.repeat(values, np.diff(ends, prepend=0, append=frames), axis=0)
 
 
 def _averaged(cycles: np.ndarray, marks: np.ndarray, length: int) -> np.ndarray:

@@ -44,6 +44,7 @@ def go(page, text, seconds):
 def test_the_verdict_comes_first_and_every_part_is_there(page):
     assert re.match(r"ECG\s+Atrial fibrillation for 1\d% of", page.inner_text("body"))
     assert re.search(r"9\d% of the signal is usable", page.inner_text("header"))
+    assert page.locator("#excerpts").count() == 0
     assert page.locator(".quality").count() == 2 and page.locator(".cards figure").count() >= 2
     for words in (
         "Poincaré",
@@ -153,7 +154,6 @@ def test_a_rare_finding_is_not_crowded_out_of_a_long_report(result):
     kept = excerpts.kept_excerpts(result._findings.waveform, content, [800_000])
     assert 1400 < len(kept) <= 1440 and 505_000 // 60 not in kept
     assert {at // 60 for at in (500_000, 510_000, 700_005, 700_044, 800_000)} <= set(kept)
-    assert excerpts.kept_excerpts(None, content | {"duration_s": 48 * 3600}, []) is None
 
 
 def opened(result, open_offline, folder):

@@ -5,7 +5,7 @@ const byId = (id) => document.getElementById(id);
 const blocks = JSON.parse(byId("blocks").textContent); // empty where a long report has left the trace out
 const ROWS = 3, HEIGHT = 160, BAND = 16, MISSING = -32768;
 let elapsed = 0;
-const beatTimes = data.beatStepsMs.map((step) => (elapsed += step) / 1000);
+const beatTimes = JSON.parse(`[${data.beatStepsMs}]`).map((step) => (elapsed += step) / 1000);
 let start = 0, lastEpisode = null, drawing = 0;
 
 const rowSeconds = () => (byId("paper").clientWidth < 600 ? 4 : 10);
