@@ -68,8 +68,9 @@ def delineate(
     peaks = np.rint(rpeaks * RATE / fs).astype(int)
     onset, end, steepest = _qrs_bounds(x, peaks, settings)
     t_slopes, p_slopes = _slopes_without_qrs(x, peaks, onset, end, settings)
-    intervals = np.diff(peaks) if len(peaks) > 1 else np.array([RATE])
-    previous, following = np.r_[intervals[0], intervals], np.r_[intervals, intervals[-1]]
+    intervals = np.diff(peaks)
+    first, last = intervals[[0, -1]] if len(intervals) else (RATE, RATE)
+    previous, following = np.r_[first, intervals], np.r_[intervals, last]
     smallest = SMALLEST_WAVE * steepest
     t = _t_wave(t_slopes, end, previous, following, smallest, settings)
     last_t_end = np.r_[np.nan, t[2][:-1]] - previous

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ecgnb import InputError, analyze, measure_waves
+from ecgnb.beats.delineation import delineate, fitted_settings
 from ecgnb.beats.waves import waves_of
 from ecgnb.simulate import noise, simulate, with_fault
 
@@ -82,3 +83,10 @@ def test_score_floor_against_the_cardiologists(physionet):
             ours = np.array([found.pr_ms, found.qrs_ms, found.qt_ms], float)
             errors.append(np.abs(ours - 2 * np.median([q - p, j - q, t - q], axis=1)))
     assert len(errors) >= 10 and np.all(np.median(np.nan_to_num(errors, nan=99), axis=0) <= 15)
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_a_point_is_given_for_each_beat_however_few(count):
+    made = simulate(10, 250)
+    points = delineate(made.signal[:, 0], 250, made.rpeaks[3 : 3 + count], fitted_settings())
+    assert {len(each) for each in points.values()} == {count}
