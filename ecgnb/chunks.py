@@ -3,11 +3,11 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -86,7 +86,8 @@ def _chunk(lead: np.ndarray, fs: float, start: int, end: int, first: int, last: 
         gaps = gaps[np.diff(gaps)[:, 0] > SHORTEST_GAP_S * fs] + first
         raw = bridge_gaps(raw)
     # The offset goes first, in the lead's full precision, so that large counts lose no digits.
-    samples, offset = np.empty(len(raw), np.float32), np.float64(raw[len(raw) // 2])
+    some = np.sort(raw[:: 1 + len(raw) // 15])  # any one sample might be a wild one
+    samples, offset = np.empty(len(raw), np.float32), np.float64(some[len(some) // 2])
     exact = "f4" if raw.dtype == "f4" else "f8"
     np.subtract(raw, offset, out=samples, dtype=exact, casting="unsafe")
     return Chunk(start, end, first, samples, offset, gaps)
@@ -94,24 +95,38 @@ def _chunk(lead: np.ndarray, fs: float, start: int, end: int, first: int, last: 
 
 def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """`map` on every core. NumPy and LiteRT let threads run together."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    threads, advance, results = min(len(items), cores or 1, MAX_THREADS), _advance.get(), []
-    with ExitStack() as stack:
-        mapped: Callable = map
-        if threads > 1:
-            # BLAS would start threads of its own inside each of ours, and they would fight.
-            stack.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
-            mapped = stack.enter_context(ThreadPoolExecutor(threads)).map
-        for result in mapped(work, items):
+    threads, advance, results = min(len(items), _cores()), _advance.get(), []
+    with _pool(threads) if threads > 1 else nullcontext() as pool:
+        for result in pool.map(work, items) if pool else map(work, items):
             results.append(result)
             if advance:
                 advance(1 / len(items))
     return results
 
 
-def together(*tasks: Callable[[], Any]) -> list[Any]:
-    """The results of unlike tasks, of which none alone would keep every core busy."""
-    return in_threads(lambda task: task(), tasks)
+def together(first: Callable[[], Item], second: Callable[[], Result]) -> tuple[Item, Result]:
+    """Two unlike tasks at once. Give the longer one first: only it can be stopped by Ctrl-C."""
+    if _cores() == 1:
+        return first(), second()
+    with _pool(1) as pool:
+        later = pool.submit(second)
+        return first(), later.result()
+
+
+def _cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MAX_THREADS)
+
+
+@contextmanager
+def _pool(threads: int) -> Iterator[ThreadPoolExecutor]:
+    # BLAS would start threads of its own inside each of ours, and they would fight for the cores.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        pool = ThreadPoolExecutor(threads)
+        try:
+            yield pool
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def blocks(count: int, size: int) -> list[slice]:

@@ -116,7 +116,12 @@ def aligned_shapes(
 
 def _centred(wide: np.ndarray) -> np.ndarray:
     """From beats at WIDE_S, each slid by up to SLIDE samples to the middle of its QRS energy."""
-    energy = np.nan_to_num(np.gradient(wide[:, np.abs(WIDE_S) < 0.1], axis=1)) ** 2
+    energy = (
+        np.nan_to_num(
+            np.gradient(wide[:, np.abs(WIDE_S) < 0.1], axis=1), posinf=0, neginf=0
+        ).astype(float)
+        ** 2
+    )
     offsets = np.arange(energy.shape[1]) - energy.shape[1] // 2
     centre = np.clip(energy @ offsets / (energy.sum(axis=1) + 1e-30), -SLIDE, SLIDE) + SLIDE
     slid = sliding_window_view(wide, len(TIMES_S) + 1, axis=1)[

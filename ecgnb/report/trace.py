@@ -59,7 +59,7 @@ def _blocks(
         at = np.arange(0, chunk.end - chunk.start, 1 / resampler.ratio)
         first = round((chunk.start - chunk.first) * resampler.ratio)
         x = np.pad(x, (0, 1), "edge")[first : first + len(at)]
-        levels = np.clip(np.rint(x / step), -32_000, 32_000).astype("i2")
+        levels = np.rint(np.clip(x, -32_000 * step, 32_000 * step) / step).astype("i2")
         if len(chunk.gaps):
             levels[~chunk.holds(at + chunk.start, fs)] = MISSING
         steps = np.diff(levels, prepend=np.int16(0))

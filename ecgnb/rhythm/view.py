@@ -27,7 +27,8 @@ def usual_heights(lead: np.ndarray, fs: float, peaks: np.ndarray) -> np.ndarray:
     heights = np.empty(len(peaks))
     for block in blocks(len(peaks), BEATS_AT_ONCE):
         complexes = np.asfortranarray(around(lead, peaks[block], reach, reach), float)
-        heights[block] = np.nan_to_num(np.ptp(complexes, axis=1))
+        with np.errstate(invalid="ignore"):
+            heights[block] = np.nan_to_num(np.ptp(complexes, axis=1), posinf=0)
     nearby = ndimage.median_filter(heights, min(USUAL_OF, len(heights)), mode="reflect")
     return np.maximum(nearby, LEAST_HEIGHT * np.median(heights) + 1e-30)
 

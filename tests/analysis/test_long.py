@@ -1,6 +1,7 @@
 """Long recordings: kept in 16 bits, worked through in stretches, and none the worse for either."""
 
 import re
+import time
 
 import edfio
 import numpy as np
@@ -75,6 +76,54 @@ def test_a_file_in_its_stored_width_gives_what_its_decimals_give(
     assert type(decoded.signal) is np.ndarray
     np.testing.assert_allclose(decoded.signal, expected, atol=1e-6)
     assert outcome(analyze(path)) == outcome(analyze(decoded))
+
+
+@pytest.mark.parametrize(
+    ("form", "width", "shift"),
+    [
+        ("16", "<i2", 0),
+        ("61", ">i2", 0),
+        ("160", "<u2", 32768),
+        ("80", "u1", 128),
+        ("32", "<i4", 0),
+    ],
+)
+def test_every_plain_format_reads_the_same_when_long(
+    all_count_as_long, tmp_path, form, width, shift
+):
+    counts = np.rint(50 * simulate(20, 250).signal[:, 0])
+    (counts + shift).astype(width).tofile(tmp_path / "a.dat")
+    (tmp_path / "a.hea").write_text(f"a 1 250 5000\na.dat {form} 50/mV 16 0 0 0 0 II\n")
+    np.testing.assert_allclose(ecgnb.read(tmp_path / "a.hea").signal[:, 0], counts / 50, atol=1e-6)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("wild", [1e9, 1e30, np.inf])
+def test_a_wild_sample_spoils_only_its_surroundings(tmp_path, wild):
+    made = simulate(60, 250)
+    for at in (0, 7500, made.rpeaks[20]):
+        signal = made.signal[:, 0].copy()
+        signal[at] = wild
+        result = analyze(Recording(signal, 250, ("II",)))
+        result.save(tmp_path / "report.html")
+        assert len(ecgnb.classify_beats(signal, 250, made.rpeaks)) == len(made.rpeaks)
+        # Filters ring on for longer, the wilder it is.
+        assert wild == 1e30 or len(result.rpeaks) > 0.6 * len(made.rpeaks)
+
+
+def test_an_interruption_drops_the_work_that_has_not_begun():
+    begun = []
+
+    def work(number):
+        begun.append(number)
+        time.sleep(0.002)
+
+    def interrupt(share):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt), chunks.reporting(interrupt):
+        chunks.together(lambda: chunks.in_threads(work, range(5000)), list)
+    assert len(begun) < 5000
 
 
 def test_wider_samples_are_not_cut_to_16_bits(all_count_as_long, tmp_path):

@@ -14,7 +14,8 @@ from ecgnb.io.columns import LONG, Channel, Table, check_size, ecg_channels, pre
 
 SAMPLES_AT_ONCE = 2_000_000  # wfdb needs many times the memory of what it returns
 NO_SEGMENT = "~"
-WITHIN_16_BITS = {"16", "61", "80", "160", "212", "310", "311", "508", "516"}  # signal formats
+# Signal formats. 61 fits too, but wfdb cannot give its counts.
+WITHIN_16_BITS = {"16", "80", "160", "212", "310", "311", "508", "516"}
 
 
 def read(path: Path, lead: str | None) -> Table:
