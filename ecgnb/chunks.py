@@ -18,6 +18,7 @@ from ecgnb.recording import runs
 MAX_THREADS = 4  # more would add memory, and little speed
 CHUNK_S, SETTLING_S = 600, 5  # for filters: a chunk, and the context in which they forget its cut
 BEATS_AT_ONCE = 10_000  # so that what is worked out for each beat never exists for all of them
+WILD = 1e5  # times the usual sample, which then keeps only two digits in single precision
 SHORTEST_GAP_S = 0.04  # fewer missing samples than this hide nothing, and are only bridged
 
 Item = TypeVar("Item")
@@ -86,11 +87,16 @@ def _chunk(lead: np.ndarray, fs: float, start: int, end: int, first: int, last: 
         gaps = gaps[np.diff(gaps)[:, 0] > SHORTEST_GAP_S * fs] + first
         raw = bridge_gaps(raw)
     # The offset goes first, in the lead's full precision, so that large counts lose no digits.
-    some = np.sort(raw[:: 1 + len(raw) // 15])  # any one sample might be a wild one
-    samples, offset = np.empty(len(raw), np.float32), np.float64(some[len(some) // 2])
+    samples, offset = np.empty(len(raw), np.float32), _offset(raw)
     exact = "f4" if raw.dtype == "f4" else "f8"
     np.subtract(raw, offset, out=samples, dtype=exact, casting="unsafe")
     return Chunk(start, end, first, samples, offset, gaps)
+
+
+def _offset(raw: np.ndarray) -> np.float64:
+    """The middle sample, unless it is so wild that the others would be lost beside it."""
+    middle, some = np.float64(raw[len(raw) // 2]), raw[:: 1 + len(raw) // 15].astype(float)
+    return np.median(some) if abs(middle) > WILD * np.median(np.abs(some)) > 0 else middle
 
 
 def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:

@@ -1,7 +1,6 @@
 """Beats cut out of a lead and lined up, so that they can be compared."""
 
 from collections.abc import Callable
-from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -51,22 +50,23 @@ def for_beats(work: Work, lead: np.ndarray, fs: float, rpeaks: np.ndarray) -> No
     resampler = Resampler.near(fs, 2 * RATE, tolerance=0.1, cutoff=BAND_HZ[1])
     rate, size = fs * resampler.ratio, round(CHUNK_S * fs)
     context = round(SETTLING_S * rate)
+    edges = np.searchsorted(rpeaks, [*range(0, len(lead), size), len(lead)])
 
-    def in_chunk(rows: slice) -> None:
-        centres = rpeaks[rows] * resampler.ratio
-        start = max(int(centres[0]) - context, 0)
-        chunk, x = resampled_part(lead, fs, resampler, start, int(centres[-1]) + context)
-        x = bandpass(x, rate, BAND_HZ[0], None).astype("f4")
+    def in_chunk(number: int) -> None:
+        rows = slice(edges[number], edges[number + 1])
+        start, end = (round(n * size * resampler.ratio) for n in (number, number + 1))
+        start, centres = max(start - context, 0), rpeaks[rows] * resampler.ratio
+        chunk, x = resampled_part(lead, fs, resampler, start, end + context)
+        x = bandpass(x, rate, BAND_HZ[0], None)
 
         def cut(times_s: np.ndarray) -> np.ndarray:
-            shapes = between_samples(x, (centres - start)[:, None] + times_s * rate)
+            shapes = between_samples(x, (centres - start)[:, None] + times_s * rate).astype("f4")
             shapes[chunk.in_gap(rpeaks[rows])] = np.nan
             return shapes
 
         work(rows, cut)
 
-    edges = np.unique(np.searchsorted(rpeaks, [*range(0, len(lead), size), len(lead)]))
-    in_threads(in_chunk, [slice(*pair) for pair in pairwise(edges)])
+    in_threads(in_chunk, np.flatnonzero(np.diff(edges)).tolist())
 
 
 def beat_shapes(

@@ -89,7 +89,7 @@ def cycle_features(cycles: np.ndarray) -> np.ndarray:
     """
     x = normalised(cycles)
     restless = [ndimage.uniform_filter1d(np.abs(np.diff(x, n)), 7)[:, ::4] for n in (1, 2, 4)]
-    spectrum = np.abs(fft.rfft(x * np.hanning(x.shape[1]).astype(x.dtype)))[:, :28]
+    spectrum = np.abs(fft.rfft(x * np.hanning(x.shape[1])))[:, :28]
     return np.hstack([x[:, ::2], *(np.log(part + 0.002) for part in (*restless, spectrum))])
 
 
