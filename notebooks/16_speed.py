@@ -21,7 +21,8 @@
 # A method that takes a minute for each recording changes how you work: you stop trying things. This
 # chapter times the package on a day of ECG, beside the tools that researchers use now.
 #
-# You will learn how to time a program fairly, and which steps of an analysis cost the time.
+# You will learn how to time a program fairly, which steps of an analysis cost the time, and how to
+# check that working in pieces has not changed the answer.
 #
 # **Before you start:** [Your own ECG](15_your_own_ecg.ipynb) shows the analysis that is timed
 # here.
@@ -29,13 +30,13 @@
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# Analysing a day of ECG from one lead takes <span data-value="day_s">16</span> s from file to
-# report, in <span data-value="day_mb">718</span> MB of memory, on a machine with two processor
-# cores. Finding a day's beats is
-# <span data-value="over_sleepecg">2.5</span> times as fast as with sleepecg, the fastest of the
-# other detectors that we timed; ours uses every
-# core, and theirs one. On one core and half an hour of ECG, the whole analysis is <span data-value="over_neurokit">6.2</span>
-# times as fast as the nearest matching steps of the popular package NeuroKit2.
+# Analysing a day of ECG from one lead takes <span data-value="day_s">13</span> s from file to
+# report, in <span data-value="day_mb">338</span> MB of memory, on a machine with two processor
+# cores. That is <span data-value="day_over_sleepecg">1.6</span> times as long as sleepecg, the fastest of the other
+# detectors that we timed, takes to read the same file and find only its beats; we use both cores, and it uses one.
+# Against its detection alone, without its start and its reading, the ratio is <span data-value="day_over_detecting">2.7</span>. Each
+# further day adds <span data-value="mb_a_day">116</span> MB. On one core and half an hour of ECG, the whole analysis is
+# <span data-value="over_neurokit">10.6</span> times as fast as the nearest matching steps of the popular package NeuroKit2.
 #
 # </div>
 
@@ -44,7 +45,7 @@
 # in full. "demo": simulated signals, with no download.
 profile = "book"
 seed = 0  # this chapter draws nothing at random
-repeats = 3  # of each timing. The whole benchmark takes five minutes in the full profile
+repeats = 3  # of each timing. The whole benchmark takes about eight minutes in the full profile
 # The timings are stored for three repeats. Another number gets a quick run, on two hours of ECG.
 
 # %%
@@ -59,19 +60,24 @@ import warnings
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
+from unittest import mock
 
+import edfio
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import psutil
-from ecgnb.report.result import Analysis
 from joblib.externals.loky import ProcessPoolExecutor
 
 import ecgnb
 from ecgnb import analysis, rehearsal, simulate
-from ecgnb.beats import clusters, shapes
+from ecgnb.analysis.result import Analysis
+from ecgnb.beats import clusters, shapes, unet
+from ecgnb.metrics import match_beats
 from ecgnb.publish import diagrams, peers
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, table
+from ecgnb.rhythm import network
 
 chapter = Chapter("16_speed", profile, seed)
 data = chapter.data
@@ -81,7 +87,7 @@ data = chapter.data
 #
 # Our day is the 48 half-hours of [MIT-BIH](#ref-mitdb), joined end to end. That is harder than a real day, since
 # it holds 47 people's beats. Each task runs in a fresh process, once to warm up and then again for
-# the clock, and we keep the fastest of three. The other tools' slow half-hour tasks are timed once.
+# the clock, and we keep the fastest of three. Ten days, and the other tools' slow half-hour tasks, are timed once.
 # Memory is the most that the process grew. [**HRV**](../book/glossary.md#hrv) is timed on a real
 # day's RR intervals, from [nsrdb](#ref-nsrdb).
 #
@@ -149,17 +155,77 @@ class Watch:
         self.running = False
 
 
-def from_the_shell(*arguments: object) -> dict[str, float]:
+def python(*arguments: object) -> dict[str, float]:
     began = time.perf_counter()
     process = psutil.Popen(
-        [sys.executable, "-m", "ecgnb", "analyze", *map(str, arguments)],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
+        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )
     with Watch(process) as watch:
         if process.wait():
-            raise RuntimeError(f"ecgnb analyze failed on {arguments}")
+            raise RuntimeError(f"Python failed on {arguments}")
     return {"s": time.perf_counter() - began, "MB": watch.most / 1e6}
+
+
+def from_the_shell(file: Path) -> dict[str, float]:
+    report = file.with_suffix(".html")
+    rate = ["--fs", 360] if file.suffix == ".txt" else []
+    found = python("-m", "ecgnb", "analyze", file, *rate, "-o", report)
+    return found | {"report MB": report.stat().st_size / 1e6}
+
+
+SLEEPECG = """
+import pathlib, sys, time, sleepecg, wfdb
+lead = wfdb.rdrecord(sys.argv[1]).p_signal[:, 0]
+sleepecg.detect_heartbeats(lead[:21600], 360)
+began = time.perf_counter()
+sleepecg.detect_heartbeats(lead, 360)
+pathlib.Path(sys.argv[2]).write_text(str(time.perf_counter() - began))
+"""
+
+
+def sleepecg_from_the_shell(header: Path) -> dict[str, float]:
+    clock = header.with_suffix(".seconds")
+    found = python("-c", SLEEPECG, header.with_suffix(""), clock)
+    return found | {"detecting s": float(clock.read_text())}
+
+
+def rounds_of(day: np.ndarray, folder: Path) -> list[dict[str, dict]]:
+    """The programs take turns, so that a slow minute of the machine is slow for all of them."""
+    short, one = folder / "short.txt", as_wfdb(folder / "one.hea", day, 1)
+    np.savetxt(short, day[: 30 * 360], "%.3f")
+    edf, csv = as_edf(folder / "european.edf", day), as_csv(folder / "table.csv", day)
+    programs = {
+        "only loading SciPy and pandas": lambda: python("-c", "import scipy.signal, pandas"),
+        "30 s, text": lambda: from_the_shell(short),
+        "a day, WFDB: sleepecg, beats only": lambda: sleepecg_from_the_shell(one),
+        "a day, WFDB": lambda: from_the_shell(one),
+        "a day, EDF": lambda: from_the_shell(edf),
+        "a day, CSV with times": lambda: from_the_shell(csv),
+    }
+    turns = list(programs.items())[chapter.sized(slice(None), slice(1, 2))]
+    rounds = [{title: run() for title, run in turns} for _ in range(chapter.sized(repeats, 1))]
+    if chapter.sized(True, False):
+        rounds[-1]["ten days, WFDB"] = from_the_shell(as_wfdb(folder / "ten.hea", day, 10))
+    return rounds
+
+
+def as_csv(path: Path, lead: np.ndarray) -> Path:
+    with path.open("w") as file:
+        file.write("time_s,MLII\n")
+        for rows in np.array_split(np.arange(len(lead)), 100):
+            file.writelines(
+                map("{:.4f},{:.3f}\n".format, (rows / 360).tolist(), lead[rows].tolist())
+            )
+    return path
+
+
+def as_edf(path: Path, lead: np.ndarray) -> Path:
+    same_steps = (-32768 / 200, 32767 / 200)  # as in the other files
+    signal = edfio.EdfSignal(
+        lead, 360, label="MLII", physical_dimension="mV", physical_range=same_steps
+    )
+    edfio.Edf([signal]).write(path)
+    return path
 
 
 def as_wfdb(path: Path, lead: np.ndarray, copies: int) -> Path:
@@ -261,6 +327,8 @@ def benchmark() -> dict:
                     rehearsal.note(f"{title}, by {tool}", task(*inputs))
         return {}
     result = {"tasks": {}, "beats": len(peaks)}
+    with tempfile.TemporaryDirectory() as name:
+        result |= {"steps": steps_of(day, Path(name)), "rounds": rounds_of(day, Path(name))}
     for title, tools in list(tasks.items())[chapter.sized(slice(None), slice(5, 6))]:
         for tool, (task, *inputs) in tools.items():
             with ProcessPoolExecutor(1) as fresh:
@@ -269,21 +337,6 @@ def benchmark() -> dict:
                     measure, task, *inputs, times=times, one_core="one core" in title
                 )
                 result["tasks"].setdefault(title, {})[tool] = timing.result()
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        np.savetxt(folder / "short.txt", day[: 30 * 360], "%.3f")
-        short = [
-            from_the_shell(folder / "short.txt", "--fs", 360, "-o", folder / "r.html")
-            for _ in range(chapter.sized(repeats, 1))
-        ]
-        result["shell"] = {
-            "30 s, text": min(short, key=lambda run: run["s"])
-            | {"report MB": (folder / "r.html").stat().st_size / 1e6}
-        }
-        for title, copies in chapter.sized({"a day, WFDB": 1, "ten days, WFDB": 10}, {}).items():
-            run = from_the_shell(as_wfdb(folder / "long.hea", day, copies), "-o", folder / "r.html")
-            result["shell"][title] = run | {"report MB": (folder / "r.html").stat().st_size / 1e6}
-        result["steps"] = steps_of(day, folder)
     cpu = [
         line.partition(": ")[2]
         for line in (
@@ -323,52 +376,75 @@ table(
     {"seconds": ".3f", "times ours": ".1f", "extra MB": ".0f"},
 )
 ratio = {name: row["times ours"] for name, row in rows.items()}
-day, ten_days = (
-    run["shell"].get(f"{length}, WFDB", run["shell"]["30 s, text"])
-    for length in ("a day", "ten days")
-)
-named(
-    ".0f",
-    over_process=ratio.get("whole analysis, 30 min: NeuroKit2"),
-    day_s=day["s"],
-    day_mb=day["MB"],
-    beats=run["beats"],
-)
+named(".0f", over_process=ratio.get("whole analysis, 30 min: NeuroKit2"), beats=run["beats"])
 named(
     ".1f",
     over_neurokit=ratio.get("matching steps on one core, 30 min: NeuroKit2"),
     over_sleepecg=ratio.get("beats, a day: sleepecg"),
-    growth=ten_days["s"] / day["s"],
-    memory_growth=ten_days["MB"] / day["MB"],
 )
 
 # %% [markdown]
-# The tools do not do quite the same work. NeuroKit2's `ecg_process` takes <span data-value="over_process">38</span> times as
+# Finding a day's beats is <span data-value="over_sleepecg">1.9</span> times as fast as with sleepecg. But the
+# tools do not do quite the same work. NeuroKit2's `ecg_process` takes <span data-value="over_process">59</span> times as
 # long as `analyze`, but most of that goes on delineating every beat, where `analyze` measures only a sample of them.
 # Our functions also use every core, and the other tools only one. The fair figure is in the last
 # row: on one core, against only NeuroKit2's cleaning, beats, quality and variability, the ratio is
-# <span data-value="over_neurokit">6.2</span>. Even
-# there `analyze` also classifies beats and rhythms, and measures the waves. The day holds <span data-value="beats">109163</span> beats.
+# <span data-value="over_neurokit">10.6</span>. Even
+# there `analyze` also classifies beats and rhythms, and measures the waves. The day holds <span data-value="beats">109161</span> beats.
 #
 # ## From the command line
 #
-# This is what a user waits for: starting Python, reading the file, the analysis and the report.
+# This is what a user waits for: starting Python, reading the file, the analysis and the report. For
+# comparison, a short program reads the same file and finds its beats with sleepecg. The programs
+# take turns, for three rounds. The table gives the median, and each ratio in the text is the median
+# of the rounds' own ratios.
 
 # %% tags=["hide-input"]
 # Tabulate the command line
+timed = pd.concat([pd.DataFrame(each).T for each in run["rounds"]])
+shell = timed.groupby(level=0, sort=False).median()
 table(
-    {
-        title: {"seconds": found["s"], "peak MB": found["MB"], "report MB": found["report MB"]}
-        for title, found in run["shell"].items()
-    },
-    "ecgnb analyze FILE -o report.html, from a cold start.",
+    shell[["s", "MB", "report MB"]].rename(columns={"s": "seconds", "MB": "peak MB"}),
+    "From a cold start. Ours is ecgnb analyze FILE -o report.html.",
     {"seconds": ".1f", "peak MB": ".0f", "report MB": ".1f"},
 )
 
+
+def times_as_long(title: str, other: str, clock: str = "s") -> float | None:
+    ratios = [
+        each[title]["s"] / each[other][clock]
+        for each in run["rounds"]
+        if {title, other} <= set(each)
+    ]
+    return float(np.median(ratios)) if ratios else None
+
+
+DAY, THEIRS = "a day, WFDB", "a day, WFDB: sleepecg, beats only"
+day, ten_days = (
+    shell.loc[each] if each in shell.index else shell.iloc[0] for each in (DAY, "ten days, WFDB")
+)
+named(".0f", day_s=day["s"], day_mb=day["MB"], mb_a_day=(ten_days["MB"] - day["MB"]) / 9)
+named(
+    ".1f",
+    day_over_sleepecg=times_as_long(DAY, THEIRS),
+    day_over_detecting=times_as_long(DAY, THEIRS, "detecting s"),
+    short_over_loading=times_as_long("30 s, text", "only loading SciPy and pandas"),
+    edf_over_wfdb=times_as_long("a day, EDF", DAY),
+    csv_over_wfdb=times_as_long("a day, CSV with times", DAY),
+    growth=times_as_long("ten days, WFDB", DAY),
+)
+
 # %% [markdown]
-# Ten times the length takes <span data-value="growth">9.6</span> times as long and <span data-value="memory_growth">7.2</span> times
-# the memory. The methods work through the signal in chunks; what grows is the signal itself, and
-# what is kept for each beat.
+# Our whole day takes <span data-value="day_over_sleepecg">1.6</span> times as long as sleepecg's program. If we count our start and
+# our reading of the file, but not theirs, that becomes <span data-value="day_over_detecting">2.7</span>. For the short file the wait
+# is mostly for libraries: it takes <span data-value="short_over_loading">1.0</span> times as long as only loading SciPy and pandas.
+# A day as EDF takes <span data-value="edf_over_wfdb">0.9</span> times as long as in
+# WFDB's format, and as CSV <span data-value="csv_over_wfdb">1.6</span> times, since text must first be turned into numbers.
+#
+# Ten times the length takes <span data-value="growth">7.1</span> times as long, and each added day <span data-value="mb_a_day">116</span> MB more memory.
+# Of those, 62 are the samples, which stay in the two bytes each that the file gives them. The rest
+# is what is kept for each beat. The report hardly grows, because beyond two days it
+# [keeps the trace only around its findings](../book/formats.md#long-recordings).
 #
 # ## Where the time goes
 
@@ -385,7 +461,8 @@ figure(
 )
 
 # %% [markdown]
-# Classifying the beats is the slowest step, since it also clusters them and checks each for distortion. Four things keep
+# No step stands out, so no single trick could make the whole much faster. The bar "episodes"
+# includes the clusters of beats, and "report" the variability and the wave intervals. Five things keep
 # the times down.
 #
 # - The networks run in the light program LiteRT, and not in TensorFlow, which trained them. The
@@ -395,13 +472,78 @@ figure(
 #   nearby one has the simplest ratio to the old.
 # - Long leads are cut into chunks that fit the processor's cache, its small and fast memory, and
 #   shared among the cores.
+# - Each chunk is filtered once for everything that is cut from its beats.
 # - The clustering method DBSCAN, whose cost grows with the square of the number of beats, sees only
 #   a thousand at a time.
+#
+# ## Does cutting change the answer?
+#
+# Speed is worth nothing if a beat is lost at every cut. So we analyse eight half-hours again in two
+# ways. First we make the networks' chunks far smaller, which moves all the cuts. Then we leave the
+# chunks as they are, but drop the first 100.1 s, as if the recorder had been started later.
+
+
+# %%
+def changes(usual: Analysis, other: Analysis, dropped: int = 0) -> np.ndarray:
+    """Counts of: beats; those that only one analysis has; marks that moved; changed classes."""
+    after = usual.rpeaks >= dropped
+    peaks, classes, others = usual.rpeaks[after], usual.classes[after], other.rpeaks + dropped
+    ours, theirs = match_beats(peaks, others, 0.15 * 360)
+    unmatched = len(peaks) + len(others) - 2 * len(ours)
+    moved = np.abs(peaks[ours] - others[theirs]) > 0.01 * 360
+    return np.array(
+        [len(peaks), unmatched, moved.sum(), np.sum(classes[ours] != other.classes[theirs])]
+    )
+
+
+def result_of(lead: np.ndarray) -> Analysis:
+    return ecgnb.analyze(ecgnb.Recording(lead, 360, ("MLII",)))
+
+
+smaller, later = [], []
+for name in data.names("mitdb")[chapter.sized(slice(5, None, 6), slice(1))]:
+    lead = data.record("mitdb", name).signal[:, 0]
+    usual, dropped = result_of(lead), chapter.sized(36_036, 3636)
+    later.append(changes(usual, result_of(lead[dropped:]), dropped))
+    with (
+        mock.patch.object(unet, "WINDOWS_PER_CHUNK", 1),
+        mock.patch.object(network, "WINDOWS_PER_CHUNK", 1),
+    ):
+        smaller.append(changes(usual, result_of(lead)))
+
+# %% tags=["hide-input"]
+# Tabulate the changes
+KINDS = ["beats found only once, %", "marks moved by over 10 ms, %", "classes changed, %"]
+totals = {"smaller chunks": np.sum(smaller, axis=0), "a later start": np.sum(later, axis=0)}
+table(
+    {
+        way: dict(zip(KINDS, 100 * counts[1:] / counts[0], strict=True))
+        for way, counts in totals.items()
+    },
+    "What changes when the same signal is analysed in another way, as a share of the beats.",
+    ".2f",
+    tol=0.1,
+)
+
+# %% [markdown]
+# The cuts change nothing, because each network looks through windows that are counted from the
+# start of the recording, whichever chunk they fall in. A later start does change a little. It moves
+# those windows, and the half-hours within which a beat is compared with the usual one. A beat on
+# which a model is undecided can then fall the other way. So do not expect an excerpt to give
+# exactly the counts that the whole recording gives for the same minutes.
+#
+# ## Departures and limits
+#
+# - All times are from one shared machine, whose speed varies from minute to minute. Trust the
+#   ratios more than the seconds, and neither to better than about a quarter.
+# - The memory is for one lead in a WFDB or EDF file. [File formats](../book/formats.md#long-recordings)
+#   says what needs more.
 #
 # ## What to take away
 #
 # - Compare programs on the same work and the same number of cores, and in one run on one machine.
 # - Measure before you tune. The slowest step is seldom the one that you expect.
+# - After making a program faster, check that its answers are the same.
 # - For a short file nearly all the wait is start-up, so give many files to one command.
 #
 # ## Exercises
@@ -415,10 +557,10 @@ print(f"About {answer:.0f}.")
 
 # %% [markdown]
 # **2.** For the 30 s file, how much of the wait is the analysis itself? `run["steps"]` has the
-# seconds for a day, and `run["shell"]` those for the file.
+# seconds for a day, and the table `shell` those for the file.
 
 # %% answer="that share" tags=["solution", "hide-cell"]
-answer = sum(run["steps"].values()) / 2880 / run["shell"]["30 s, text"]["s"]
+answer = sum(run["steps"].values()) / 2880 / shell.s["30 s, text"]
 print(
     f"At the rate for a day, {answer:.1%}. The rest is start-up, so give many files to one command."
 )
