@@ -46,10 +46,10 @@
 # A small network that is trained on deliberately spoiled signals finds heartbeats about as well as
 # the best of five widely used detectors on clean signals, and better in noise. We score it by F1,
 # which is 1 when no beat is missed or invented. On patients of the MIT-BIH database that it never
-# saw, it reaches <span data-value="ds2_75">0.9996</span> if a beat may lie 75 ms from the cardiologists'
-# mark, and <span data-value="ds2_25">0.9853</span> if only 25 ms. Both scores are higher than those
+# saw, it reaches <span data-value="ds2_75">0.9997</span> if a beat may lie 75 ms from the cardiologists'
+# mark, and <span data-value="ds2_25">0.9856</span> if only 25 ms. Both scores are higher than those
 # of all five others. On a standard test with added noise it scores
-# <span data-value="nstdb_75">0.9774</span>, where the best of the others scores
+# <span data-value="nstdb_75">0.9776</span>, where the best of the others scores
 # <span data-value="best_in_noise">0.888</span>. That test favours it, since it trained on other minutes
 # of the same noise recording, and the others on none.
 #

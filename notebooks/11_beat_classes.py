@@ -47,8 +47,8 @@
 # Those patients guided its design, however. In a second database, whose test patients did not, its
 # F1 for these beats is only <span data-value="svdb_v_f1">0.771</span>, on a scale where 1 means no
 # missed beats and no false ones. Beats that start in the upper chambers look normal and merely come
-# early, so they are harder. Their F1 is <span data-value="s_f1">0.831</span> in
-# MIT-BIH, and <span data-value="svdb_s_f1">0.622</span> in the second database, which is rich in
+# early, so they are harder. Their F1 is <span data-value="s_f1">0.830</span> in
+# MIT-BIH, and <span data-value="svdb_s_f1">0.621</span> in the second database, which is rich in
 # them.
 #
 # </div>
@@ -326,10 +326,10 @@ named(
 #
 # The F1 of supraventricular beats looks good there too, but its confidence interval is very wide,
 # because one patient, record 232, has <span data-value="share_232">75%</span> of them. Without that record it is only
-# <span data-value="s_f1_without">0.442</span>.
+# <span data-value="s_f1_without">0.438</span>.
 #
 # svdb is the fairer test, since its patients guided nothing, and it is sobering. The F1 of
-# ventricular beats falls to <span data-value="svdb_v_f1">0.771</span>. That of supraventricular beats is <span data-value="svdb_s_f1">0.622</span>, no better
+# ventricular beats falls to <span data-value="svdb_v_f1">0.771</span>. That of supraventricular beats is <span data-value="svdb_s_f1">0.621</span>, no better
 # than the <span data-value="svdb_simple_s_f1">0.611</span> of the two fixed rules. Unlike those
 # rules, the classifier is also meant to leave deep breaths alone, but these
 # patients do not test that.

@@ -54,7 +54,7 @@
 #
 # The commonest measure, RMSSD, is the typical change in that time from one beat to the next.
 # Computed by our program from a clean raw ECG, it is within 10% of the value from people's marks in
-# <span data-value="mit_near">70%</span> of the
+# <span data-value="mit_near">69%</span> of the
 # five-minute windows of unseen MIT-BIH patients, and in <span data-value="sv_near">26%</span> of those of a database full of
 # early beats from the heart's upper chambers. The popular package NeuroKit2 reaches
 # <span data-value="mit_theirs">24%</span> and <span data-value="sv_theirs">14%</span>.
@@ -999,8 +999,8 @@ named(n_unfounded=int(ours.truth.isna().sum()))
 
 # %% [markdown]
 # On clean signal a value is given for <span data-value="mit_given">100%</span> of MIT-BIH's windows with enough sinus rhythm, and
-# <span data-value="sv_given">99%</span> of svdb's. But **it falls far short of 95%**: <span data-value="mit_near">70%</span> and <span data-value="sv_near">26%</span> of those values are
-# within 10%, and with noise <span data-value="mit_noisy">58%</span> and <span data-value="sv_noisy">23%</span>. Of our misses on clean signal, <span data-value="too_low">61%</span> are too low. Let us
+# <span data-value="sv_given">99%</span> of svdb's. But **it falls far short of 95%**: <span data-value="mit_near">69%</span> and <span data-value="sv_near">26%</span> of those values are
+# within 10%, and with noise <span data-value="mit_noisy">57%</span> and <span data-value="sv_noisy">25%</span>. Of our misses on clean signal, <span data-value="too_low">61%</span> are too low. Let us
 # look at the window that is lowest.
 
 # %% tags=["hide-input"]
@@ -1041,7 +1041,7 @@ figure(
 # clean windows that we give a value for, the reference is missing, or moves by over 10% once its own
 # out-of-line intervals are left out.
 #
-# That explains only a part of the miss: in the other windows, still just <span data-value="near_if_firm">69%</span> of our values
+# That explains only a part of the miss: in the other windows, still just <span data-value="near_if_firm">68%</span> of our values
 # are within 10%. An atrial beat that passes for normal is enough to spoil a window. And in <span data-value="n_unfounded">9</span>
 # windows we give a value where the reference has none, because the heart is paced or because the
 # fibrillation was not recognised. The chain does best where the annotators saw nothing but normal

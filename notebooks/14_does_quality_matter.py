@@ -39,8 +39,8 @@
 # Leaving out the noisy stretches of a recording prevents many false alarms of an abnormal heart
 # rhythm, and costs some true ones. In eight patients to whose ECG we added real noise, false alarms
 # fall from
-# <span data-value="all_before">18.1</span> to <span data-value="all_after">2.9</span> an hour with the check that our package uses, while the share of
-# true episodes that are found goes from <span data-value="all_true_before">81%</span> to <span data-value="all_true_after">74%</span>. For the heart rate
+# <span data-value="all_before">17.9</span> to <span data-value="all_after">2.7</span> an hour with the check that our package uses, while the share of
+# true episodes that are found goes from <span data-value="all_true_before">81%</span> to <span data-value="all_true_after">73%</span>. For the heart rate
 # such a check hardly matters, if the beat detector is good.
 #
 # </div>
@@ -461,24 +461,24 @@ named(
 )
 
 # %% [markdown]
-# Over all eight patients, the rhythm network brings false alarms from <span data-value="all_before">18.1</span> down to
-# <span data-value="all_after">2.9</span> an hour, and the true episodes found from <span data-value="all_true_before">81%</span> to <span data-value="all_true_after">74%</span>. The
-# window network comes to <span data-value="all_windows">2.5</span> and <span data-value="all_true_windows">70%</span>. So on these patients, who have no
+# Over all eight patients, the rhythm network brings false alarms from <span data-value="all_before">17.9</span> down to
+# <span data-value="all_after">2.7</span> an hour, and the true episodes found from <span data-value="all_true_before">81%</span> to <span data-value="all_true_after">73%</span>. The
+# window network comes to <span data-value="all_windows">2.4</span> and <span data-value="all_true_windows">70%</span>. So on these patients, who have no
 # dangerous rhythm, the two are about equal. The cycle perceptron saves as many false alarms but
 # loses more true episodes, and the rhythm test does much worse, at the one threshold that we
 # tried.
 #
 # The mean hides a difference between patients. In the two of the stress test, false alarms fall
-# from <span data-value="before">32.6</span> to <span data-value="after">0.2</span> an hour. In the six others they fall only from <span data-value="others_before">8.5</span> to
-# <span data-value="others_after">4.8</span>, and a gate can do nothing about those that the clean signal raises too.
+# from <span data-value="before">31.6</span> to <span data-value="after">0.2</span> an hour. In the six others they fall only from <span data-value="others_before">8.9</span> to
+# <span data-value="others_after">4.3</span>, and a gate can do nothing about those that the clean signal raises too.
 #
-# The heart rate gains nothing clear, because our detector finds most beats even in noise, and DC
-# gets slightly worse, since it is taken from less of the record. RMSSD
-# gains a little. Noise changes the *shape* of a beat long before it hides it, so it is
+# The heart rate, RMSSD and DC gain nothing clear: each of their confidence intervals includes zero.
+# Our detector finds most beats even in noise, and a gate leaves less of the record to measure.
+# Noise changes the *shape* of a beat long before it hides it, so it is
 # the beat classes that suffer first.
 #
 # With no gate, and the same exclusion of ectopic beats, RMSSD is off by <span data-value="their_rmssd">5.7</span> ms with
-# NeuroKit2's beats and by <span data-value="our_rmssd">1.8</span> ms with ours.
+# NeuroKit2's beats and by <span data-value="our_rmssd">1.5</span> ms with ours.
 #
 # ### What the gate must not hide
 #
@@ -522,7 +522,7 @@ figure(
 )
 
 # %% [markdown]
-# Of the <span data-value="long_pauses">31</span> pauses above three seconds, the window gate lets <span data-value="long_pauses_windows">8</span>
+# Of the <span data-value="long_pauses">31</span> pauses above three seconds, the window gate lets <span data-value="long_pauses_windows">9</span>
 # through, and `analyze` reports <span data-value="long_pauses_found">30</span>. Rhythms with no beats at all fare worse
 # still behind a check of quality, as [Arrhythmia or artefact?](17_arrhythmia_or_artefact.ipynb)
 # shows.

@@ -57,7 +57,7 @@
 # an hour under heavy noise from moving electrodes. A formula from 1978 does nearly as well at that
 # one task: <span data-value="classic_se">91%</span>,
 # with <span data-value="classic_false">0.2</span> false alarms an hour. The network also marks noise and atrial fibrillation.
-# But it failed on the one test patient whose heart stood still, finding <span data-value="still_found">5%</span> of those
+# But it failed on the one test patient whose heart stood still, finding <span data-value="still_found">6%</span> of those
 # seconds. The test patients guided some of its thresholds, so expect lower scores on new ones.
 #
 # </div>
@@ -532,9 +532,9 @@ named(
 )
 
 # %% [markdown]
-# Read each row from left to right. Of the tachyarrhythmia, <span data-value="vt_as_noise">2%</span> is still lost as noise,
+# Read each row from left to right. Of the tachyarrhythmia, <span data-value="vt_as_noise">1%</span> is still lost as noise,
 # and <span data-value="vt_as_organised">0%</span> is called organised. Of ordinary rhythm, <span data-value="clean_lost">1%</span> is lost as noise.
-# The row for asystole rests on <span data-value="still_patients">1</span> patient, and is a failure: only <span data-value="still_found">5%</span> is found, and <span data-value="still_as_vt">77%</span> is called a
+# The row for asystole rests on <span data-value="still_patients">1</span> patient, and is a failure: only <span data-value="still_found">6%</span> is found, and <span data-value="still_as_vt">74%</span> is called a
 # tachyarrhythmia. We look at that stretch below.
 #
 # A sensitivity is worth nothing without its false alarms. The next table gives both, for the
@@ -626,7 +626,7 @@ chapter.claim(
 )
 
 # %% [markdown]
-# The network reports <span data-value="cudb_se">96%</span> of the fibrillation in cudb and <span data-value="vfdb_se">98%</span> of the tachyarrhythmia
+# The network reports <span data-value="cudb_se">96%</span> of the fibrillation in cudb and <span data-value="vfdb_se">99%</span> of the tachyarrhythmia
 # in vfdb, and raises <span data-value="motion_false">0.0</span> false alarms an hour in heavy motion. Where nothing was seen,
 # the bootstrap can only give a confidence interval from zero to zero, which overstates our
 # knowledge. A
@@ -799,10 +799,10 @@ named(
 )
 
 # %% [markdown]
-# On DS2 the network finds <span data-value="ds2_af_se">0.947</span> of the AF, with a PPV of
+# On DS2 the network finds <span data-value="ds2_af_se">0.946</span> of the AF, with a PPV of
 # <span data-value="ds2_af_ppv">0.910</span>. The RR intervals alone find
-# <span data-value="ds2_rr_se">0.929</span>, with a PPV of
-# <span data-value="ds2_rr_ppv">0.720</span>. On the hand-held strips its F1 is
+# <span data-value="ds2_rr_se">0.928</span>, with a PPV of
+# <span data-value="ds2_rr_ppv">0.721</span>. On the hand-held strips its F1 is
 # <span data-value="strips_f1">0.812</span>,
 # against <span data-value="strips_rr_f1">0.726</span>. The clinical records point the same way, but only <span data-value="clinical_af">5</span> of them
 # have AF, which is too few to give a score.
@@ -831,8 +831,8 @@ named(".0%", tol=3, paced_102=paced["102"], paced_104=paced["104"], least_paced=
 named(tol=1, falsely_paced=sum(paced[name] > rhythms.LEAST_PACED for name in MIT), unpaced=len(MIT))
 
 # %% [markdown]
-# It takes <span data-value="paced_102">96%</span> of record 102 and
-# <span data-value="paced_104">32%</span> of record 104 for paced. The warning is given when that
+# It takes <span data-value="paced_102">95%</span> of record 102 and
+# <span data-value="paced_104">29%</span> of record 104 for paced. The warning is given when that
 # share is above <span data-value="least_paced">10%</span>, which also happens to
 # <span data-value="falsely_paced">0</span> of the <span data-value="unpaced">22</span> unpaced
 # patients of

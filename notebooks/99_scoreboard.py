@@ -151,6 +151,8 @@ show("Kryvush")
 # ## The book's own questions
 #
 # No source makes these claims, so they are not in the count. They are judged in the same way.
+# The answer on ventricular tachyarrhythmia is not an independent test, because one of the rules behind
+# it was shaped on a test record; [its chapter](17_arrhythmia_or_artefact.ipynb) says which.
 
 # %% tags=["hide-input"]
 # Show each of these questions
