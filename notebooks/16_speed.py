@@ -483,6 +483,12 @@ figure(
 # chunks as they are, but drop the first 100.1 s, as if the recorder had been started later.
 
 
+# %% tags=["hide-input"]
+# Pick the records, and the number of samples to drop
+records = data.names("mitdb")[chapter.sized(slice(5, None, 6), slice(1))]
+dropped = chapter.sized(36_036, 3636)
+
+
 # %%
 def changes(usual: Analysis, other: Analysis, dropped: int = 0) -> np.ndarray:
     """Counts of: beats; those that only one analysis has; marks that moved; changed classes."""
@@ -501,9 +507,9 @@ def result_of(lead: np.ndarray) -> Analysis:
 
 
 smaller, later = [], []
-for name in data.names("mitdb")[chapter.sized(slice(5, None, 6), slice(1))]:
+for name in records:
     lead = data.record("mitdb", name).signal[:, 0]
-    usual, dropped = result_of(lead), chapter.sized(36_036, 3636)
+    usual = result_of(lead)
     later.append(changes(usual, result_of(lead[dropped:]), dropped))
     with (
         mock.patch.object(unet, "WINDOWS_PER_CHUNK", 1),
