@@ -1,6 +1,5 @@
 """What readers downloaded and stored with release 0.1 goes on working. These files are its own."""
 
-import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,14 +13,6 @@ from ecgnb.publish import claims, outputs
 from ecgnb.publish.chapter import Chapter
 
 HERE = Path(__file__).parent / "0.1"
-
-
-@pytest.fixture
-def old_book(tmp_path, monkeypatch):
-    folder = shutil.copytree(HERE / "book", tmp_path / "book")
-    (folder / "_toc.yml").touch()
-    monkeypatch.chdir(folder)
-    return folder
 
 
 def test_a_moved_module_is_the_same_module():

@@ -13,14 +13,6 @@ from ecgnb.publish.chapter import Chapter
 HERE = Path(__file__).parent / "0.2"
 
 
-@pytest.fixture
-def old_book(tmp_path, monkeypatch):
-    folder = shutil.copytree(HERE / "book", tmp_path / "book")
-    (folder / "_toc.yml").touch()
-    monkeypatch.chdir(folder)
-    return folder
-
-
 def test_its_claims_and_its_measurements_open(old_book):
     listed = {claim.id: claim for claim in claims.read_claims(old_book)}
     claim = listed["validator-accuracy"]
