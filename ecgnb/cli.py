@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ecgnb import __version__
+from ecgnb import __version__, postponed
 from ecgnb.errors import BookError, DataError, InputError
 from ecgnb.publish import project
 
@@ -27,9 +27,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):  # an old console lacks some letters
         sys.stdout.reconfigure(errors="replace")
-    if argv is None and args.command is _analyze:
-        _tune_own_process()
     try:
+        if argv is None and args.command is _analyze:
+            _tune_own_process()
         return args.command(args) or 0
     except InputError as error:
         return _fail(str(error), 2)
@@ -56,6 +56,7 @@ def _tune_own_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the analysis starts threads of its own
     gc.set_threshold(100_000)  # loading makes a great many objects, and no garbage
     atexit.register(gc.freeze)  # nor is it worth looking for any at the end
+    postponed.load_signal()
 
 
 def _fail(message: str, status: int) -> int:

@@ -14,7 +14,7 @@ import ecgnb
 
 LAYERS = [
     {"errors", "files", "chunks", "recording", "filters", "metrics", "simulate", "plots"}
-    | {"coded", "frames", "moved", "rehearsal", "shown"},
+    | {"coded", "frames", "moved", "postponed", "rehearsal", "shown"},
     {"datasets", "models"},
     {"quality", "beats", "rhythm"},
     {"io", "monitor"},

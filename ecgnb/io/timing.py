@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from ecgnb.errors import InputError
 from ecgnb.io import words
@@ -91,6 +90,8 @@ def elapsed(column: Column) -> np.ndarray:
     """Since the first row, in the column's unit. A written clock may pass midnight, or the hour."""
     times = column.values.astype(float)
     if not np.isfinite(times).all():
+        from scipy.interpolate import make_interp_spline  # slow to load
+
         known = np.flatnonzero(np.isfinite(times))
         times = make_interp_spline(known, times[known], k=1)(np.arange(len(times)))
     times -= times[0]

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
-from scipy.interpolate import PchipInterpolator
 
 from ecgnb.recording import runs
 from ecgnb.rhythm.intervals import checked_intervals
@@ -150,7 +149,10 @@ def _mended(rr: np.ndarray, kinds: np.ndarray, pieces: np.ndarray) -> np.ndarray
     values[extra + 1] += rr[extra]
     wrong = np.isin(kinds, ("ectopic", "long_or_short"))
     sound = np.flatnonzero(~wrong & (pieces > 0))
-    if len(sound) >= 2:  # this cubic, unlike a spline, cannot overshoot its neighbours
+    if wrong.any() and len(sound) >= 2:
+        from scipy.interpolate import PchipInterpolator  # slow to load
+
+        # This cubic, unlike a spline, cannot overshoot its neighbours.
         inside = np.clip(np.flatnonzero(wrong), sound[0], sound[-1])
         values[wrong] = PchipInterpolator(sound, values[sound])(inside)
     return values

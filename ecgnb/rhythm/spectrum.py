@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 from scipy.signal import periodogram
 
 from ecgnb.chunks import blocks
@@ -44,6 +43,8 @@ def spectra_of(stretches: list[Stretch]) -> list[Spectrum]:
         share = (covered[starts + length - 1] - covered[starts]) * SPECTRUM_HZ / length
         starts = starts[share >= 1 - MOST_MISSING]
         if len(starts):
+            from scipy.interpolate import CubicSpline  # slow to load, and a short file needs none
+
             spline, total = CubicSpline(t, x), np.zeros(length // 2 + 1)
             for block in blocks(len(starts), SEGMENTS_AT_ONCE):
                 pieces = spline(grid[starts[block, None] + np.arange(length)])

@@ -1,0 +1,62 @@
+"""Load `scipy.signal` without the libraries that it imports for functions we seldom call.
+
+They are half of the wait for a short file. Each loads as usual once it is really used, so no
+result changes. Only the command line does this: a user's own process is not ours to arrange.
+"""
+
+import sys
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+# Each module, and what SciPy imports from it by name, to call later. If another version of SciPy
+# wants anything else, the real module is loaded there and then.
+POSTPONED: dict[str, tuple[str, ...]] = {
+    "scipy.interpolate": ("BSpline", "make_interp_spline"),
+    "scipy.optimize": (),
+    "scipy.spatial.transform": (),
+    "scipy.stats": ("scoreatpercentile",),
+}
+
+
+def load_signal() -> None:
+    """Call it before any thread starts, since another thread could import a stand-in."""
+    for name in POSTPONED:
+        sys.modules.setdefault(name, _StandIn(name))
+    try:
+        import_module("scipy.signal")
+    finally:
+        _withdraw()
+
+
+class _StandIn(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):  # Python's own questions, such as whether this is a package
+            raise AttributeError(name)
+        later = _Later(self.__name__, name)
+        return later if name in POSTPONED[self.__name__] else later.real()
+
+
+@dataclass(frozen=True)
+class _Later:
+    """A function or class that is looked up when it is used."""
+
+    module: str
+    name: str
+
+    def real(self) -> Any:
+        _withdraw()  # the real modules import each other
+        return getattr(import_module(self.module), self.name)
+
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        return self.real()(*args, **options)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.real(), name)
+
+
+def _withdraw() -> None:
+    for name in POSTPONED:
+        if isinstance(sys.modules.get(name), _StandIn):
+            del sys.modules[name]
