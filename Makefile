@@ -21,7 +21,7 @@ lab: $(READY)
 	$(BIN)/ecgnb lab $(ARGS)
 
 test: $(READY)
-	$(PYTEST) --dist loadfile $(ARGS)
+	$(PYTEST) --dist loadfile --no-loadscope-reorder $(ARGS)
 
 mutate: $(READY)
 	$(BIN)/ecgnb data fetch
