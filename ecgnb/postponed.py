@@ -1,6 +1,6 @@
 """Load `scipy.signal` without the libraries that it imports for functions we seldom call.
 
-They are half of the wait for a short file. Each loads as usual once it is really used, so no
+They would add half to the wait for a short file. Each loads once it is really used, so no
 result changes. Only the command line does this: a user's own process is not ours to arrange.
 """
 
@@ -13,6 +13,8 @@ from typing import Any
 # Each module, and what SciPy imports from it by name, to call later. If another version of SciPy
 # wants anything else, the real module is loaded there and then.
 POSTPONED: dict[str, tuple[str, ...]] = {
+    "numpy.f2py": (),
+    "numpy.testing": (),
     "scipy.interpolate": ("BSpline", "make_interp_spline"),
     "scipy.optimize": (),
     "scipy.spatial.transform": (),
@@ -22,8 +24,11 @@ POSTPONED: dict[str, tuple[str, ...]] = {
 
 def load_signal() -> None:
     """Call it before any thread starts, since another thread could import a stand-in."""
+    numpy = import_module("numpy")
     for name in POSTPONED:
-        sys.modules.setdefault(name, _StandIn(name))
+        module = sys.modules.setdefault(name, _StandIn(name))
+        if name.startswith("numpy."):  # SciPy asks NumPy for all that it has
+            setattr(numpy, name.removeprefix("numpy."), module)
     try:
         import_module("scipy.signal")
     finally:

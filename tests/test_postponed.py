@@ -20,6 +20,7 @@ print(signal.dlsim(([1], [1, -0.5], 0.1), np.sin(t), t)[1][:5])
 print(signal.cspline1d_eval(signal.cspline1d(t**2), [1.5, 7.25]))
 print(signal.buttord([0.2, 0.6], [0.3, 0.5], 3, 40))
 print(spatial.transform.Rotation.from_euler("z", 90, degrees=True).apply([1, 0, 0]).round(6))
+print(np.testing.assert_equal(1, 1))
 from scipy.interpolate import BSpline
 print(isinstance(scipy.interpolate.make_interp_spline(t, t), BSpline), scipy.stats.norm.cdf(0))
 """
