@@ -78,7 +78,7 @@ KINDS = (
         "devices.empatica",
         # A Unix time, and then "IBI"; or, if that is garbled, a row of a time and an interval.
         words=r"\A\W*\d{10}([.,]\d+)?(\W+IBI\b"
-        r"|[,;\t](?![-\d., ]+\r?\n).*\n\d{1,6}[.,]\d+[,;\t] ?\d[.,]\d+\s)",
+        r"|[,;\t](?![-\d., ]+\r?\n).*\n\d{1,6}[.,]\d+[,;\t] ?(\d[.,]\d+)?\s)",
     ),
     Kind("an old Excel file", None, rb"\xd0\xcf\x11\xe0", advice="save it as .xlsx or CSV"),
     Kind("a PDF", None, rb"%PDF", advice="ecgnb needs the samples, so export them as CSV"),

@@ -101,9 +101,12 @@ def test_a_wristband_counts_from_the_unix_time_in_its_heading(file):
     np.testing.assert_allclose(found.rr_ms[:8], [*RR[:3], np.nan, *RR[5:8], np.nan])
 
 
-def test_a_wristband_without_its_intervals_is_refused(file):
+@pytest.mark.parametrize("heading", [" IBI", "", "???"])
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_wristband_without_its_intervals_is_refused(file, heading, separator):
+    rows = (f"{t:.6f}{separator}" for t in BEATS)
     with pytest.raises(InputError, match="IBI"):
-        read(file(["1714555800.000000, IBI", *(f"{t:.6f}," for t in BEATS)]))
+        read(file([f"1714555800.000000{separator}{heading}", *rows]))
 
 
 def test_intervals_with_the_class_of_the_beat_that_ends_each(file):
