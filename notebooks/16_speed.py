@@ -30,13 +30,13 @@
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# Analysing a day of ECG from one lead takes <span data-value="day_s">13</span> s from file to
-# report, in <span data-value="day_mb">338</span> MB of memory, on a machine with two processor
-# cores. That is <span data-value="day_over_sleepecg">1.6</span> times as long as sleepecg, the fastest of the other
+# Analysing a day of ECG from one lead takes <span data-value="day_s">12</span> s from file to
+# report, in <span data-value="day_mb">312</span> MB of memory, on a machine with two processor
+# cores. That is <span data-value="day_over_sleepecg">1.4</span> times as long as sleepecg, the fastest of the other
 # detectors that we timed, takes to read the same file and find only its beats; we use both cores, and it uses one.
-# Against its detection alone, without its start and its reading, the ratio is <span data-value="day_over_detecting">2.7</span>. Each
-# further day adds <span data-value="mb_a_day">116</span> MB. On one core and half an hour of ECG, the whole analysis is
-# <span data-value="over_neurokit">10.6</span> times as fast as the nearest matching steps of the popular package NeuroKit2.
+# Against its detection alone, without its start and its reading, the ratio is <span data-value="day_over_detecting">2.1</span>. Each
+# further day adds <span data-value="mb_a_day">114</span> MB. On one core and half an hour of ECG, the whole analysis is
+# <span data-value="over_neurokit">9.0</span> times as fast as the nearest matching steps of the popular package NeuroKit2.
 #
 # </div>
 
@@ -384,12 +384,12 @@ named(
 )
 
 # %% [markdown]
-# Finding a day's beats is <span data-value="over_sleepecg">1.9</span> times as fast as with sleepecg. But the
-# tools do not do quite the same work. NeuroKit2's `ecg_process` takes <span data-value="over_process">59</span> times as
+# Finding a day's beats is <span data-value="over_sleepecg">1.8</span> times as fast as with sleepecg. But the
+# tools do not do quite the same work. NeuroKit2's `ecg_process` takes <span data-value="over_process">50</span> times as
 # long as `analyze`, but most of that goes on delineating every beat, where `analyze` measures only a sample of them.
 # Our functions also use every core, and the other tools only one. The fair figure is in the last
 # row: on one core, against only NeuroKit2's cleaning, beats, quality and variability, the ratio is
-# <span data-value="over_neurokit">10.6</span>. Even
+# <span data-value="over_neurokit">9.0</span>. Even
 # there `analyze` also classifies beats and rhythms, and measures the waves. The day holds <span data-value="beats">109161</span> beats.
 #
 # ## From the command line
@@ -423,9 +423,16 @@ DAY, THEIRS = "a day, WFDB", "a day, WFDB: sleepecg, beats only"
 day, ten_days = (
     shell.loc[each] if each in shell.index else shell.iloc[0] for each in (DAY, "ten days, WFDB")
 )
-named(".0f", day_s=day["s"], day_mb=day["MB"], mb_a_day=(ten_days["MB"] - day["MB"]) / 9)
+named(
+    ".0f",
+    day_s=day["s"],
+    day_mb=day["MB"],
+    mb_a_day=(ten_days["MB"] - day["MB"]) / 9,
+    samples_mb=2 * 360 * 86_400 / 1e6,
+)
 named(
     ".1f",
+    short_s=shell.loc["30 s, text", "s"],
     day_over_sleepecg=times_as_long(DAY, THEIRS),
     day_over_detecting=times_as_long(DAY, THEIRS, "detecting s"),
     short_over_loading=times_as_long("30 s, text", "only loading SciPy and pandas"),
@@ -435,14 +442,16 @@ named(
 )
 
 # %% [markdown]
-# Our whole day takes <span data-value="day_over_sleepecg">1.6</span> times as long as sleepecg's program. If we count our start and
-# our reading of the file, but not theirs, that becomes <span data-value="day_over_detecting">2.7</span>. For the short file the wait
-# is mostly for libraries: it takes <span data-value="short_over_loading">1.0</span> times as long as only loading SciPy and pandas.
-# A day as EDF takes <span data-value="edf_over_wfdb">0.9</span> times as long as in
+# Our whole day takes <span data-value="day_over_sleepecg">1.4</span> times as long as sleepecg's program. If we count our start and
+# our reading of the file, but not theirs, that becomes <span data-value="day_over_detecting">2.1</span>. A day as EDF takes <span data-value="edf_over_wfdb">0.9</span> times as long as in
 # WFDB's format, and as CSV <span data-value="csv_over_wfdb">1.6</span> times, since text must first be turned into numbers.
 #
-# Ten times the length takes <span data-value="growth">7.1</span> times as long, and each added day <span data-value="mb_a_day">116</span> MB more memory.
-# Of those, 62 are the samples, which stay in the two bytes each that the file gives them. The rest
+# The short file takes <span data-value="short_s">1.6</span> s, and most of that goes on loading libraries. SciPy's filters bring
+# its statistics and more along with them, so the command puts those off until they are needed. The
+# whole report then takes <span data-value="short_over_loading">0.8</span> times as long as only loading SciPy and pandas in the usual way.
+#
+# Ten times the length takes <span data-value="growth">8.6</span> times as long, and each added day <span data-value="mb_a_day">114</span> MB more memory.
+# Of those, <span data-value="samples_mb">62</span> are the samples, which stay in the two bytes each that the file gives them. The rest
 # is what is kept for each beat. The report hardly grows, because beyond two days it
 # [keeps the trace only around its findings](../book/formats.md#long-recordings).
 #
