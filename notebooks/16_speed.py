@@ -443,14 +443,16 @@ named(
 
 # %% [markdown]
 # Our whole day takes <span data-value="day_over_sleepecg">1.4</span> times as long as sleepecg's program. If we count our start and
-# our reading of the file, but not theirs, that becomes <span data-value="day_over_detecting">2.1</span>. A day as EDF takes <span data-value="edf_over_wfdb">0.9</span> times as long as in
+# our reading of the file, but not theirs, that becomes <span data-value="day_over_detecting">2.1</span>. Their detection
+# is timed here within each round, and can be slower than its fastest time in the first table.
+# A day as EDF takes <span data-value="edf_over_wfdb">0.9</span> times as long as in
 # WFDB's format, and as CSV <span data-value="csv_over_wfdb">1.6</span> times, since text must first be turned into numbers.
 #
 # The short file takes <span data-value="short_s">1.6</span> s, and most of that goes on loading libraries. SciPy's filters bring
 # its statistics and more along with them, so the command puts those off until they are needed. The
 # whole report then takes <span data-value="short_over_loading">0.8</span> times as long as only loading SciPy and pandas in the usual way.
 #
-# Ten times the length takes <span data-value="growth">8.6</span> times as long, and each added day <span data-value="mb_a_day">114</span> MB more memory.
+# Ten days take <span data-value="growth">8.6</span> times as long as one, and each added day needs <span data-value="mb_a_day">114</span> MB more memory.
 # Of those, <span data-value="samples_mb">62</span> are the samples, which stay in the two bytes each that the file gives them. The rest
 # is what is kept for each beat. The report hardly grows, because beyond two days it
 # [keeps the trace only around its findings](../book/formats.md#long-recordings).
@@ -471,8 +473,9 @@ figure(
 
 # %% [markdown]
 # No step stands out, so no single trick could make the whole much faster. The bar "episodes"
-# includes the clusters of beats, and "report" the variability and the wave intervals. Five things keep
-# the times down.
+# includes the clusters of beats, and "report" the variability and the wave intervals. The steps
+# were timed once, in a run of their own, so they need not add up to the day in the table. Five
+# things keep the times down.
 #
 # - The networks run in the light program LiteRT, and not in TensorFlow, which trained them. The
 #   detector computes with small whole numbers (8-bit integers), which is quicker than with
