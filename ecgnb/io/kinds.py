@@ -183,13 +183,23 @@ def _inside_zip(path: Path) -> Kind:
 
 def recordings_among(files: list[Path]) -> list[Path]:
     """Those that are named like one. A WFDB record counts once, whatever files it has."""
-    headers = [file for file in files if file.suffix == ".hea"]
-    parts = set()
-    for header in headers:
-        lines = [line for line in header.read_text("latin-1").splitlines() if line.strip()]
-        for line in [line for line in lines if not line.startswith("#")][1:]:
-            parts |= {header.parent / (line.split()[0] + end) for end in ("", ".hea")}
+    parts = {part for file in files if file.suffix == ".hea" for part in _parts_of(file)}
     return [file for file in files if file.suffix.lower() in SUFFIXES and file not in parts]
+
+
+def annotated_record(path: Path) -> Path | None:
+    """If the file holds annotations of a waveform that lies beside it, that waveform's header."""
+    header = path.parent / f"{path.stem}.hea"
+    if not header.is_file() or _kind_of(path)[0] is not ANNOTATIONS:
+        return None
+    return header if any(part.is_file() for part in _parts_of(header)) else None
+
+
+def _parts_of(header: Path) -> list[Path]:
+    """What each signal file or segment that it lists may be called."""
+    lines = [line for line in header.read_text("latin-1").splitlines() if line.strip()]
+    listed = [line.split()[0] for line in lines if not line.startswith("#")][1:]
+    return [header.parent / (name + end) for name in listed for end in ("", ".hea")]
 
 
 @contextmanager

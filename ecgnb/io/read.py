@@ -2,8 +2,10 @@
 
 import os
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +13,26 @@ from ecgnb.errors import InputError
 from ecgnb.io.flags import with_flags
 from ecgnb.io.interpret import INTERVAL_UNITS, interpret
 from ecgnb.io.kinds import SUFFIXES as SUFFIXES
-from ecgnb.io.kinds import read_table
+from ecgnb.io.kinds import annotated_record, read_table
 from ecgnb.io.scale import SIGNAL_UNITS
 from ecgnb.recording import Intervals, Recording, checked_rate
+
+
+@dataclass(frozen=True, eq=False)
+class _RecordBeats(Intervals):
+    """Annotations that also answer for their waveform, which programs for release 0.1 expect."""
+
+    _header: Path = field(kw_only=True, repr=False)
+    _fs: float | None = field(kw_only=True, repr=False)
+
+    @cached_property
+    def _waveform(self) -> Recording | Intervals:
+        return read(self._header, self._fs)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("signal", "fs", "leads", "lead", "duration_s"):
+            raise AttributeError(f"'Intervals' object has no attribute {name!r}")
+        return getattr(self._waveform, name)
 
 
 def read(
@@ -29,7 +48,7 @@ def read(
     ----------
     path
         The file. For a WFDB record, its header, its signal file or its name alone. One of its
-        annotation files gives the beats.
+        annotation files gives the beats, or the waveform if you name a `lead` or its `units`.
     fs
         The sampling rate in Hz. It is needed if the file does not state one, and is never guessed.
     lead
@@ -52,6 +71,8 @@ def read(
         warnings.warn(f"{Path(path).name}: {note}", stacklevel=2)
     if isinstance(found, Recording):
         return replace(found, signal=np.asarray(found.signal))
+    if header := annotated_record(Path(path)):
+        return _RecordBeats(**vars(found), _header=header.absolute(), _fs=fs)
     return found
 
 
@@ -67,7 +88,8 @@ def read_quietly(
     lead = None if lead is None else str(lead)
     try:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of empty columns
-            table = read_table(path, lead)
+            wants_waveform = lead is not None or units in SIGNAL_UNITS
+            table = read_table((wants_waveform and annotated_record(path)) or path, lead)
             found = interpret(table, fs, lead, units, fs_overrides)
             return with_flags(found, table, path) if isinstance(found, Intervals) else found
     except InputError as error:
