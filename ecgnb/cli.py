@@ -28,8 +28,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # an old console lacks some letters
         sys.stdout.reconfigure(errors="replace")
     try:
-        if argv is None and args.command is _analyze:
-            _tune_own_process()
+        if args.command is _analyze:
+            _check_analyze(args)  # first, so that a slip in typing need not wait for SciPy
+            if argv is None:
+                _tune_own_process()
         return args.command(args) or 0
     except InputError as error:
         return _fail(str(error), 2)
@@ -55,8 +57,9 @@ def _tune_own_process() -> None:
     """Most of the wait for a short file is Python loading SciPy, and ending."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the analysis starts threads of its own
     gc.set_threshold(100_000)  # loading makes a great many objects, and no garbage
-    atexit.register(gc.freeze)  # nor is it worth looking for any at the end
     postponed.load_signal()
+    gc.freeze()  # so none is sought among them, neither now
+    atexit.register(gc.freeze)  # nor at the end
 
 
 def _fail(message: str, status: int) -> int:
@@ -145,8 +148,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _analyze(args: argparse.Namespace) -> int:
-    """Analyse your own recordings."""
+def _check_analyze(args: argparse.Namespace) -> None:
     if bool(args.files) == args.example:
         raise InputError("name one or more files, or else pass --example")
     if args.step is not None and args.windows is None:
@@ -157,6 +159,10 @@ def _analyze(args: argparse.Namespace) -> int:
     for output in args.output:
         if output.resolve() in given or output.is_dir():
             raise InputError(f"{output} is a folder or an input, and will not be overwritten")
+
+
+def _analyze(args: argparse.Namespace) -> int:
+    """Analyse your own recordings."""
     if args.example or (
         len(args.files) == 1 and not (args.files[0].is_dir() or args.reports or args.dask)
     ):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import binomtest, rankdata
+import scipy  # which loads its slow `stats` only when that is used
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def bootstrap(
 
 def proportion(flags: Sequence[bool] | np.ndarray) -> Estimate:
     """The share of independent cases, with Wilson's interval, which still works at 0 and 1."""
-    test = binomtest(int(np.sum(flags)), len(flags))
+    test = scipy.stats.binomtest(int(np.sum(flags)), len(flags))
     return Estimate(test.statistic, *test.proportion_ci(method="wilson"))
 
 
@@ -85,7 +85,7 @@ def auc(truth: np.ndarray, score: np.ndarray) -> float:
     positives, negatives = int(truth.sum()), int((~truth).sum())
     if positives == 0 or negatives == 0:
         return np.nan
-    wins = rankdata(score)[truth].sum() - positives * (positives + 1) / 2
+    wins = scipy.stats.rankdata(score)[truth].sum() - positives * (positives + 1) / 2
     return float(wins / positives / negatives)
 
 

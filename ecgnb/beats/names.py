@@ -13,6 +13,7 @@ import numpy as np
 
 from ecgnb.errors import InputError
 from ecgnb.files import read_stored, write_whole
+from ecgnb.metrics import match_beats
 
 KIND, FORMAT = "ecgnb cluster names", 1
 CLASS_NAMES = {"N": "normal", "S": "supraventricular", "V": "ventricular", "Q": "unreadable"}
@@ -27,8 +28,6 @@ class ClusterNames:
     classes: list[str | None]
 
     def applied(self, classes: np.ndarray, rpeaks: np.ndarray) -> np.ndarray:
-        from ecgnb.metrics import match_beats  # it loads scipy.stats, which is slow
-
         named = classes.copy()
         for beats, kind in zip(self.beats, self.classes, strict=True):
             if kind is not None:
