@@ -26,8 +26,8 @@ BANNERS = {
     "book": f"The results on this page are computed from real recordings. {STORED_PROSE}",
     "quick": f"QUICK PROFILE: real recordings, with the long runs made smaller. {STORED_PROSE}",
     "full": f"Full profile: real recordings, and every model trained from scratch. {STORED_PROSE}",
-    "demo": "DEMO PROFILE: the signals are simulated and the training is tiny. The numbers say "
-    "nothing about real ECGs, and the text describes the real run.",
+    "demo": "DEMO PROFILE: any database is replaced by simulated signals, and any long run by a "
+    "tiny one. Numbers from those say nothing about real ECGs. The text describes the real run.",
 }
 
 

@@ -66,7 +66,8 @@ def find_rhythms(signal: ArrayLike, fs: float) -> np.ndarray:
     """Say for each second what the heart is doing, or that noise hides it.
 
     Works from about ten seconds. Polarity and units do not matter. Of several leads all are read,
-    and those that are clean at each moment decide.
+    and those that are clean at each moment decide. Unlike `analyze`, it does not check that the
+    signal is an ECG and not a pulse wave.
 
     Parameters
     ----------
