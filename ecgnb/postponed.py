@@ -1,11 +1,14 @@
-"""Load `scipy.signal` without the libraries that it imports for functions we seldom call.
+"""Load `scipy.signal` without its help, and without the libraries of functions we seldom call.
 
-They would add half to the wait for a short file. Each loads once it is really used, so no
+They would nearly double the wait for a short file. A library loads once it is really used, so no
 result changes. Only the command line does this: a user's own process is not ours to arrange.
 """
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -30,9 +33,28 @@ def load_signal() -> None:
         if name.startswith("numpy."):  # SciPy asks NumPy for all that it has
             setattr(numpy, name.removeprefix("numpy."), module)
     try:
-        import_module("scipy.signal")
+        with _without_help():
+            import_module("scipy.signal")
     finally:
         _withdraw()
+
+
+@contextmanager
+def _without_help() -> Iterator[None]:
+    """SciPy parses and rewrites hundreds of docstrings as it loads. Here they are empty."""
+    try:
+        rewriting: Any = import_module("scipy._lib._array_api")
+        parser = rewriting.FunctionDoc
+    except (ImportError, AttributeError):  # it is private, and another version may not have it
+        parser = None
+    if parser is None:
+        yield
+        return
+    rewriting.FunctionDoc = partial(parser, doc="")
+    try:
+        yield
+    finally:
+        rewriting.FunctionDoc = parser
 
 
 class _StandIn(ModuleType):

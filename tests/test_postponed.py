@@ -46,6 +46,20 @@ def test_what_was_postponed_still_works(as_usual, before):
     assert printed(f"from ecgnb.postponed import *\n{before}\nload_signal()\n{USES}") == as_usual
 
 
+def test_the_help_is_skipped_only_where_scipy_is_as_we_know_it():
+    code = (
+        "from ecgnb import postponed; {}; postponed.load_signal(); "
+        "from scipy import signal, stats; "
+        "print(*('Parameters' in each.__doc__ for each in (signal.butter, stats.zscore)))"
+    )
+    renamed = (
+        "real = postponed.import_module; "
+        "postponed.import_module = lambda name: real(name.replace('_array_api', 'gone'))"
+    )
+    assert printed(code.format("pass")) == "False True\n"  # what loads later keeps its help
+    assert printed(code.format(renamed)) == "True True\n"
+
+
 def test_a_short_file_gets_the_same_report_without_loading_any_of_them(tmp_path, capsys):
     short, quick, usual = (tmp_path / name for name in ("short.txt", "quick.html", "usual.html"))
     np.savetxt(short, example().signal[: 30 * 360, 0], "%.3f")
