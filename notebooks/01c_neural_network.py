@@ -25,11 +25,11 @@
 # <p class="admonition-title"><strong>In short</strong></p>
 #
 # One artificial neuron, trained by a loop of a few lines, sorts
-# <span data-value="neuron_right">96%</span> of one patient's later heartbeats rightly into normal and
+# <span data-value="neuron_right">96.5%</span> of one patient's later heartbeats rightly into normal and
 # abnormal. But it ties what it has learnt to fixed places, and when the beats are moved by a tenth
-# of a second it falls to <span data-value="neuron_moved">77%</span>. A small network that slides its
-# weights along the signal gets <span data-value="network_right">98%</span> before the move and
-# <span data-value="network_moved">98%</span> after it.
+# of a second it falls to <span data-value="neuron_moved">77.0%</span>. A small network that slides its
+# weights along the signal gets <span data-value="network_right">98.5%</span> before the move and
+# <span data-value="network_moved">98.5%</span> after it.
 #
 # </div>
 
@@ -269,8 +269,8 @@ results = {
 table(results, "Accuracy on the last two minutes.", ".1%")
 
 # %% [markdown]
-# The neuron is right on <span data-value="neuron_right">96%</span> of the test beats, and on only
-# <span data-value="neuron_moved">77%</span> of the same beats once they are moved. Each weight belongs
+# The neuron is right on <span data-value="neuron_right">96.5%</span> of the test beats, and on only
+# <span data-value="neuron_moved">77.0%</span> of the same beats once they are moved. Each weight belongs
 # to one place, and the waves are no longer there. We need something that recognises a shape
 # *wherever* it is.
 #
@@ -488,7 +488,7 @@ figure(
 table(results, "Accuracy on the last two minutes.", ".1%", tol=3)
 for who, name in [("neuron", "one neuron"), ("network", "the network")]:
     right, moved = results[name].values()
-    named(".0%", tol=3, **{f"{who}_right": right, f"{who}_moved": moved})
+    named(".1%", tol=3, **{f"{who}_right": right, f"{who}_moved": moved})
 
 # %% [markdown]
 # In the figure above, both curves fall and then level out, so the network has learnt something that
@@ -497,8 +497,8 @@ for who, name in [("neuron", "one neuron"), ("network", "the network")]:
 # [overfitting](../book/glossary.md#overfitting): the network would be learning its examples by
 # heart.
 #
-# On the beats as they were cut, the network gets <span data-value="network_right">98%</span>, much
-# like the single neuron. On the moved beats it gets <span data-value="network_moved">98%</span>,
+# On the beats as they were cut, the network gets <span data-value="network_right">98.5%</span>, much
+# like the single neuron. On the moved beats it gets <span data-value="network_moved">98.5%</span>,
 # although it never trained on one. That is what sliding and pooling buy. The networks in the rest
 # of the book are larger, but they are made of these same parts.
 #

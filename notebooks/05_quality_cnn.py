@@ -512,8 +512,9 @@ overall = {
 }
 table(
     overall,
-    "All test windows, beside the source's figures (quoted). Guessing would score 0.5 on both.",
-    tol=0.005,
+    "All test windows, beside the source's figures (quoted). Guessing would score 50% on both.",
+    ".1%",
+    tol=0.5,
 )
 by_origin = {
     name: {
@@ -523,7 +524,7 @@ by_origin = {
     }
     for name in p_good
 }
-table(by_origin, "The same, by where the label comes from.", tol=0.01)
+table(by_origin, "The same, by where the label comes from.", ".1%", tol=1)
 
 
 named(
