@@ -30,13 +30,13 @@
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# Analysing a day of ECG from one lead takes <span data-value="day_s">12</span> s from file to
+# Analysing a day of ECG from one lead takes <span data-value="day_s">10</span> s from file to
 # report, in <span data-value="day_mb">312</span> MB of memory, on a machine with two processor
-# cores. That is <span data-value="day_over_sleepecg">1.4</span> times as long as sleepecg, the fastest of the other
+# cores. That is <span data-value="day_over_sleepecg">1.1</span> times as long as sleepecg, the fastest of the other
 # detectors that we timed, takes to read the same file and find only its beats; we use both cores, and it uses one.
-# Against its detection alone, without its start and its reading, the ratio is <span data-value="day_over_detecting">2.1</span>. Each
+# Against its detection alone, without its start and its reading, the ratio is <span data-value="day_over_detecting">1.6</span>. Each
 # further day adds <span data-value="mb_a_day">114</span> MB. On one core and half an hour of ECG, the whole analysis is
-# <span data-value="over_neurokit">9.0</span> times as fast as the nearest matching steps of the popular package NeuroKit2.
+# <span data-value="over_neurokit">8.3</span> times as fast as the nearest matching steps of the popular package NeuroKit2.
 #
 # </div>
 
@@ -384,12 +384,12 @@ named(
 )
 
 # %% [markdown]
-# Finding a day's beats is <span data-value="over_sleepecg">1.8</span> times as fast as with sleepecg. But the
-# tools do not do quite the same work. NeuroKit2's `ecg_process` takes <span data-value="over_process">50</span> times as
+# Finding a day's beats is <span data-value="over_sleepecg">5.6</span> times as fast as with sleepecg. But the
+# tools do not do quite the same work. NeuroKit2's `ecg_process` takes <span data-value="over_process">48</span> times as
 # long as `analyze`, but most of that goes on delineating every beat, where `analyze` measures only a sample of them.
 # Our functions also use every core, and the other tools only one. The fair figure is in the last
 # row: on one core, against only NeuroKit2's cleaning, beats, quality and variability, the ratio is
-# <span data-value="over_neurokit">9.0</span>. Even
+# <span data-value="over_neurokit">8.3</span>. Even
 # there `analyze` also classifies beats and rhythms, and measures the waves. The day holds <span data-value="beats">109161</span> beats.
 #
 # ## From the command line
@@ -442,15 +442,15 @@ named(
 )
 
 # %% [markdown]
-# Our whole day takes <span data-value="day_over_sleepecg">1.4</span> times as long as sleepecg's program. If we count our start and
-# our reading of the file, but not theirs, that becomes <span data-value="day_over_detecting">2.1</span>. Their detection
+# Our whole day takes <span data-value="day_over_sleepecg">1.1</span> times as long as sleepecg's program. If we count our start and
+# our reading of the file, but not theirs, that becomes <span data-value="day_over_detecting">1.6</span>. Their detection
 # is timed here within each round, and can be slower than its fastest time in the first table.
-# A day as EDF takes <span data-value="edf_over_wfdb">0.9</span> times as long as in
+# A day as EDF takes <span data-value="edf_over_wfdb">1.1</span> times as long as in
 # WFDB's format, and as CSV <span data-value="csv_over_wfdb">1.6</span> times, since text must first be turned into numbers.
 #
-# The short file takes <span data-value="short_s">1.6</span> s, and most of that goes on loading libraries. SciPy's filters bring
-# its statistics and more along with them, so the command puts those off until they are needed. The
-# whole report then takes <span data-value="short_over_loading">0.8</span> times as long as only loading SciPy and pandas in the usual way.
+# The short file takes <span data-value="short_s">0.9</span> s, and most of that goes on loading libraries. SciPy's filters bring
+# its statistics and more along with them, so the command puts those off until they are needed, and
+# skips SciPy's help texts. The whole report then takes <span data-value="short_over_loading">0.5</span> times as long as only loading SciPy and pandas in the usual way.
 #
 # Ten days take <span data-value="growth">8.6</span> times as long as one, and each added day needs <span data-value="mb_a_day">114</span> MB more memory.
 # Of those, <span data-value="samples_mb">62</span> are the samples, which stay in the two bytes each that the file gives them. The rest
@@ -484,7 +484,9 @@ figure(
 #   nearby one has the simplest ratio to the old.
 # - Long leads are cut into chunks that fit the processor's cache, its small and fast memory, and
 #   shared among the cores.
-# - Each chunk is filtered once for everything that is cut from its beats.
+# - Each chunk is filtered once for everything that is cut from its beats. The detector and the
+#   rhythm network still resample it separately, because keeping the whole resampled lead for both
+#   would cost much memory and save little time.
 # - The clustering method DBSCAN, whose cost grows with the square of the number of beats, sees only
 #   a thousand at a time.
 #
@@ -553,7 +555,9 @@ table(
 # ## Departures and limits
 #
 # - All times are from one shared machine, whose speed varies from minute to minute. Trust the
-#   ratios more than the seconds, and neither to better than about a quarter.
+#   ratios more than the seconds, and neither to better than about a quarter. A ratio that sets our
+#   two cores against another tool's one is far less sure: that for finding a day's beats can
+#   differ severalfold from one run to the next.
 # - The memory is for one lead in a WFDB or EDF file. [File formats](../book/formats.md#long-recordings)
 #   says what needs more.
 #
