@@ -14,6 +14,16 @@ RAW_MARKUP = r"\{glue|\{cite|\{doc|:::|</?(span|div|details)|\]\(|\*\*\w|\$\$"
 SLOW_MS = 300_000
 
 
+def stop(server):
+    """Jupyter's server hangs if it is told to stop while a kernel is starting."""
+    server.terminate()
+    try:
+        server.wait(15)
+    except subprocess.TimeoutExpired:
+        server.kill()  # its kernels end by themselves once it has gone
+        server.wait()
+
+
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory, root, browser):
     home = tmp_path_factory.mktemp("lab")
@@ -41,8 +51,7 @@ def lab(tmp_path_factory, root, browser):
         yield SimpleNamespace(page=page, folder=home / "workbook")
         page.close()
     finally:
-        server.terminate()
-        server.wait(60)
+        stop(server)
     assert {path: path.read_bytes() for path in root.glob("notebooks/*.*")} == book
 
 
