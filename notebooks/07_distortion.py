@@ -580,9 +580,13 @@ def over_repeats(values: np.ndarray) -> metrics.Estimate:
 
 # %%
 def at_each_rate(
-    design: str, widths: list[int], training: np.ndarray, **options: object
+    design: str,
+    widths: list[int],
+    training: np.ndarray,
+    judge: Callable = scores,
+    **options: object,
 ) -> dict[str, dict]:
-    return {str(rate): scores(fit(design, widths, training, rate, **options)) for rate in rates}
+    return {str(rate): judge(fit(design, widths, training, rate, **options)) for rate in rates}
 
 
 def tuned(by_rate: dict[str, dict]) -> dict:
@@ -757,10 +761,22 @@ def studies_on(training: np.ndarray, **options: object) -> dict[str, dict]:
 
 # %% tags=["hide-input"]
 # Run the studies or load them, and draw the first two
+def squared_errors(outputs: dict[str, np.ndarray]) -> dict[str, float]:
+    return {
+        part: float(np.mean((each - distorted[drawn[part][: len(each)]]) ** 2))
+        for part, each in outputs.items()
+    }
+
+
 def run_studies() -> dict:
     rehearsal.note("the cycles", {"all": raw, "labels": distorted} | drawn)
     count = chapter.sized(repeats, quick=min(repeats, 4), rehearsal=1)
     brief = {"epochs": chapter.sized(epochs, quick=min(epochs, 100), rehearsal=5)}
+    if rehearsal.is_on():
+        # At the fastest rate some designs give every cycle nearly the same output, and then the
+        # processor's rounding decides their AUC. So the networks and the scoring are checked apart.
+        brief["judge"] = squared_errors
+        rehearsal.note("the scores of guessing", chance)
     larger = {size: np.array([draw("training", size, n) for n in range(count)]) for size in SIZES}
     found = {name: studies_on(rows[:count], **brief) for name, rows in SETS.items()}
     found["sizes"] = [at_each_rate("ssp", [111, 56], rows, **brief) for rows in larger.values()]
@@ -768,7 +784,7 @@ def run_studies() -> dict:
 
 
 studies = chapter.stored_run(
-    "distortion_designs", run_studies, rel=0.02, repeats=repeats, epochs=epochs, rates=rates
+    "distortion_designs", run_studies, repeats=repeats, epochs=epochs, rates=rates
 )
 
 
