@@ -17,9 +17,11 @@ from scipy.io import loadmat
 from ecgnb.errors import DataError
 from ecgnb.recording import TWELVE_LEADS, Marks, Recording
 
-Header = dict[str, float]
+Header = dict[str, float | list[str]]
 Content = Recording | Marks | Header | list[str]
 STATE_AGE = ("chf2db", "nsr2db")
+# Their signals are MATLAB files that a header describes, and their labels are in that header.
+LABELLED_IN_HEADER = ("challenge-2015", "ecg-arrhythmia")
 MISSING_SAMPLE = -32768
 
 
@@ -34,7 +36,7 @@ def decode(slug: str, path: Path) -> Any:
 
 
 def diagnoses(path: Path) -> list[str]:
-    """The cardiologists' statements in a header of LUDB, such as "Rhythm: Sinus rhythm"."""
+    """The statements in a header, such as "Rhythm: Sinus rhythm" or "True alarm"."""
     comments = wfdb.rdheader(str(path.with_suffix(""))).comments
     return [line.strip(" .") for line in comments if not line.startswith("<")]
 
@@ -60,7 +62,7 @@ def _decoder(slug: str, path: Path) -> Callable[[str, Path], Content]:
         ".hea": _header,
         ".dat": _wfdb_signal,
         ".txt": _text_signal,
-        ".mat": _matlab_signal,
+        ".mat": _wfdb_signal if slug in LABELLED_IN_HEADER else _matlab_signal,
         ".csv": _lines,
         "": _lines,
     }
@@ -71,7 +73,9 @@ def _header(slug: str, path: Path) -> Header:
     header = wfdb.rdheader(str(path.with_suffix("")))
     if header.record_name != path.stem or len(header.file_name or []) != header.n_sig:
         raise ValueError("not this record's whole header")
-    found = {"fs": float(header.fs)}
+    found: Header = {"fs": float(header.fs)}
+    if slug in LABELLED_IN_HEADER:
+        found["labels"] = diagnoses(path)
     if slug in STATE_AGE:
         (found["age"],) = map(float, re.findall(r"Age: *([\d.]+)", " ".join(header.comments)))
     return found

@@ -12,7 +12,9 @@ from ecgnb.datasets.registry import database
 from ecgnb.errors import InputError
 from ecgnb.recording import AAMI_CLASS_OF, Marks, Recording
 
-SIGNAL_EXTENSION = {"challenge-2011": "txt", "challenge-2017": "mat", "challenge-2017-more": "mat"}
+SIGNAL_EXTENSION = {"challenge-2011": "txt"} | dict.fromkeys(
+    ["challenge-2015", "challenge-2017", "challenge-2017-more", "ecg-arrhythmia"], "mat"
+)
 
 
 class PhysioNet:
@@ -44,7 +46,7 @@ class PhysioNet:
         return self._content(slug, name, "hea")["age"]
 
     def diagnoses(self, slug: str, name: str) -> list[str]:
-        """The cardiologists' statements on a record of LUDB."""
+        """The statements on a record of LUDB, ecg-arrhythmia or the 2015 challenge."""
         self._content(slug, name, "hea")  # fetches it, if need be
         return diagnoses(manifest.folder(slug) / _listing(slug)[name]["hea"])
 

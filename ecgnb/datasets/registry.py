@@ -207,6 +207,31 @@ DATABASES = {
             "characteristics at the termination of paroxysmal atrial fibrillation in humans. "
             "Europace 9:466-470, 2007.",
         ),
+        Database(
+            "challenge-2015",
+            "1.0.0",
+            "PhysioNet/CinC Challenge 2015",
+            "47 of its 750 alarms in intensive care; 2 leads, and pulse, pressure or breathing",
+            27,
+            r"training/[abfv]\d{3}[ls]\.(hea|mat)",
+            None,
+            "Clifford GD, Silva I, Moody B, et al. The PhysioNet/Computing in Cardiology Challenge "
+            "2015: reducing false arrhythmia alarms in the ICU. Computing in Cardiology "
+            "42:273-276, 2015.",
+        ),
+        Database(
+            "ecg-arrhythmia",
+            "1.0.0",
+            "Chapman-Shaoxing 12-lead ECG Database",
+            "its first 500 ten-second records, 12 leads, 500 Hz; diagnoses of whole records",
+            60,
+            r"WFDBRecords/01/01[0-4]/JS\d{5}\.(hea|mat)",
+            None,
+            "Zheng J, Zhang J, Danioko S, Yao H, Guo H, Rakovski C. A 12-lead electrocardiogram "
+            "database for arrhythmia research covering more than 10,000 patients. "
+            "Scientific Data 7:48, 2020.",
+            "Creative Commons Attribution 4.0",
+        ),
     ]
 }
 

@@ -66,6 +66,10 @@ def role(slug: str, name: str) -> str:
         return "test" if kept_back else "choose" if who[-3:] in ("116", "207", "215") else "train"
     if slug == "cudb":  # these two have too few patients to leave to chance, so they take turns
         return {0: "test", 3: "test", 1: "choose"}.get(int(name[2:]) // 2 % 6, "train")
+    if slug == "ecg-arrhythmia":  # no model learns from it, and it guides no design
+        return "test"
+    if slug == "challenge-2015":
+        return "test" if lot < 4 else "choose" if lot < 6 else "train"
     if slug == "vfdb":
         return {0: "test", 3: "choose"}.get(int(name) % 4, "train")
     if who.startswith("qtdb"):  # the R-peak detector has learnt from these
