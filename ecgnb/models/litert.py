@@ -28,7 +28,9 @@ class Network:
 
     def __call__(self, batch: np.ndarray) -> np.ndarray:
         interpreter, own = self._interpreter(), self._local
-        batch = np.asarray(batch, np.float32).reshape(-1, *own.shape[1:])
+        batch = np.asarray(batch, np.float32)
+        if batch.ndim != len(own.shape):
+            batch = batch.reshape(-1, *own.shape[1:])
         if batch.shape != own.shape:
             interpreter.resize_tensor_input(own.input, batch.shape)
             interpreter.allocate_tensors()

@@ -32,6 +32,11 @@ def wobble(rng: Random, knots: int) -> np.ndarray:
     return np.interp(TIME, np.linspace(0, LENGTH, knots), rng.normal(size=knots))
 
 
+def to_length(x: np.ndarray, length: int) -> np.ndarray:
+    """Cut short, or continued forwards and backwards in turn, so that there is no jump."""
+    return np.resize(np.concatenate([x, x[::-1]]), length)
+
+
 def extra_waves(beats: np.ndarray, rng: Random) -> np.ndarray:
     """T waves up to three times as tall as the QRS complex, or tall P waves."""
     interval = np.median(np.diff(beats)) / RATE if len(beats) > 2 else 1.0

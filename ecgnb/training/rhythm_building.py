@@ -11,7 +11,7 @@ import numpy as np
 
 from ecgnb.beats.unet import RATE
 from ecgnb.datasets.rhythms import AF, ASYSTOLE, BEATING, ORGANISED, VENTRICULAR
-from ecgnb.training.augment import LENGTH, TIME, Random, sample_at, wobble
+from ecgnb.training.augment import LENGTH, TIME, Random, sample_at, to_length, wobble
 from ecgnb.training.rhythm_corpus import Corpus, Track
 from ecgnb.training.rpeak_corpus import BANK_RATE
 from ecgnb.training.timing import breathing, with_ectopy
@@ -39,6 +39,7 @@ class Piece:
     noisy: np.ndarray
     paced: np.ndarray
     beats: np.ndarray  # empty where they are not known
+    pulse: float = 0  # 1 if it is a pulse wave and no ECG, and NaN if either answer will do
 
 
 def build_kind(kind: str, corpus: Corpus, donor: Track, ventricle: Track, rng: Random) -> Piece:
@@ -58,12 +59,12 @@ def build_kind(kind: str, corpus: Corpus, donor: Track, ventricle: Track, rng: R
         keep = (times > start) & (times < end)
         times, classes = _merged(times[keep], classes[keep], p_times, "N")
         inside = _label(piece, start, end, AF)
-        piece.x += inside * _atrial_ripple(rng.uniform(4, 9), 1, rng) * 0.09 * rng.random() ** 1.5
+        piece.x += inside * atrial_ripple(rng.uniform(4, 9), 1, rng) * 0.09 * rng.random() ** 1.5
     elif kind == "steady" and rng.random() < 0.4:  # a junctional rhythm, a tachycardia or flutter
         p_times = times[:0]
         if rng.random() < 0.5:
             hz = round(np.median(rr) / 1000 * rng.uniform(4, 5.5)) / (np.median(rr) / 1000)
-            piece.x += _atrial_ripple(hz, 0, rng) * rng.uniform(0.02, 0.12)
+            piece.x += atrial_ripple(hz, 0, rng) * rng.uniform(0.02, 0.12)
     elif kind == "block":
         every = rng.choice([2, 2, 3, 4, 5, 7])
         turn = np.arange(len(times)) % every
@@ -99,11 +100,11 @@ def build_kind(kind: str, corpus: Corpus, donor: Track, ventricle: Track, rng: R
             piece.paced[(run[0] - 0.5 < SECONDS) & (run[-1] + 0.5 > SECONDS)] = seen or np.nan
             piece.allowed[:] = BEATING
 
-    piece.x += _atria(donor, p_times, times[classes == "S"], rng)
+    piece.x += lay_p_waves(donor, p_times, times[classes == "S"], rng)
     # A bundle branch block makes every beat wide, and that alone is no tachyarrhythmia.
     blocked = rng.random() < 0.15 and np.median(rr) > 420 and kind != "tachycardia"
     widen = rng.uniform(1.2, 1.9) if blocked else 1
-    piece.x += _ventricles(donor, ventricle, times, classes, widen, rng)
+    piece.x += lay_complexes(donor, ventricle, times, classes, widen, rng)
     piece.beats = times[(times > -0.2) & (times < SECONDS[-1] + 0.2)] * RATE
     return piece
 
@@ -148,23 +149,27 @@ def _label(piece: Piece, start: float, end: float, rhythm: int) -> np.ndarray:
     return inside
 
 
-def _atria(donor: Track, sinus: np.ndarray, ectopic: np.ndarray, rng: Random) -> np.ndarray:
+def lay_p_waves(
+    donor: Track, sinus: np.ndarray, ectopic: np.ndarray, rng: Random, length: int = LENGTH
+) -> np.ndarray:
     """An ectopic P wave is the person's own, of another size, sign and distance from the beat."""
-    x = _laid(donor, _in_turn(donor.sinus, len(sinus), rng)[:, 0], sinus, P_FROM, QRS_FROM)
+    x = _laid(donor, _in_turn(donor.sinus, len(sinus), rng)[:, 0], sinus, length, P_FROM, QRS_FROM)
     sources, shift = _in_turn(donor.sinus, len(ectopic), rng)[:, 0], rng.uniform(-0.05, 0.03)
     size = rng.choice([-1, 1]) * rng.uniform(0.5, 1.4)
-    return x + size * _laid(donor, sources, ectopic + shift, P_FROM, QRS_FROM)
+    return x + size * _laid(donor, sources, ectopic + shift, length, P_FROM, QRS_FROM)
 
 
-def _ventricles(
+def lay_complexes(
     donor: Track,
     ventricle: Track,
     times: np.ndarray,
     classes: np.ndarray,
     widen: float,
     rng: Random,
+    length: int = LENGTH,
 ) -> np.ndarray:
-    x, rr = np.zeros(LENGTH), np.diff(times, prepend=-9)
+    """QRS complexes and T waves: the V beats from `ventricle`, and all others from `donor`."""
+    x, rr = np.zeros(length), np.diff(times, prepend=-9)
     # The interval that sets a beat's T wave: midway between the usual and its shorter neighbour.
     pace = (
         np.minimum(np.minimum(rr, np.roll(rr, -1)).clip(min=0.2) / 2 + np.median(rr) / 2, 1.2)
@@ -176,7 +181,7 @@ def _ventricles(
         (ventricle, ventricle.ventricular, classes == "V"),
     ]:
         at, after = _in_turn(rows, int(ours.sum()), rng).T
-        first, size = QRS_FROM, np.ones(LENGTH)
+        first, size = QRS_FROM, None
         if rows is not donor.sinus and len(at):
             if rng.random() < 0.8:  # one focus
                 at[:], after[:] = at[0], after[0]
@@ -185,8 +190,8 @@ def _ventricles(
             pace = np.minimum(pace, np.minimum(rr, np.roll(rr, -1)).clip(min=0.2) * 1.3)
         # The faster the heart, the sooner its T wave.
         squeeze = np.sqrt(pace[ours] / np.minimum(after, 1.0)).clip(0.5, 1.2)
-        x += size * _laid(
-            track, at, times[ours], first, np.clip(after - 0.26, 0.42, 0.56), squeeze, widen
+        x += (1 if size is None else to_length(size, length)) * _laid(
+            track, at, times[ours], length, first, np.clip(after - 0.26, 0.42, 0.56), squeeze, widen
         )
     return x
 
@@ -199,13 +204,14 @@ def _laid(
     track: Track,
     sources: np.ndarray,
     times: np.ndarray,
+    length: int,
     first: float,
     last: np.ndarray | float,
     squeeze: np.ndarray | float = 1,
     widen: float = 1,
 ) -> np.ndarray:
     """The part from `first` to `last` seconds of each source beat, moved to its new time."""
-    near = (times > -0.7) & (times < SECONDS[-1] + 0.3)
+    near = (times > -0.7) & (times < length / RATE + 0.3)
     at, when, last, squeeze = (
         np.broadcast_to(each, near.shape)[near, None] for each in (sources, times, last, squeeze)
     )
@@ -217,11 +223,11 @@ def _laid(
     wave, left, right = (sample_at(track.lead, at + t * BANK_RATE) for t in (offset, first, last))
     # Both ends are brought to zero, so that the parts join without a step.
     wave = wave - left - (right - left) * (offset - first) / (last - first)
-    inside = (offset >= first) & (offset <= last) & (grid >= 0) & (grid < LENGTH)
-    return np.bincount(grid[inside], wave[inside], LENGTH)
+    inside = (offset >= first) & (offset <= last) & (grid >= 0) & (grid < length)
+    return np.bincount(grid[inside], wave[inside], length)
 
 
-def _atrial_ripple(hz: float, chaos: float, rng: Random) -> np.ndarray:
+def atrial_ripple(hz: float, chaos: float, rng: Random) -> np.ndarray:
     """A sawtooth: steady in flutter, and of wandering pace and size in fibrillation."""
     turn = 2 * np.pi * np.cumsum(hz * np.exp(chaos * 0.15 * wobble(rng, 60))) / RATE + rng.uniform(
         0, 7

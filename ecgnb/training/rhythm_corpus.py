@@ -1,18 +1,16 @@
-"""The real signals that the rhythm network learns from, and what is known about each second."""
+"""The real signals that the rhythm and beat networks learn from, and what is known about them."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import ndimage
 
 from ecgnb import rehearsal
-from ecgnb.beats import unet
 from ecgnb.beats.apex import move_to_apex
 from ecgnb.beats.unet import find_beats
-from ecgnb.chunks import Chunk, map_chunks
 from ecgnb.datasets import Source
-from ecgnb.datasets.rhythms import AF, BEATING, ORGANISED, allowed_rhythms, is_paced
+from ecgnb.datasets.rhythms import AF, ANY, BEATING, ORGANISED, allowed_rhythms, is_paced
 from ecgnb.datasets.splits import patient, role
 from ecgnb.filters import bandpass, bridge_gaps, resample
 from ecgnb.models.litert import shipped
@@ -22,13 +20,16 @@ from ecgnb.recording import around
 from ecgnb.training.rpeak_corpus import BANK_RATE, free_noise
 
 # The share of the real examples that each database gives.
-SHARES = {"mitdb": 16, "svdb": 12, "qtdb": 5, "vfdb": 9, "cudb": 5, "ludb": 5, "challenge-2011": 6}
+MARKED_SHARES = {"mitdb": 16, "svdb": 12, "qtdb": 5, "vfdb": 9, "cudb": 5, "ludb": 5}
+ALARMS, OTHER_SIGNALS = "challenge-2015", ("PLETH", "ABP", "RESP")
+SHARES = MARKED_SHARES | {"challenge-2011": 6, ALARMS: 4}
 STRIP_SHARES = {"N": 10, "O": 15, "A": 17, "~": 3}
 STRIPS = "challenge-2017-more"
 # Scores of the quality network. The more that people's labels speak of noise, the higher the score
 # below which a second counts as noisy, or as unknown.
 SURELY_BAD, LIKELY_BAD, LIKELY_GOOD, SURELY_GOOD = 0.03, 0.3, 0.5, 0.9
 LEAST_ROOM_S = 0.62  # a beat is re-timed only if its waves lie clear of its neighbours'
+STRIP_S = 60  # the beats marked in a shorter record leave out its ends, and are not trusted
 PIECE = 80  # intervals of real timing
 SOUND_MS = (220, 2800)  # a piece with an interval beyond these may have a false or a missing mark
 
@@ -45,6 +46,8 @@ class Track:
     beats: np.ndarray  # sample positions; none where they cannot be trusted
     sinus: np.ndarray  # rows of (position, interval after in seconds) of beats fit to be re-timed
     ventricular: np.ndarray  # likewise
+    marks: np.ndarray  # the positions of all beats, whether annotated or detected
+    classes: np.ndarray  # of those, with "Q" where it is not known
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +56,26 @@ class Corpus:
     noise: dict[str, list[np.ndarray]]  # stretches of two channels at BANK_RATE
     fibrillation: list[np.ndarray]  # real intervals in ms, of AF
     ectopy: list[tuple[np.ndarray, np.ndarray]]  # and of other irregular rhythms, with classes
+    other_signals: dict[str, list[np.ndarray]] = field(default_factory=dict)  # at BANK_RATE
+
+
+def join_corpora(first: Corpus, second: Corpus) -> Corpus:
+    """The patients of both, and the noise of the second."""
+
+    def joined(one: dict[str, list], other: dict[str, list]) -> dict[str, list]:
+        return {key: one.get(key, []) + other.get(key, []) for key in one | other}
+
+    return Corpus(
+        joined(first.groups, second.groups),
+        second.noise,
+        first.fibrillation + second.fibrillation,
+        first.ectopy + second.ectopy,
+        joined(first.other_signals, second.other_signals),
+    )
 
 
 def names_for(data: Source, slug: str, roles: Collection[str]) -> list[str]:
-    names = list(data.labels(slug)) if slug.startswith("challenge") else data.names(slug)
+    names = list(data.labels(slug)) if slug in (STRIPS, "challenge-2011") else data.names(slug)
     if slug == "qtdb":  # the others repeat mitdb and svdb, or may be vfdb's patients
         names = [n for n in data.names(slug, "atr") if n.startswith(("sele", "sel16", "sel17"))]
     return [name for name in names if role(slug, name) in roles]
@@ -68,16 +87,18 @@ def gather_corpus(data: Source, roles: Collection[str], every: int = 1) -> Corpu
     rehearsal.note("the patients", {slug: " ".join(names[slug]) for slug in ("ltafdb", *SHARES)})
     groups = {
         slug: [track for name in names[slug][::every] for track in marked_tracks(data, slug, name)]
-        for slug in SHARES
-        if slug != "challenge-2011"
+        for slug in MARKED_SHARES
     }
+    alarms = names[ALARMS][::every]
+    groups[ALARMS] = [track for name in alarms for track in _alarm_tracks(data, name)]
     for slug in (STRIPS, "challenge-2011"):
         labels = data.labels(slug)
         for name in names[slug]:
             group = groups.setdefault(labels[name] if slug == STRIPS else slug, [])
             group += _labelled_whole(data, slug, name, labels[name])
     noise = {kind: noise_stretches(data, kind, "choose" in roles) for kind in ("bw", "em", "ma")}
-    return Corpus(groups, noise, *_real_timing(data, names["ltafdb"][::every]))
+    others = {kind: _other_signals(data, alarms, kind) for kind in OTHER_SIGNALS}
+    return Corpus(groups, noise, *_real_timing(data, names["ltafdb"][::every]), others)
 
 
 def marked_tracks(data: Source, slug: str, name: str) -> Iterator[Track]:
@@ -95,30 +116,45 @@ def marked_tracks(data: Source, slug: str, name: str) -> Iterator[Track]:
         noisy = np.where(doubtful & ((allowed & BEATING) > 0), np.nan, 0)
         noisy[marked_noisy & (quality < SURELY_BAD) & (allowed <= BEATING)] = 1
         if slug in ("vfdb", "cudb", "ludb"):  # their beats are not all marked
-            peaks = _detected_in_pieces(lead, record.fs)
-            classes = np.full(len(peaks), "N" if slug == "ludb" and not paced.any() else "Q")
+            peaks = find_beats(lead, record.fs, shipped("rpeaks"))
+            normal = slug == "ludb" and not paced.any() and not _has_ectopy(data, name)
+            classes = np.full(len(peaks), "N" if normal else "Q")
         else:
             peaks, classes = move_to_apex(lead, record.fs, beats.samples), beats.classes
         labels = allowed, noisy, paced
-        trusted = len(lead) > 1e5  # the beats of a long record are, and those of a strip are not
+        trusted = seconds >= STRIP_S
         yield _track(patient(slug, name), lead, record.fs, labels, peaks, classes, trusted)
 
 
-def _detected_in_pieces(lead: np.ndarray, fs: float) -> np.ndarray:
-    """The beats, with each eight minutes taken as a recording of its own.
+def _has_ectopy(data: Source, name: str) -> bool:
+    return "extrasystole" in " ".join(data.diagnoses("ludb", name))
 
-    The shipped weights were trained so. In noise and fibrillation the whole lead at once gives
-    other marks, which would call for training them again.
+
+def _alarm_tracks(data: Source, name: str) -> Iterator[Track]:
+    """The two ECG leads before an alarm in intensive care.
+
+    We take it that no emergency went before a false alarm. A false alarm of fibrillation may be a
+    tachycardia, and a true alarm has no times, so those records teach only that they are ECGs.
     """
-    ratio, network = unet.to_rate(fs).ratio, shipped("rpeaks")
+    record = data.record(ALARMS, name)
+    seconds = int(record.duration_s)
+    harmless = "False alarm" in data.diagnoses(ALARMS, name) and not name.startswith("f")
+    for lead in map(bridge_gaps, record.signal.T[:2]):
+        quality = by_second(window_quality(lead, record.fs), seconds)
+        peaks = find_beats(lead, record.fs, shipped("rpeaks"))
+        allowed = np.full(seconds, BEATING if harmless else ANY)
+        labels = allowed, np.where(quality < LIKELY_GOOD, np.nan, 0), np.full(seconds, np.nan)
+        classes = np.full(len(peaks), "Q")
+        yield _track(patient(ALARMS, name), lead, record.fs, labels, peaks, classes, False)
 
-    def in_piece(piece: Chunk) -> np.ndarray:
-        peaks = find_beats(piece.samples, fs, network) + piece.first
-        return peaks[(peaks >= piece.start) & (peaks < piece.end)]
 
-    return np.concatenate(
-        map_chunks(in_piece, lead, fs, int((4 * unet.STRIDE - 2) / ratio), int(unet.MARGIN / ratio))
-    )
+def _other_signals(data: Source, names: list[str], kind: str) -> list[np.ndarray]:
+    records = [data.record(ALARMS, name) for name in names]
+    return [
+        bandpass(resample(bridge_gaps(each.lead(kind)), each.fs, BANK_RATE), BANK_RATE, 0.1, None)
+        for each in records
+        if kind in each.leads
+    ]
 
 
 def _labelled_whole(data: Source, slug: str, name: str, label: str) -> list[Track]:
@@ -180,6 +216,8 @@ def _track(
         at if trusted and np.any(classes != "Q") else np.empty(0),
         rows[clean & normal & (before > LEAST_ROOM_S) & (allowed[second] == ORGANISED)],
         rows[clean & (classes == "V")],
+        at,
+        classes,
     )
 
 

@@ -7,7 +7,7 @@ from ecgnb.datasets.rhythms import AF, ANY, ASYSTOLE, BEATING, ORGANISED, VENTRI
 from ecgnb.models.litert import shipped
 from ecgnb.rhythm import view
 from ecgnb.rhythm.network import STEP
-from ecgnb.training import rhythm_building, rhythm_noise
+from ecgnb.training import not_ecg, rhythm_building, rhythm_noise
 from ecgnb.training.augment import (
     LENGTH,
     TIME,
@@ -24,8 +24,9 @@ from ecgnb.training.rhythm_corpus import SHARES, STRIP_SHARES, Corpus, Track
 from ecgnb.training.rpeak_corpus import BANK_RATE
 
 # Of all examples. "rare" are real stretches picked for a rhythm that chance would seldom find.
-SOURCES = {"real": 0.44, "rare": 0.2, "built": 0.32, "breathed": 0.04}
-RARE = {"ventricular": 0.62, "asystole": 0.05, "paced": 0.08, "irregular": 0.25}
+SOURCES = {"real": 0.42, "rare": 0.24, "built": 0.3, "breathed": 0.04}
+RARE = {"ventricular": 0.68, "asystole": 0.05, "paced": 0.07, "irregular": 0.2}
+NOT_ECG, SWAYING, NOISE_FREE = 0.09, 0.04, 0.1  # of all; of the ECGs; of the built rhythms
 FEWEST_SINUS, FEWEST_VENTRICULAR = 5, 3  # beats that a track needs to lend them to a built rhythm
 WILD_STEP, WILD_SHARE = 0.12, 0.45  # intervals pass for AF if this share change by so much
 SAME_BEAT = 12  # samples; a detection that is further from every true beat is false
@@ -61,9 +62,9 @@ class Examples:
             kind: np.minimum([len(at) for _, at in found], 60) for kind, found in self.rare.items()
         }
 
-    def batch(self, size: int, rng: Random, swaying: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    def batch(self, size: int, rng: Random) -> tuple[np.ndarray, np.ndarray]:
         """What the network is shown, and for each of its steps the truth that the loss needs."""
-        drawn = [self.draw(rng, number < swaying) for number in range(size)]
+        drawn = [self.draw(rng) for _ in range(size)]
         rows = np.array([piece.x for piece, _, _ in drawn], "f4")
         found = unet.beats_in_rows(rows, shipped("rpeaks"))
         views, truths = [], []
@@ -74,16 +75,32 @@ class Examples:
             own = len(beats) >= 2 and rng.random() < 0.6 and not np.any(piece.allowed == ASYSTOLE)
             heights = view.usual_heights(x, unet.RATE, beats.astype(int)) if own else [1]
             scale = np.median(heights) * rng.lognormal(0, 0.15) + 1e-9
-            if len(beats) < 2 and not np.any(piece.allowed & ASYSTOLE) and rng.random() < 0.3:
+            if len(beats) < 2 and not np.any(piece.allowed & ASYSTOLE) and rng.random() < 0.4:
                 scale = 4 * x.std() + 1e-9  # a recording without any beat
             views.append(view.describe(x / scale, beats, present))
             truths.append(_truth(piece, present))
         return np.array(views)[:, None], np.array(truths, "f4")[:, None]
 
-    def draw(self, rng: Random, swaying: bool = False) -> tuple[Piece, np.ndarray, np.ndarray]:
+    def draw(self, rng: Random) -> tuple[Piece, np.ndarray, np.ndarray]:
         """A piece, the harm of the noise that was added to it, and which of its samples exist."""
-        piece, bank = self._clean(rng), self.corpus.noise
-        present, harm = piece.allowed > 0, np.zeros(LENGTH)
+        if rng.random() < NOT_ECG:
+            piece, harm = not_ecg.draw_piece(self.corpus, rng), np.zeros(LENGTH)
+            present = piece.allowed > 0
+        else:
+            piece = self._clean(rng)
+            present = piece.allowed > 0
+            harm = self._spoil(piece, rng)
+        if rng.random() < 0.2 and present.all():  # a short strip, or the end of a long one
+            start = int(rng.integers(-600, 1400))
+            present = (start <= TIME) & (start + rng.integers(900, 1500) > TIME)
+        inside = np.flatnonzero(present)
+        piece.x = rhythm_noise.recorded(
+            piece.x[np.clip(TIME, inside[0], inside[-1]).astype(int)], rng
+        )
+        return piece, harm, present
+
+    def _spoil(self, piece: Piece, rng: Random) -> np.ndarray:
+        bank, harm = self.corpus.noise, np.zeros(LENGTH)
         if rng.random() < 0.3:  # breathing and posture change the amplitude
             piece.x = piece.x * np.exp(
                 wobble(rng, int(rng.integers(3, 20))) * rng.uniform(0.05, 0.3)
@@ -93,18 +110,11 @@ class Examples:
             piece.x = np.where((start < TIME) & (end > TIME), rng.uniform(0.12, 0.5), 1) * piece.x
         elif rng.random() < 0.45:
             harm = rhythm_noise.spoil(piece, bank, rng)
-        if swaying and np.all(piece.allowed <= BEATING):
+        if rng.random() < SWAYING and np.all(piece.allowed <= BEATING):
             rhythm_noise.swaying(piece, rng)
-        elif rng.random() < 0.09:
+        elif rng.random() < 0.07:
             rhythm_noise.disconnect(piece, bank, rng)
-        if rng.random() < 0.2 and present.all():  # a short strip, or the end of a long one
-            start = int(rng.integers(-600, 1400))
-            present = (start <= TIME) & (start + rng.integers(900, 1500) > TIME)
-        inside = np.flatnonzero(present)
-        piece.x = rhythm_noise.recorded(
-            piece.x[np.clip(TIME, inside[0], inside[-1]).astype(int)], rng
-        )
-        return piece, harm, present
+        return harm
 
     def _clean(self, rng: Random) -> Piece:
         source = choice(SOURCES, rng)
@@ -124,15 +134,18 @@ class Examples:
             piece = rhythm_building.build_kind(kind, self.corpus, donor, ventricle, rng)
             if rng.random() < 0.08 and np.all(piece.allowed <= BEATING):
                 piece.x += extra_waves(piece.beats, rng) * rng.uniform(0.2, 0.7)
-            piece.x += rhythm_noise.live_baseline(self.corpus.noise, rng)
+            if kind == "pause" or rng.random() > NOISE_FREE:
+                piece.x += rhythm_noise.live_baseline(self.corpus.noise, rng)
             return piece
         shares = {k: v for k, v in (SHARES | STRIP_SHARES).items() if self.corpus.groups.get(k)}
         track = one_of(self.corpus.groups[choice(shares, rng)], rng)
         return _cut(track, rng.uniform(0, len(track.allowed)), rng)
 
     def _vary_fibrillation(self, piece: Piece, rng: Random) -> None:
-        """Few people were recorded in it. So change its size, and blend one with another."""
+        """Few people were recorded in it. So reverse it, resize it, and blend two of them."""
         inside = piece.allowed == VENTRICULAR
+        if inside.all() and rng.random() < 0.3:
+            piece.x, piece.beats = piece.x[::-1], np.empty(0)
         if rng.random() < 0.25:
             track, seconds = one_of(self.rare["ventricular"], rng)
             other = _cut(track, rng.choice(seconds) + 0.5, rng)
@@ -192,7 +205,7 @@ def _blame_noise(piece: Piece, harm: np.ndarray, found: np.ndarray) -> None:
 
 
 def _truth(piece: Piece, present: np.ndarray) -> np.ndarray:
-    """For each step: the four rhythms allowed, noise and pacing, and the weights of the three."""
+    """For each step: the four rhythms allowed; noise, pacing and pulse; and four weights."""
 
     def steps(values: np.ndarray) -> np.ndarray:
         return values.reshape(-1, STEP)
@@ -206,5 +219,7 @@ def _truth(piece: Piece, present: np.ndarray) -> np.ndarray:
     clean = steps(piece.noisy == 0).all(axis=1)
     paced = steps(piece.paced).mean(axis=1)
     weights = [np.where(noisy, 0.5, 1), noisy | clean, np.isin(paced, [0, 1]) & ~noisy]
+    weights.append(not np.isnan(piece.pulse))
     rhythms = [(allowed >> bit) & 1 for bit in range(4)]
-    return np.stack([*rhythms, noisy, paced == 1, *(inside * each for each in weights)], axis=1)
+    flags = [noisy, paced == 1, np.full(len(noisy), piece.pulse == 1)]
+    return np.stack([*rhythms, *flags, *(inside * each for each in weights)], axis=1)

@@ -32,7 +32,7 @@ def spoil(piece: Piece, bank: dict[str, list[np.ndarray]], rng: Random) -> np.nd
         kind = choice(KINDS, rng)
         # A steady swing that buried the beats altogether would be flutter, to any reader.
         loudest = 0.7 if kind == "rhythmic" else 0.4 if rng.random() < 0.7 else 3
-        part, loudness = _one_noise(kind, bank, rng), log_uniform(0.01, loudest, rng)
+        part, loudness = draw_noise(kind, bank, rng), log_uniform(0.01, loudest, rng)
         part = part * loudness / _harm(part).max()
         if rng.random() < 0.5:  # noise comes and goes
             start, end = some_span(rng)
@@ -84,7 +84,7 @@ def disconnect(piece: Piece, bank: dict[str, list[np.ndarray]], rng: Random) -> 
         x = thrown * fading + rng.normal(0, log_uniform(3e-4, 0.01, rng), LENGTH)
         x, level = x + piece.x * rng.uniform(0, 0.1) * (1 - fading), 0
     if rng.random() < 0.4:  # a loose electrode gives noise with no heart under it
-        x, level = _one_noise(choice({"em": 5, "ma": 1, "band": 4, "jolts": 1}, rng), bank, rng), 0
+        x, level = draw_noise(choice({"em": 5, "ma": 1, "band": 4, "jolts": 1}, rng), bank, rng), 0
         x = x * np.exp(wobble(rng, 25) * rng.uniform(0, 0.6))
         x = x * log_uniform(0.07, 2, rng) / _harm(x).mean()
     piece.x = np.where(dead, level + x, piece.x)
@@ -93,31 +93,37 @@ def disconnect(piece: Piece, bank: dict[str, list[np.ndarray]], rng: Random) -> 
 
 
 def swaying(piece: Piece, rng: Random) -> None:
-    """Random waves of fibrillation's own size and speed, but spread over many frequencies."""
+    """Replace a part of the piece, or all of it, by random waves."""
     start, end = some_span(rng) if rng.random() < 0.5 else (-LENGTH, 2 * LENGTH)
-    inside, low = (start < TIME) & (end > TIME), rng.uniform(0.3, 1.6)
+    inside, x = (start < TIME) & (end > TIME), random_waves(rng) * log_uniform(0.2, 1.5, rng)
+    piece.x = np.where(inside, x + piece.x * (rng.random() < 0.3), piece.x)
+    piece.noisy[inside], piece.allowed[inside], piece.beats = 1, BEATING, np.empty(0)
+
+
+def random_waves(rng: Random) -> np.ndarray:
+    """Waves of about fibrillation's speed, but spread over many more frequencies."""
+    low = rng.uniform(0.3, 1.6)
     high, order = log_uniform(max(3.5, 4 * low), 14, rng), rng.choice([2, 4, 8])
     band = 1 / (1 + (low / (HZ + 0.01)) ** order) / (1 + (HZ / high) ** order)
     x = fft.irfft(fft.rfft(rng.normal(size=LENGTH)) * band)
-    x *= np.exp(wobble(rng, 20) * rng.uniform(0, 0.5)) * log_uniform(0.2, 1.5, rng) / x.std()
-    piece.x = np.where(inside, x + piece.x * (rng.random() < 0.3), piece.x)
-    piece.noisy[inside], piece.allowed[inside], piece.beats = 1, BEATING, np.empty(0)
+    return x / x.std() * np.exp(wobble(rng, 20) * rng.uniform(0, 0.5))
 
 
 def recorded(x: np.ndarray, rng: Random) -> np.ndarray:
     """As some device would record it, and as the network's own filters would then pass it on."""
     if rng.random() < 0.08:
         x = np.clip(x, -rng.uniform(0.5, 2), rng.uniform(0.5, 2))
-    response = 1 / np.sqrt(1 + (HZ / rng.uniform(36, 46)) ** 16) / (1 + (0.5 / (HZ + 1e-6)) ** 4)
+    hz = fft.rfftfreq(len(x), 1 / RATE).astype("f4")
+    response = 1 / np.sqrt(1 + (hz / rng.uniform(36, 46)) ** 16) / (1 + (0.5 / (hz + 1e-6)) ** 4)
     if rng.random() < 0.15:  # a low sampling rate, or a device that smooths
-        response = response / np.sqrt(1 + (HZ / rng.uniform(17, 30)) ** 8)
+        response = response / np.sqrt(1 + (hz / rng.uniform(17, 30)) ** 8)
     if rng.random() < 0.15:  # an analogue high-pass, which bends the waves
-        response = response * (1j * HZ / (1j * HZ + rng.uniform(0.5, 3))) ** rng.integers(1, 3)
-    x = x - np.linspace(x[0], x[-1], LENGTH)  # no jump where the transform wraps round
-    return fft.irfft(fft.rfft(np.float32(x)) * response) * rng.choice([-1, 1])
+        response = response * (1j * hz / (1j * hz + rng.uniform(0.5, 3))) ** rng.integers(1, 3)
+    x = x - np.linspace(x[0], x[-1], len(x))  # no jump where the transform wraps round
+    return fft.irfft(fft.rfft(np.float32(x)) * response, len(x)) * rng.choice([-1, 1])
 
 
-def _one_noise(kind: str, bank: dict[str, list[np.ndarray]], rng: Random) -> np.ndarray:
+def draw_noise(kind: str, bank: dict[str, list[np.ndarray]], rng: Random) -> np.ndarray:
     if kind in bank:
         return recorded_noise(bank[kind], rng)
     if kind == "jolts":

@@ -59,13 +59,13 @@ def convolve(x: Any, width: int, kernel: int, stride: int = 1, dilation: int = 1
     return layers.ReLU()(layers.BatchNormalization(momentum=0.98)(x))
 
 
-def cosine_adamw(steps: int, highest_rate: float) -> Any:
+def cosine_adamw(steps: int, highest_rate: float, clipnorm: float | None = None) -> Any:
     """AdamW with a learning rate that warms up, and then falls along half a cosine."""
     optimizers, warmup = load_keras().optimizers, steps // 50
     rate = optimizers.schedules.CosineDecay(
         1e-4, steps - warmup, alpha=0.005, warmup_target=highest_rate, warmup_steps=warmup
     )
-    return optimizers.AdamW(rate, weight_decay=0.03, beta_2=0.99)
+    return optimizers.AdamW(rate, weight_decay=0.03, beta_2=0.99, clipnorm=clipnorm)
 
 
 def train_steps(
