@@ -12,6 +12,7 @@ from ecgnb.errors import InputError
 from ecgnb.moved import Aliases
 
 if TYPE_CHECKING:
+    from ecgnb.analysis.labels import find_rhythms
     from ecgnb.analysis.result import analyze
     from ecgnb.analysis.waves import measure_waves
     from ecgnb.beats.annotations import write_annotations
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from ecgnb.report.cycles import plot_cycles
     from ecgnb.rhythm.correction import correct_rr
     from ecgnb.rhythm.fibrillation import find_af
-    from ecgnb.rhythm.rhythms import find_rhythms
     from ecgnb.rhythm.variability import hrv
     from ecgnb.training.quality_network import fine_tune_quality
     from ecgnb.widgets.labeller import Labeller as Labeller
@@ -71,7 +71,7 @@ _HOMES = {
     "correct_rr": "rhythm.correction",
     "detect_rpeaks": "beats.detect",
     "find_af": "rhythm.fibrillation",
-    "find_rhythms": "rhythm.rhythms",
+    "find_rhythms": "analysis.labels",
     "fine_tune_quality": "training.quality_network",
     "hrv": "rhythm.variability",
     "measure_waves": "analysis.waves",

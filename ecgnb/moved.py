@@ -17,6 +17,7 @@ MOVED = {
     "ecgnb.models.rpeak_network": "ecgnb.training.rpeak_network",
     "ecgnb.models.training": "ecgnb.training.steps",
     "ecgnb.report.result": "ecgnb.analysis.result",
+    "ecgnb.rhythm.rhythms": "ecgnb._retired.rhythms",
 }
 
 

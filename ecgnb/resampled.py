@@ -35,11 +35,14 @@ class ResampledLead:
 
     def __getitem__(self, index: Any) -> np.ndarray:
         if isinstance(index, slice):
-            index = np.arange(*index.indices(self._length))
+            start, end, _ = index.indices(self._length)
+            rows = slice(start // BLOCK, end // BLOCK + 1)
+            part = self._samples.reshape(-1, BLOCK)[rows] * self._scales[rows, None]
+            return part.ravel()[start % BLOCK :][: max(end - start, 0)]
         return self._samples[index].astype("f4") * self._scales[index // BLOCK]
 
     def store(self, x: np.ndarray, first: int, start: int, end: int) -> None:
-        """Keep the samples from `start` to `end`, both multiples of BLOCK, without their drift.
+        """Keep the samples from `start` to `end` without their drift. `start` begins a BLOCK.
 
         `x` holds the resampled lead from sample `first` on, with SETTLING more on each side.
         """

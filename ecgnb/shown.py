@@ -44,3 +44,8 @@ def data_frame(*content: Any, **options: Any) -> "pd.DataFrame":
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (int(number) != 1)}"
+
+
+def clock(seconds: float) -> str:
+    minutes, second = divmod(int(seconds + 1e-3), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"

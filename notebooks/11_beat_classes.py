@@ -2,14 +2,32 @@
 # jupyter:
 #   ecgnb:
 #     needs:
+#       challenge-2011:
+#       - '*'
+#       challenge-2015:
+#       - '*'
 #       challenge-2017:
 #       - REFERENCE-v3.csv
 #       - training/A00/*
+#       challenge-2017-more:
+#       - '*'
+#       cudb:
+#       - '*'
+#       ecg-arrhythmia:
+#       - '*'
+#       ltafdb:
+#       - '*'
+#       ludb:
+#       - '*'
 #       mitdb:
 #       - '*'
 #       nstdb:
-#       - em.*
+#       - '*'
+#       qtdb:
+#       - '*'
 #       svdb:
+#       - '*'
+#       vfdb:
 #       - '*'
 #   jupytext:
 #     formats: ipynb,py:percent
@@ -31,8 +49,9 @@
 # `ecgnb.classify_beats`. This chapter tests no claim of his. It supplies the classes on which the
 # next ones depend.
 #
-# You will learn why beats are best judged against the patient's own, and why rare classes make a
-# high accuracy meaningless.
+# You will learn why beats are best judged against the patient's own, why a classifier must be
+# tested on recordings as short as its users', and why rare classes make a high accuracy
+# meaningless.
 #
 # **Before you start:** [Score a classifier](01b_scoring.ipynb), [A neural network from
 # nothing](01c_neural_network.ipynb), and [the chapter on clusters](10_clusters.ipynb).
@@ -40,11 +59,7 @@
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# Ventricular beats look different from normal ones, and are found well. In unseen patients of
-# MIT-BIH, who did guide the design, our classifier's sensitivity is <span data-value="v_se">0.982</span> and its PPV
-# <span data-value="v_ppv">0.936</span>. In a second database, whose test patients guided nothing, its F1 for these beats is
-# only <span data-value="svdb_v_f1">0.771</span>. Supraventricular beats look normal and merely come early, so they are much
-# harder: in that database their F1 is <span data-value="svdb_s_f1">0.621</span>, no better than that of two fixed rules.
+# BOX
 #
 # </div>
 
@@ -53,8 +68,9 @@
 # in full. "demo": simulated signals, with no download.
 profile = "book"
 seed = 0  # of the training examples, the starting weights and the bootstrap
-members = 5  # networks whose answers are averaged; the time of training grows with it
-# The classifier is stored for these settings. Others get a quick run, of about a minute.
+members = 5  # networks that the feature classifier averages; the time of training grows with it
+steps = 20_000  # of training the beat network, which takes about 30 minutes in the full profile
+# Both classifiers are stored for these settings. Others get a quick run, of about five minutes.
 
 # %%
 import tempfile
@@ -68,12 +84,16 @@ import wfdb
 
 import ecgnb
 from ecgnb import metrics, plots, rehearsal
-from ecgnb.beats import shapes
+from ecgnb.beats import epochs, shapes
+from ecgnb.beats.features import classify_by_features
+from ecgnb.datasets import diagnoses
+from ecgnb.datasets.excerpts import Excerpts
 from ecgnb.datasets.splits import DS1, DS2, role
 from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
-from ecgnb.publish.outputs import figure, named, source, table
-from ecgnb.training import beat_training, beat_variants
+from ecgnb.publish.outputs import figure, named, table
+from ecgnb.resampled import resample_lead
+from ecgnb.training import beat_network, beat_training, rhythm_corpus
 
 chapter = Chapter("11_beat_classes", profile, seed)
 data = chapter.data
@@ -100,27 +120,25 @@ data = chapter.data
 
 # %%
 TRAINING = beat_training.training_names(data, beat_training.SOURCES)
-TEST = [n for n in data.names("mitdb") if n in DS2]
-SVDB_TEST = [n for n in data.names("svdb") if role("svdb", n) == "test"]
+TEST = [name for name in data.names("mitdb") if name in DS2]
+SVDB_TEST = [name for name in data.names("svdb") if role("svdb", name) == "test"]
 
 
-def database_of(name: str) -> str:
-    return "svdb" if name.startswith("8") else "mitdb"
-
-
-def two_features(name: str) -> pd.DataFrame:
-    record, beats = data.record(database_of(name), name), data.beats(database_of(name), name)
-    peaks = np.minimum(beats.samples, len(record.signal) - 1)
-    qrs = shapes.aligned_shapes(record.signal[:, 0], record.fs, peaks)[:, shapes.QRS]
+def two_features(lead: np.ndarray, fs: float, peaks: np.ndarray) -> pd.DataFrame:
+    """For each beat: how early it is, and how far its QRS complex is from the median one."""
+    qrs = shapes.aligned_shapes(lead, fs, peaks)[:, shapes.QRS]
     unlike = np.linalg.norm(qrs - np.nanmedian(qrs, axis=0), axis=1)
-    return pd.DataFrame(
-        {"early": shapes.prematurity(beats.samples), "unlike": unlike, "truth": beats.classes}
-    )
+    return pd.DataFrame({"early": shapes.prematurity(peaks), "unlike": unlike})
 
+
+tables = []
+for name in [name for name in TRAINING if name in DS1]:
+    record, beats = data.record("mitdb", name), data.beats("mitdb", name)
+    tables.append(two_features(record.signal[:, 0], 360, beats.samples).assign(truth=beats.classes))
+seen = pd.concat(tables)
 
 # %% tags=["hide-input"]
 # Draw the two features of each class
-seen = pd.concat(two_features(name) for name in TRAINING if name in DS1)
 fig, ax = plt.subplots(figsize=(6.5, 3.4))
 for kind, colour, marker in zip("NSV", (plots.GREY, plots.BLUE, plots.RED), ".^x", strict=True):
     rows = seen[seen.truth == kind]
@@ -141,55 +159,36 @@ figure(
 # %% [markdown]
 # A ventricular beat (V) is early and looks different. A supraventricular one (S) is only early, so
 # it is the harder class. Both axes compare a beat with the same patient's usual beats, because one
-# person's normal beat may be wider than
-# another's ventricular one.
+# person's normal beat may be wider than another's ventricular one.
 #
-# The classifier gets some dozens of such [**features**](../book/glossary.md#feature) for each
-# beat. They describe its timing, how its P wave, QRS complex and T wave differ from the usual
-# ones, and the same for its whole [cluster](10_clusters.ipynb). One small neural network asks
-# whether the beat is ventricular, mostly from its shape. If not, a second asks whether it is
-# supraventricular, mostly from its timing. Where atrial fibrillation is recognised, no beat is
-# called S, since
-# there is no regular rhythm for it to be early in.
+# The figure suggests two fixed rules, which will be our
+# [**baseline**](../book/glossary.md#baseline-method): an early beat is V if it looks unusual, and S
+# if it looks usual.
 
-# %% tags=["hide-input"]
-# Draw the two questions
-figure(
-    diagrams.flow(
-        [
-            ["One beat", "Features: its shape and timing, against this person's usual beat", ""],
-            ["V", "Ventricular?: a network with two hidden layers", ""],
-            ["S", "Early, from the atria?: a second such network", "N"],
-        ],
-        [
-            ["One beat", "Features", "Ventricular?", "Early, from the atria?", "N"],
-            ["Ventricular?", "V"],
-            ["Early, from the atria?", "S"],
-        ],
-        {
-            ("Ventricular?", "V"): "yes",
-            ("Ventricular?", "Early, from the atria?"): "no",
-            ("Early, from the atria?", "S"): "yes",
-            ("Early, from the atria?", "N"): "no",
-        },
-    ),
-    "How a beat gets its class.",
-    "A beat's features go to one network that asks whether it is ventricular, and if not to a second that asks whether it is early.",
-)
+# %%
+unusual = seen[seen.truth == "N"].unlike.quantile(0.95)
+
+
+def by_two_rules(lead: np.ndarray, fs: float, peaks: np.ndarray) -> np.ndarray:
+    features = two_features(lead, fs, peaks)
+    ectopic = np.where(features.unlike > unusual, "V", "S")
+    return np.where(features.early < 0.85, ectopic, "N")
+
 
 # %% [markdown]
-# Not every short RR interval is an S beat. A young heart speeds up with each breath in, which is
-# called [**sinus arrhythmia**](../book/glossary.md#sinus-arrhythmia). And in a *block*, where the
-# ventricles answer only every second P wave, the normal beats look early whenever the block lets
-# up. The training patients show little of either, so we build both: we give real beats new times,
-# and know their class [**by construction**](../book/glossary.md#label-by-construction). In the
-# same way we add early beats with a changed P wave, and rhythms like a
-# [**pacemaker**](../book/glossary.md#pacemaker)'s. Training also uses the second lead, [added
-# noise](#ref-nstdb), and normal strips from a [hand-held recorder](#ref-clifford).
+# ## A classifier on hand-made features
+#
+# The usual next step is to measure some dozens of such [**features**](../book/glossary.md#feature),
+# and let a small neural network weigh them. Ours describe a beat's timing, how its P wave, QRS
+# complex and T wave differ from the usual ones, and the same for its whole
+# [cluster](10_clusters.ipynb). One network asks whether the beat is ventricular. If it is not, a
+# second asks whether it is supraventricular. They learn from half-hours of the training patients,
+# with [added noise](#ref-nstdb), and from normal strips of a [hand-held recorder](#ref-clifford).
+# The function is `classify_by_features`.
 
 
 # %% tags=["hide-input"]
-# Print how breathing is built; train the classifier, or check the stored one
+# Train the feature classifier, or check the stored one
 def train_and_ship() -> dict:
     rehearsal.note("the training records", " ".join(TRAINING))
     some = [*TRAINING[1:57:6], *TRAINING[-4:]]
@@ -202,58 +201,208 @@ def train_and_ship() -> dict:
     return {"records": len(TRAINING)}
 
 
-source(beat_variants.with_breathing)
-training = chapter.stored_run("beat_training", train_and_ship, members=members)
+_ = chapter.stored_run("beat_training", train_and_ship, members=members)
+
+# %% [markdown]
+# Many of those features need hundreds of beats: a ten-second strip has no clusters to speak of. We
+# shall see what that costs.
+#
+# ## A network over the sequence of beats
+#
+# A person who reads an ECG does not measure each beat alone. They look along the strip, and notice
+# the beat that breaks the pattern. `ecgnb.classify_beats` does the same. It takes up to 96 beats at
+# a time, and works out their **usual beat**: the median of those that follow the longest RR
+# intervals, which are sinus beats even if most others are ectopic. For each beat the network is
+# shown its waveform, the usual beat, the difference between the two, and its RR intervals relative
+# to those nearby.
+
+# %%
+record, beats = data.record("mitdb", "223"), data.beats("mitdb", "223")
+lead = resample_lead(record.signal[:, 0], record.fs)
+rows, centres = epochs.extract_epochs(lead, beats.samples * lead.ratio)
+rr_s = epochs.intervals_before(centres, contiguous=np.ones(len(centres) - 1, bool))
+
+fig, axes = plt.subplots(1, 3, figsize=(8, 2.6), sharey=True)
+time_s = np.arange(-epochs.BEFORE, epochs.AFTER) / lead.rate
+for ax, kind in zip(axes, "NSV", strict=True):
+    number = 10 + np.argmax(beats.classes[10:] == kind)
+    nearby = slice(number - 10, number + 10)
+    (usual,) = epochs.usual_beats(rows[None, nearby], rr_s[None, nearby])
+    ax.plot(time_s, usual, color=plots.GREY, label="usual beat")
+    ax.plot(time_s, rows[number], color=plots.BLUE, label="this beat")
+    ax.plot(time_s, rows[number] - usual, color=plots.RED, linestyle=":", label="difference")
+    ax.set(title=f"{kind}, after {rr_s[number]:.2f} s", xlabel="time from the beat (s)")
+axes[0].set_ylabel("mV")
+axes[0].legend(loc="upper left")
+figure(
+    fig,
+    "What the network is shown of three beats of a training patient.",
+    "The difference from the usual beat is flat for N, shows before the QRS complex for S, and is large for V.",
+    rel=0.01,
+)
+
+# %% [markdown]
+# For the normal beat the difference is nearly flat. For the supraventricular one it lies before the
+# QRS complex, where the P wave has changed and the last beat's T wave is nearer. For the
+# ventricular one it is everywhere.
+#
+# Three [**convolutions**](../book/glossary.md#convolution) along time reduce each beat to 64
+# numbers. Five more then run along the *beats*, so that each is judged among its neighbours.
+# Between them lie two steps of [**attention**](../book/glossary.md#attention), in which a beat can
+# consult similar beats anywhere in the window. The network ends in four classes, the fourth being Q
+# for a detection that is probably noise. It also gives the
+# [**log-odds**](../book/glossary.md#log-odds) of atrial fibrillation (AF), in which every beat is
+# early or late and none is S.
+
+# %% tags=["hide-input"]
+# Draw the network
+figure(
+    diagrams.network(
+        [
+            ("one beat: 3 traces of 0.77 s, in steps of 32 ms", (epochs.FRAMES, epochs.CHANNELS)),
+            ("3 convolutions along time", (4, 32)),
+            ("joined with its timing, for each of 96 beats", (96, beat_network.WIDTH)),
+            ("5 convolutions along the beats; attention", (96, beat_network.WIDTH)),
+            ("N, S, V, Q and AF for each beat", (96, 5)),
+        ],
+        [(2, 3)],
+    ),
+    "The beat network. The first two rows show one beat, and the others a window of 96. Each layer along the beats adds its result to its input (red).",
+    "Two small blocks for a single beat, and three long ones for a window of beats.",
+)
+
+# %% [markdown]
+# ### Training it on what it will meet
+#
+# The examples are between 2 and 96 beats long, and each gets its usual beat from its own beats
+# alone. So the network learns short strips as a task of their own.
+#
+# Most examples are real. Only MIT-BIH, svdb and the [QT Database](#ref-qtdb) have a class for every
+# beat. The others say something about a whole record: a normal record of [LUDB](#ref-ludb) or of
+# the [2011 challenge](#ref-silva) holds only N, and the beats of a tachycardia in [vfdb](#ref-vfdb)
+# are V. The corpus is the one that [the rhythm network](17_arrhythmia_or_artefact.ipynb) learns
+# from, which also holds [cudb](#ref-cudb) and the [2015 challenge](#ref-challenge-2015).
+#
+# Two examples in five are built from real beats at new times, so that their classes are known
+# [**by construction**](../book/glossary.md#label-by-construction). They add ventricular runs, and
+# the timing of atrial ectopy in [ltafdb](#ref-ltafdb). They also add rhythms that look ectopic and
+# are not. A young heart speeds up with each breath in, which is called
+# [**sinus arrhythmia**](../book/glossary.md#sinus-arrhythmia). And in a *block*, where the
+# ventricles answer only every second P wave, the normal beats look early whenever the block lets
+# up.
+
+
+# %% tags=["hide-input"]
+# Train the beat network, or check the stored one, and draw its training curve
+def train_beat_network() -> dict:
+    source, every = chapter.sized(
+        (data, 1),
+        (data, 2),
+        quick=(Excerpts(data, 600, 10), 2),
+        rehearsal=(Excerpts(data, 150, 300), 19),
+    )
+    parts = [rhythm_corpus.gather_corpus(source, [each], every) for each in ("train", "choose")]
+    network, trace = beat_network.train_network(
+        rhythm_corpus.join_corpora(*parts),
+        chapter.sized(steps, 1, quick=min(steps, 1000), rehearsal=steps),
+        seed,
+        chapter.checkpoint("beats", steps=steps),
+    )
+    chapter.ship("beats.tflite", network)
+    return {"trace": trace[:, :2], "seconds": trace[:, 2].sum()}
+
+
+training = chapter.stored_run("beat_network", train_beat_network, rel=0.01, steps=steps)
+fig, ax = plt.subplots(figsize=(6, 2.5))
+ax.plot(*np.array(training["trace"]).T, ".-")
+ax.set(xlabel="steps, of up to about a thousand beats each", ylabel="training loss")
+figure(fig, "The training curve.", "The loss falls quickly at first, and then slowly.", exempt=True)
 
 # %% [markdown]
 # ## The test
 #
-# We score twice: with the annotators' beat times (the *reference beats*), as most papers do, and
-# with our own detector's,
-# as a user would. In the second case a missed beat and a false one are mistakes too.
-#
-# For comparison, the tables also score two fixed rules on the two features of the first figure: an
-# early beat is V if it looks unusual, and S if it looks usual. In the last table, F is a fusion
-# beat. Q is a beat that the
-# annotators could not classify, or, among our calls, one that is unreadable.
+# We cut the first lead of each test patient into strips, and give each strip to a classifier on its
+# own. Like most papers, we first give it the annotators' beat times. Then we run `ecgnb.analyze` as
+# a user would, so that a missed beat and a false one are mistakes too. A beat within a quarter of a
+# second of a strip's end is not scored, and as the standard asks, neither is a V called on a
+# [**fusion beat**](../book/glossary.md#fusion-beat).
 
 
 # %%
-def compare(name: str, detected: bool, lead: int = 0) -> pd.DataFrame:
-    """A row for each beat: the truth and our call. "-" stands for no beat."""
-    record, beats = data.record(database_of(name), name), data.beats(database_of(name), name)
-    signal, rate = record.signal[:, lead], record.fs
-    marks = np.minimum(beats.samples, len(signal) - 1)
-    peaks = ecgnb.detect_rpeaks(signal, rate) if detected else marks
-    called = ecgnb.classify_beats(signal, rate, peaks)
-    true, ours = metrics.match_beats(marks, peaks, 0.15 * rate)
-    rows = pd.DataFrame({"truth": beats.classes, "called": "-", "at": marks})
-    rows.loc[true, "called"] = called[ours]
-    false = pd.DataFrame(
-        {"truth": "-", "called": np.delete(called, ours), "at": np.delete(peaks, ours)}
-    )
-    return pd.concat([rows, false]).assign(record=name)
+def count(truth: np.ndarray, called: np.ndarray, kind: str) -> list[int]:
+    """Hits, false calls and misses for one class."""
+    forgiven = np.isin(truth, ["F", "Q"] if kind == "V" else ["Q"])
+    hits = np.sum((truth == kind) & (called == kind))
+    false = np.sum((truth != kind) & (called == kind) & ~forgiven)
+    return [hits, false, np.sum(truth == kind) - hits]
 
 
-trials = {
-    (slug, beats): pd.concat(compare(name, beats == "detected beats") for name in names)
-    for slug, names in [("MIT-BIH", TEST), ("svdb", SVDB_TEST)]
-    for beats in ("reference beats", "detected beats")
+def compare(
+    classify: Callable, signal: np.ndarray, fs: float, marks: np.ndarray, truth: np.ndarray
+) -> tuple:
+    """The true class and the called class of each beat, with "-" where one side has no beat."""
+    peaks, called = classify(signal, fs, marks)
+    true, ours = metrics.match_beats(marks, peaks, 0.15 * fs)
+    matched = np.full(len(marks), "-")
+    matched[true] = called[ours]
+    at = np.r_[marks, np.delete(peaks, ours)] / fs
+    inside = (at > 0.25) & (at < len(signal) / fs - 0.25)
+    truth = np.r_[truth, np.full(len(peaks) - len(ours), "-")]
+    return truth[inside], np.r_[matched, np.delete(called, ours)][inside]
+
+
+def by_analyze(signal: np.ndarray, fs: float, marks: np.ndarray) -> tuple:
+    names = [f"lead {number}" for number in range(signal.shape[1])]
+    result = ecgnb.analyze(ecgnb.Recording(signal, fs, names))
+    return result.rpeaks, result.classes
+
+
+METHODS = {
+    "two rules": lambda x, fs, marks: (marks, by_two_rules(x[:, 0], fs, marks)),
+    "features": lambda x, fs, marks: (marks, classify_by_features(x[:, 0], fs, marks)),
+    "network": lambda x, fs, marks: (marks, ecgnb.classify_beats(x[:, 0], fs, marks)),
+    "analyze": lambda x, fs, marks: by_analyze(x[:, :1], fs, marks),
+    "analyze, both leads": by_analyze,
 }
 
 
 # %% tags=["hide-input"]
-# Score each class, beside two baselines
-def counts_for(rows: pd.DataFrame, kind: str, forgiven: str = "FQ") -> np.ndarray:
-    """Hits, false and missed in each record. The AAMI standard forgives V for a fusion beat."""
-    true, called = rows.truth == kind, rows.called == kind
-    false = called & ~true & ~rows.truth.isin(list(forgiven if kind == "V" else "Q"))
-    return (
-        pd.DataFrame({"hit": true & called, "false": false, "missed": true & ~called})
-        .groupby(rows.record)
-        .sum()
-        .to_numpy()
-    )
+# Score every method at every length, or load the counts, and draw them
+LENGTHS = {"10 s": 10, "30 s": 30, "5 min": 300, "30 min": 1800}
+PATIENTS = [("mitdb", name) for name in TEST] + [("svdb", name) for name in SVDB_TEST]
+
+
+def score_record(slug: str, name: str, method: str, seconds: int) -> list[int]:
+    """Counts for V and for S. Of the shorter strips, one is taken in each minute."""
+    record, beats = data.record(slug, name), data.beats(slug, name)
+    fs, total = record.fs, np.zeros(6, int)
+    duration_s = min(int(record.duration_s), chapter.sized(1800, rehearsal=120))
+    for start_s in range(0, duration_s, max(seconds, 60)):
+        start, end = round(start_s * fs), round(min(start_s + seconds, duration_s) * fs)
+        inside = (beats.samples >= start) & (beats.samples < end)
+        if inside.any():
+            marks, truth = beats.samples[inside] - start, beats.classes[inside]
+            pair = compare(METHODS[method], record.signal[start:end], fs, marks, truth)
+            total += count(*pair, "V") + count(*pair, "S")
+    return total.tolist()
+
+
+def score_patients() -> list:
+    rehearsal.note("the test patients", PATIENTS)
+    return [
+        [slug, name, method, length, *score_record(slug, name, method, seconds)]
+        for slug, name in PATIENTS[:: chapter.sized(1, 4, quick=3, rehearsal=13)]
+        for method in METHODS
+        for length, seconds in LENGTHS.items()
+        if "both" not in method or length == "30 min"
+    ]
+
+
+COUNTS = {kind: [f"{kind} {each}" for each in ("hits", "false", "missed")] for kind in "VS"}
+counts = pd.DataFrame(
+    chapter.stored_run("beat_scores", score_patients, rel=0.02, seeded=False),
+    columns=["database", "record", "method", "length", *COUNTS["V"], *COUNTS["S"]],
+)
 
 
 def share_without(column: int) -> Callable[[np.ndarray], float]:
@@ -261,113 +410,173 @@ def share_without(column: int) -> Callable[[np.ndarray], float]:
 
 
 SCORES = {"sensitivity": share_without(2), "PPV": share_without(1), "F1": metrics.pooled_f1}
-cut = seen[seen.truth == "N"].unlike.quantile(0.95)
-for slug, names in [("MIT-BIH", TEST), ("svdb", SVDB_TEST)]:
-    simple = pd.concat(two_features(name).assign(record=name) for name in names)
-    trials[slug, "two fixed rules"] = simple.assign(
-        called=np.where(simple.early < 0.85, np.where(simple.unlike > cut, "V", "S"), "N")
-    )
-results = {
-    kind: {
-        ": ".join(name): {
-            key: metrics.bootstrap(score, counts_for(rows, kind), seed=seed)
-            for key, score in SCORES.items()
-        }
-        for name, rows in sorted(trials.items(), key=lambda pair: pair[0][0])
-    }
-    for kind in "VS"
-}
-for kind, title, (se, ppv) in [
-    ("V", "Ventricular", (0.777, 0.819)),
-    ("S", "Supraventricular", (0.759, 0.385)),
-]:
-    quoted = {
-        "MIT-BIH: de Chazal et al. (quoted)": {
-            "sensitivity": se,
-            "PPV": ppv,
-            "F1": 2 * se * ppv / (se + ppv),
-        }
-    }
-    table(results[kind] | quoted, f"{title} beats of the test patients.", tol=0.015)
-main = trials["MIT-BIH", "reference beats"]
-table(
-    pd.crosstab(main.truth.to_numpy(), main.called.to_numpy()).rename_axis(columns=None),
-    "MIT-BIH, with reference beats: the truth in rows, and our calls in columns.",
-    tol=40,
-)
-v, s = results["V"]["MIT-BIH: reference beats"], results["S"]["MIT-BIH: reference beats"]
-named(
-    tol=0.015,
-    v_se=v["sensitivity"].value,
-    v_ppv=v["PPV"].value,
-    s_f1=s["F1"].value,
-    svdb_s_f1=results["S"]["svdb: reference beats"]["F1"].value,
-    svdb_v_f1=results["V"]["svdb: reference beats"]["F1"].value,
-    svdb_simple_s_f1=results["S"]["svdb: two fixed rules"]["F1"].value,
-    strict_ppv=SCORES["PPV"](counts_for(main, "V", "")),
-    s_f1_without=metrics.pooled_f1(counts_for(main[main.record != "232"], "S")),
+
+
+def score(kind: str, what: str, slug: str, method: str, length: str) -> metrics.Estimate:
+    rows = counts.query("database == @slug and method == @method and length == @length")
+    each = rows[COUNTS[kind]].to_numpy() if len(rows) else np.zeros((1, 3))
+    return metrics.bootstrap(SCORES[what], each, seed=seed, draws=400)
+
+
+TITLES = {"mitdb": "MIT-BIH", "svdb": "svdb"}
+STYLES = {"two rules": "s:", "features": "^--", "network": "o-"}
+fig, axes = plt.subplots(2, 2, figsize=(8, 5), sharex=True, sharey=True)
+for row, kind in zip(axes, "VS", strict=True):
+    for ax, (slug, title) in zip(row, TITLES.items(), strict=True):
+        colours = (plots.GREY, plots.ORANGE, plots.BLUE)
+        for number, (method, style) in enumerate(STYLES.items()):
+            found = [score(kind, "F1", slug, method, length) for length in LENGTHS]
+            x = np.arange(len(LENGTHS)) + 0.08 * (number - 1)
+            ax.plot(x, [each.value for each in found], style, color=colours[number], label=method)
+            ax.vlines(x, *np.transpose([(e.low, e.high) for e in found]), colours[number], lw=1)
+        ax.set(title=f"{kind} beats in {title}", ylim=(0, 1.02))
+        ax.set_xticks(range(len(LENGTHS)), list(LENGTHS))
+    row[0].set_ylabel("F1")
+for ax in axes[1]:
+    ax.set_xlabel("length of the strip")
+axes[0, 1].legend(loc="lower right")
+figure(
+    fig,
+    "F1 in the test patients, given the annotators' beat times. The lines are 95% confidence intervals by patient.",
+    "ALT1",
+    rel=0.02,
 )
 named(
     ".0%",
     tol=1,
-    all_normal=np.mean(main.truth == "N"),
-    share_232=np.mean(main.record[main.truth == "S"] == "232"),
+    features_short_se=score("V", "sensitivity", "mitdb", "features", "10 s").value,
+    network_short_se=score("V", "sensitivity", "mitdb", "network", "10 s").value,
+    v_se=score("V", "sensitivity", "mitdb", "analyze", "10 s").value,
+    v_ppv=score("V", "PPV", "mitdb", "analyze", "10 s").value,
+    svdb_v_se=score("V", "sensitivity", "svdb", "analyze", "10 s").value,
+    svdb_v_ppv=score("V", "PPV", "svdb", "analyze", "10 s").value,
+)
+named(
+    ".2f",
+    tol=0.01,
+    **{
+        f"svdb_{kind.lower()}_{key}": score(kind, "F1", "svdb", method, length).value
+        for kind in "VS"
+        for key, method, length in [
+            ("f1", "network", "30 min"),
+            ("features", "features", "30 min"),
+            ("rules", "two rules", "30 min"),
+            ("short", "analyze", "10 s"),
+        ]
+    },
 )
 
 # %% [markdown]
-# In MIT-BIH, ventricular beats are found well, whether the beat times are the annotators' or our
-# own. As is standard, calling a fusion beat V is not counted as a mistake; counting it gives a
-# PPV of <span data-value="strict_ppv">0.904</span>.
+# AFTER1
+
+# %% tags=["hide-input"]
+# Tabulate the scores of the whole analysis
+COLUMNS = [("V", "sensitivity"), ("V", "PPV"), ("V", "F1"), ("S", "sensitivity"), ("S", "PPV")]
+rows = {
+    f"{title}, {length}{method.removeprefix('analyze')}": {
+        f"{kind} {what}": score(kind, what, slug, method, length)
+        for kind, what in [*COLUMNS, ("S", "F1")]
+    }
+    for slug, title in TITLES.items()
+    for method, length in [*(("analyze", each) for each in LENGTHS), (list(METHODS)[-1], "30 min")]
+}
+quoted = dict(zip(map(" ".join, COLUMNS), [0.777, 0.819, None, 0.759, 0.385], strict=True))
+rows["MIT-BIH, de Chazal et al. (quoted)"] = quoted
+table(rows, "`ecgnb.analyze` on the test patients, from the raw signal.", ".2f", tol=0.01)
+whole = counts.query("database == 'mitdb' and method == 'network' and length == '30 min'")
+atrial = whole["S hits"] + whole["S missed"]
+named(
+    ".0%",
+    tol=1,
+    share_232=atrial[whole.record == "232"].sum() / max(atrial.sum(), 1),
+    all_normal=np.mean(np.concatenate([data.beats("mitdb", n).classes for n in TEST]) == "N"),
+)
+
+# %% [markdown]
+# AFTER2
 #
-# The F1 of supraventricular beats looks good there too, but its confidence interval is very wide,
-# because one patient, record 232, has <span data-value="share_232">75%</span> of them. Without that record it is only
-# <span data-value="s_f1_without">0.438</span>.
+# ### A database that guided nothing
 #
-# svdb is the fairer test, since its patients guided nothing, and it is sobering. The F1 of
-# ventricular beats falls to <span data-value="svdb_v_f1">0.771</span>. That of supraventricular beats is <span data-value="svdb_s_f1">0.621</span>, no better
-# than the <span data-value="svdb_simple_s_f1">0.611</span> of the two fixed rules. Unlike those
-# rules, the classifier is also meant to leave deep breaths alone, but these
-# patients do not test that.
-#
-# Calling every beat normal would be right <span data-value="all_normal">89%</span> of the time, which is why we give
-# no accuracy.
+# The Chapman-Shaoxing database ([Zheng et al., 2020](#ref-ecg-arrhythmia)) holds ten-second
+# clinical ECGs from another country and another kind of recorder. We used it neither to train nor
+# to choose a design. Its doctors labelled whole records, so we ask in how many records any
+# ventricular beat is found.
+
+
+# %% tags=["hide-input"]
+# Look for ventricular beats in each clinical record, or load the answers
+def read_clinical() -> dict:
+    found = {}
+    for name in data.names("ecg-arrhythmia")[:: chapter.sized(1, quick=3, rehearsal=61)]:
+        record = data.record("ecg-arrhythmia", name)
+        second = record.lead("II")
+        peaks, classes = by_analyze(second[:, None], record.fs, np.empty(0))
+        calls = [classify_by_features(second, record.fs, peaks), classes]
+        calls.append(ecgnb.analyze(record).classes)
+        found[name] = [int("V" in each) for each in calls]
+        rehearsal.note("its classes", "".join(classes))
+    return found
+
+
+clinical = pd.DataFrame(
+    chapter.stored_run("beat_clinical", read_clinical, seeded=False),
+    ["features, lead II", "analyze, lead II", "analyze, twelve leads"],
+).T
+codes = [diagnoses.snomed_codes(data, name) for name in clinical.index]
+ectopy = np.array([bool(each & diagnoses.VENTRICULAR_ECTOPY) for each in codes])
+normal = np.array([each <= diagnoses.SINUS_RHYTHMS for each in codes])
+GROUPS = {"ventricular ectopy": ectopy, "sinus rhythm and nothing else": normal}
+GROUPS["any other diagnosis"] = ~ectopy & ~normal
+shares = {
+    title: {"records": int(rows.sum())}
+    | {method: metrics.proportion(clinical[method][rows]) for method in clinical}
+    for title, rows in GROUPS.items()
+    if rows.any()
+}
+table(shares, "The share of clinical records in which a ventricular beat is found.", ".0%", tol=1)
+named(
+    ".0%",
+    tol=1,
+    clinical_found=metrics.share(clinical["analyze, lead II"][ectopy]),
+    clinical_features=metrics.share(clinical["features, lead II"][ectopy]),
+    clinical_twelve=metrics.share(clinical["analyze, twelve leads"][ectopy]),
+    clinical_false=metrics.share(clinical["analyze, lead II"][normal]),
+)
+named(clinical_patients=int(ectopy.sum()))
+
+# %% [markdown]
+# AFTER3
 #
 # ## Where it fails
 
 # %% tags=["hide-input"]
-# Draw the records with most mistakes
-wrong = main[main.truth.isin(list("NSV")) & (main.truth != main.called)]
+# Draw the three records with most mistakes
+of_network = counts.query("method == 'network' and length == '30 min'")
+mistakes = of_network[[*COUNTS["V"][1:], *COUNTS["S"][1:]]].sum(axis=1)
 fig, axes = plt.subplots(3, 1, figsize=(8, 5.2))
-for ax, name in zip(
-    axes,
-    wrong.record.value_counts().sort_index().sort_values(ascending=False, kind="stable").index,
-    strict=False,
-):
-    at = wrong["at"][wrong.record == name].to_numpy()
-    start = max(at[len(at) // 2] - 4 * 360, 0)
-    plots.strip(ax, data.record("mitdb", name).signal[start : start + 8 * 360, 0], 360, start / 360)
-    near = main[(main.record == name) & main["at"].between(start, start + 8 * 360)]
-    plots.letters(
-        ax,
-        near["at"] / 360,
-        [t if t == c else f"{t}→{c}" for t, c in zip(near.truth, near.called, strict=True)],
-        near.truth != near.called,
-    )
-    ax.set_title(f"record {name}")
+for ax, (_, row) in zip(axes, of_network.loc[mistakes.nlargest(3).index].iterrows(), strict=False):
+    record, beats = data.record(row.database, row.record), data.beats(row.database, row.record)
+    fs, marks = record.fs, np.minimum(beats.samples, len(record.signal) - 1)
+    called = ecgnb.classify_beats(record.signal, fs, marks)
+    wrong = (called != beats.classes) & np.isin(beats.classes, list("NSV"))
+    start = max(round(np.median(marks[wrong][wrong.sum() // 2 :][:1].tolist() or 0) - 4 * fs), 0)
+    plots.strip(ax, record.signal[start : start + round(8 * fs), 0], fs, start / fs)
+    near = (marks > start) & (marks < start + 8 * fs)
+    letters = np.where(wrong, np.char.add(np.char.add(beats.classes, "→"), called), beats.classes)
+    plots.letters(ax, marks[near] / fs, letters[near], wrong[near])
+    ax.set_title(f"{TITLES[row.database]} {row.record}")
+    ax.ticklabel_format(axis="x", useOffset=False)
+for ax in axes[:-1]:
+    ax.set_xlabel("")
 figure(
     fig,
-    "The three records with most mistakes. An arrow runs from the truth to our call.",
-    "Strips in which supraventricular and normal beats are confused.",
+    "The three test records with most mistakes. An arrow runs from the annotators' class to ours.",
+    "Strips in which supraventricular beats are confused with other classes.",
     rel=0.05,
 )
 
 # %% [markdown]
-# These three records are hard for the same reason. A beat is "early" only against a usual rhythm,
-# and these
-# hearts have more than one. They pass in and out of atrial fibrillation or *atrial flutter*, in
-# which the atria beat very fast but regularly. The annotators call the beats of both rhythms
-# normal, although they come early. In record 222, some supraventricular beats are also called
-# ventricular.
+# AFTER4
 #
 # ## Saving the labels
 #
@@ -386,39 +595,40 @@ print("Read back unchanged:", list(back.sample) == list(peaks) and back.symbol =
 # %% [markdown]
 # ## Departures and limits
 #
-# - The classifier has no class for paced beats, or for [**fusion
-#   beats**](../book/glossary.md#fusion-beat), and calls most of both normal. Its Q means
-#   *unreadable*, and includes a beat that the recording's start or end cuts through.
-# - It assumes that the commonest narrow, punctual shape is the normal one. If all beats are
-#   ventricular, it calls them normal. `ecgnb.analyze` has [another
-#   network](17_arrhythmia_or_artefact.ipynb) for that case.
-# - No weight was fitted on a test patient, but DS2 guided the design, above all records 231 and
-#   232, so its scores are kinder than those on new patients will be. The test patients of svdb
-#   guided nothing.
+# - There is no class for paced beats or for fusion beats, and most of both are called normal. Q
+#   means *unreadable*, and includes a beat that the recording's start or end cuts through.
+# - The network sees at most 96 beats. In a tachycardia that lasts longer, it has no normal beat to
+#   compare with, and a supraventricular one is mostly called normal. For a ventricular one,
+#   `ecgnb.analyze` has [another network](17_arrhythmia_or_artefact.ipynb).
+# - No weight was fitted on a test patient, and the network's design was tried on training patients
+#   that were held back for it. But DS2 guided the feature classifier, and its records 231 and 232
+#   are the reason that blocks and a slow sinus node are among the built examples. So its scores are
+#   kinder than those on new patients will be.
+# - The network was trained once, with one seed. It learnt from more databases than the feature
+#   classifier, so the comparison is of two whole methods, and not of two architectures.
 #
 # ## What to take away
 #
 # - Judge a beat against the same person's usual beat. People differ more than classes do.
+# - A score holds only for the kind of recording that it was measured on. If users will bring ten
+#   seconds, train and test on ten seconds.
 # - With rare classes, give sensitivity and PPV for each class, and never one accuracy.
 # - When one patient holds most examples of a class, the score is that patient's. A confidence
 #   interval drawn by patient shows it.
 #
 # ## Exercises
 #
-# **1.** MIT-BIH's second lead is often small and noisy. How does the classifier do there? Use
-# `compare(name, False, lead=1)` on the `TEST` records, and `counts_for`.
+# **1.** MIT-BIH's second lead is often small and noisy. How does the network do there? Give
+# `ecgnb.classify_beats` the second lead and the annotators' beats of each `TEST` record, and use
+# `count` and `metrics.pooled_f1`.
 
 # %% answer="the pooled F1 of ventricular beats" tags=["solution", "hide-cell"] within=0.01
-second = pd.concat(compare(name, False, lead=1) for name in TEST)
-answer = metrics.pooled_f1(counts_for(second, "V"))
-table(
-    {
-        kind: {key: score(counts_for(second, kind)) for key, score in SCORES.items()}
-        for kind in "VS"
-    },
-    "The second lead, with reference beats.",
-    tol=0.02,
-)
+second = []
+for name in TEST:
+    lead, beats = data.record("mitdb", name).signal[:, 1], data.beats("mitdb", name)
+    second.append(count(beats.classes, ecgnb.classify_beats(lead, 360, beats.samples), "V"))
+answer = metrics.pooled_f1(np.array(second))
+table({"second lead": {"V F1": answer}}, "With the annotators' beat times.", ".2f", tol=0.01)
 
 # %% [markdown]
 # **2.** Can the classifier judge one beat alone? Give `ecgnb.classify_beats` the `record`, and of

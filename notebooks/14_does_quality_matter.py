@@ -64,6 +64,7 @@ from matplotlib.ticker import LogLocator
 
 import ecgnb
 from ecgnb import analysis, metrics, plots, rehearsal
+from ecgnb.beats.classes import classify_lead
 from ecgnb.beats.unet import find_beats
 from ecgnb.datasets.splits import stress_test_noise
 from ecgnb.filters import bandpass
@@ -219,8 +220,8 @@ def errors(found: analysis.Rhythm, truth: analysis.Rhythm, usable: np.ndarray) -
 # %%
 def through(lead: np.ndarray, peaks: np.ndarray, usable: np.ndarray) -> analysis.Rhythm:
     kept, unbroken = gate.in_usable(usable, peaks / FS)
-    shapes, classes = analysis.classify_gated(lead, FS, peaks[kept], unbroken)
-    return analysis.rhythm_of(peaks[kept] / FS, classes, unbroken, shapes)
+    classes = classify_lead(lead, FS, peaks[kept], unbroken)
+    return analysis.examine_beats(analysis.Beats(peaks[kept] / FS, classes, unbroken))
 
 
 def analysed(lead: np.ndarray) -> tuple[analysis.Rhythm, np.ndarray]:

@@ -4,9 +4,13 @@
 #     needs:
 #       challenge-2011:
 #       - '*'
+#       challenge-2015:
+#       - '*'
 #       challenge-2017-more:
 #       - '*'
 #       cudb:
+#       - '*'
+#       ecg-arrhythmia:
 #       - '*'
 #       ltafdb:
 #       - '*'
@@ -40,8 +44,9 @@
 # keeping arrhythmias, but none of the five publications tests that on the rhythms that kill. This
 # chapter does.
 #
-# You will learn what those rhythms look like, why a check of quality throws them away, and how
-# one network can be taught to tell them from noise.
+# You will learn what those rhythms look like, why a check of quality throws them away, how
+# one network can be taught to tell them from noise, and how a decoder turns its probabilities
+# into episodes.
 #
 # **Before you start:** the chapters on [window quality](05_quality_cnn.ipynb) and
 # [episodes](13_arrhythmia.ipynb).
@@ -49,13 +54,7 @@
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# A check of quality that asks "does this look like a normal ECG?" throws away the signal of a
-# heart that has stopped pumping: our window network keeps only <span data-value="kept_vf">1%</span> of ventricular
-# fibrillation. A network that was shown both such rhythms and noise reports <span data-value="cudb_se">96%</span> of it,
-# with no false alarm in heavy motion. But that sensitivity needs a rule that was shaped on a
-# test record, and without it is <span data-value="unshaped_se">73%</span>, against <span data-value="classic_se">91%</span> for a formula from 1978.
-# The network also failed on the one test patient with asystole, so expect lower scores on new
-# patients.
+# BOX
 #
 # </div>
 
@@ -64,34 +63,38 @@
 # in full. "demo": simulated signals, with no download.
 profile = "book"
 seed = 0  # of the training examples, the starting weights and the bootstrap
-steps = 14_000  # of training, which takes about 50 minutes in the full profile
+steps = 17_000  # of training, which takes about 45 minutes in the full profile
 window_s = 8  # of signal that the classic detector judges at once; another costs no extra time
 # The network is stored for this seed and these steps. Others get a quick run, of five minutes.
 
 # %%
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import product
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
 import ecgnb
-from ecgnb import metrics, plots, rehearsal
-from ecgnb.beats.unet import find_beats
-from ecgnb.datasets import Source
+from ecgnb import analysis, metrics, plots, rehearsal
+from ecgnb.analysis.beats import decode_leads, with_rhythms
+from ecgnb.analysis.leads import read_lead
+from ecgnb.analysis.waveform import LEAST_PACED, paced_share
+from ecgnb.datasets import diagnoses
 from ecgnb.datasets import rhythms as marked
 from ecgnb.datasets.excerpts import Excerpts
 from ecgnb.datasets.splits import DS2, role, stress_test_noise
 from ecgnb.filters import bandpass, bridge_gaps, resample
-from ecgnb.models.litert import shipped
+from ecgnb.models import litert
 from ecgnb.publish import diagrams
 from ecgnb.publish.chapter import Chapter
 from ecgnb.publish.outputs import figure, named, source, table
 from ecgnb.quality import stages
 from ecgnb.recording import around, lasting, runs
-from ecgnb.rhythm import rhythms, view
-from ecgnb.rhythm.rhythms import ASYSTOLE, FIBRILLATION, NOISE, ORGANISED, TACHYARRHYTHMIA
+from ecgnb.rhythm import decoder, view
+from ecgnb.rhythm.decoder import ASYSTOLE, NOISE, ORGANISED, SHIPPED, decode_rhythms
+from ecgnb.rhythm.episodes import FIBRILLATION, TACHYARRHYTHMIA
 from ecgnb.training import rhythm_building, rhythm_corpus, rhythm_network
 
 chapter = Chapter("17_arrhythmia_or_artefact", profile, seed)
@@ -126,7 +129,7 @@ def truth_of(slug: str, name: str, seconds: int) -> np.ndarray:
     """The cardiologists' rhythm in each second, or "" where their marks leave it open."""
     allowed = marked.allowed_rhythms(data, slug, name, seconds)
     kinds = [marked.ORGANISED, marked.AF, marked.VENTRICULAR, marked.ASYSTOLE, marked.BEATING]
-    return np.select([allowed == kind for kind in kinds], [*rhythms.RHYTHMS, "beats"], "")
+    return np.select([allowed == kind for kind in kinds], [*decoder.RHYTHMS, "beats"], "")
 
 
 def case(slug: str, name: str, lead: int = 0) -> dict:
@@ -365,17 +368,22 @@ named(".2f", limit=limit)
 # much noise to read it? Under moderate noise it must still name the true rhythm, and so it learns
 # to look for the beats that march on.
 #
-# It sees the waveform, and three things that follow from the [detector's](04_detector.ipynb)
-# beats: their timing, how much each resembles its neighbours, and a copy of the signal in which every beat is replaced by the average of the nine beats
-# around it. In that average a P wave survives, while the ripple of AF fades. Each convolution with
-# a stride of two then halves the number of steps, until there is one a second.
+# It sees the waveform, a few numbers that describe its
+# [**spectrum**](../book/glossary.md#spectrum), and three things that follow from the
+# [detector's](04_detector.ipynb) beats: their timing, how much each resembles its neighbours, and a
+# copy of the signal in which every beat is replaced by the average of the nine beats around it. In
+# that average a P wave survives, while the ripple of AF fades. Each convolution with a stride of
+# two then halves the number of steps, until there is one a second.
 
 # %% tags=["hide-input"]
 # Draw the network
 widths, frames = rhythm_network.WIDTHS, 16 * 32
 layers = [("16 s in steps of 32 ms", (frames, view.CHANNELS)), ("convolution", (frames, 32))]
 layers += [("convolution, stride 2", (frames >> n, width)) for n, width in enumerate(widths, 1)]
-layers += [("3 dilated convolutions", (16, widths[-1])), ("4 rhythms, noise and pacing", (16, 6))]
+layers += [
+    ("3 dilated convolutions", (16, widths[-1])),
+    ("4 rhythms; noise, pacing, pulse", (16, 7)),
+]
 figure(
     diagrams.network(layers),
     "The rhythm network, with the steps and channels that come out of each layer. The first three strides are each followed by one more convolution.",
@@ -384,38 +392,13 @@ figure(
 
 # %% [markdown]
 # Few people were ever recorded in fibrillation, and a network could simply learn who they are. So
-# a third of its examples are **built**. We cut real beats into their P wave and the rest, and lay
+# about a third of its examples are **built**. We cut real beats into their P wave and the rest, and lay
 # the parts down again at new times. The same person can then be in any rhythm, and the label is
 # known by construction.
 
 
 # %% tags=["hide-input"]
 # Build four rhythms from one patient
-def gathered(source_of_data: Source, every: int) -> rhythm_corpus.Corpus:
-    return rhythm_corpus.gather_corpus(source_of_data, ["train", "choose"], every)
-
-
-def small_corpus() -> rhythm_corpus.Corpus:
-    return gathered(Excerpts(data, 1500, 150), 19)
-
-
-def train_and_ship() -> dict:
-    make = chapter.sized(
-        lambda: gathered(data, 1),
-        lambda: gathered(data, 2),
-        quick=lambda: gathered(Excerpts(data, 2100, 6), 2),
-        rehearsal=small_corpus,
-    )
-    network, trace = rhythm_network.train_network(
-        make(),
-        chapter.sized(steps, 2, quick=min(steps, 630), rehearsal=steps),
-        seed,
-        chapter.checkpoint("rhythms", steps=steps),
-    )
-    chapter.ship("rhythms.tflite", network)
-    return {"trace": trace[:, :2], "seconds": trace[:, 2].sum()}
-
-
 donor = next(rhythm_corpus.marked_tracks(data, "mitdb", "106"))
 only_ours = rhythm_corpus.Corpus({}, {}, [], [])
 TITLES = {
@@ -446,41 +429,168 @@ figure(
 # within three beats. That is healthy, and is called [**sinus arrhythmia**](../book/glossary.md#sinus-arrhythmia). A program that has met
 # only old and ill hearts takes it for AF.
 #
-# The other examples are real stretches from eight databases: the two above, [MIT-BIH](#ref-mitdb),
+# The other examples are real stretches from nine databases: the two above, [MIT-BIH](#ref-mitdb),
 # [svdb](#ref-svdb), [the QT Database](#ref-qtdb), [LUDB](#ref-ludb), and the challenges of
-# [2011](#ref-silva) and [2017](#ref-clifford). Built examples of AF take their timing from
-# [ltafdb](#ref-ltafdb). The databases' marks are often vague: cudb,
-# for one, marks fibrillation and leaves tachycardia unmarked. So the loss accepts any rhythm that the marks allow: if they say "organised or AF", the network's two
-# probabilities are added before it is scored. We add [recorded noise](#ref-nstdb) to nearly half of all examples, and call a second *noise*
-# where that noise is strong, or makes the detector miss or invent a beat.
+# [2011](#ref-silva), [2015](#ref-challenge-2015) and [2017](#ref-clifford). Built examples of AF
+# take their timing from [ltafdb](#ref-ltafdb). The databases' marks are often vague: cudb, for one,
+# marks fibrillation and leaves tachycardia unmarked. So the loss accepts any rhythm that the marks
+# allow: if they say "organised or AF", the network's two probabilities are added before it is
+# scored. We add [recorded noise](#ref-nstdb) to nearly half of all examples, and call a second
+# *noise* where that noise is strong, or makes the detector miss or invent a beat.
+#
+# One example in eleven holds no ECG at all. It is a real pulse wave, blood pressure or breathing
+# signal from the 2015 challenge, or else amplifier noise, mains hum, a recorder that is being
+# handled, or slow random waves. A network that has never met these takes many of them for
+# fibrillation.
+#
+# ## From probabilities to episodes
+#
+# The network answers second by second, and its answers flicker. Taking the likeliest label of each
+# second would cut one fibrillation into many episodes, and raise an alarm for every doubtful
+# second. We need the best *sequence* of labels, which is the job of a **decoder**.
+#
+# Give each label a cost in each second: minus the logarithm of its probability. Give each start and
+# end of a label a cost too. The [**Viterbi algorithm**](../book/glossary.md#viterbi-algorithm)
+# finds the sequence with the lowest total. It goes through the seconds once, remembers the cheapest
+# way of arriving at each label, and then follows those choices back.
+
+# %%
+source(decoder.viterbi)
+
+# Two labels, for ten seconds. These are the probabilities of the second label.
+chance = np.array([0.1, 0.6, 0.1, 0.2, 0.9, 0.9, 0.4, 0.9, 0.9, 0.1])
+costs = -np.log(np.c_[1 - chance, chance])
+print("Each second alone: ", costs.argmin(axis=1))
+print("With a cost of 1 for each change:", decoder.viterbi(costs, [0, 1]))
+
+# %% [markdown]
+# The lone doubtful second no longer raises an alarm, and the dip inside the episode no longer ends
+# it.
+#
+# Our decoder has one cost for a change to or from a tachyarrhythmia, and a bonus for each second of
+# one, since missing it is worse than a false alarm. These must not be chosen on patients that the
+# network has learnt from, because it is too sure of those. So we train in two rounds. The first
+# leaves out a [**validation set**](../book/glossary.md#validation-set) of patients, and we try a
+# grid of costs on them. The second round then takes them in, at a lower
+# [**learning rate**](../book/glossary.md#learning-rate).
+
+
+# %%
+def false_alarms(one: dict, alarms: np.ndarray) -> list[float]:
+    """Alarms that touch no second in which the marks allow one, and the hours watched."""
+    safe = np.isin(one["truth"], [ORGANISED, FIBRILLATION, "beats", NOISE, ASYSTOLE])
+    barred = safe | np.any(one["truth"] == NOISE)  # an alarm may begin just before the noise
+    return [sum(barred[a:b].all() and safe[a:b].any() for a, b in runs(alarms)), safe.sum() / 3600]
+
+
+def try_costs(cases: list[dict], switch: float, bonus: float) -> list[float]:
+    """The mean sensitivity of the patients with a tachyarrhythmia, and false alarms an hour."""
+    trial = replace(SHIPPED, ventricular_switch=switch, ventricular_bonus=bonus)
+    found, false = [], []
+    for one in cases:
+        alarms = decode_rhythms(one["reading"], trial) == TACHYARRHYTHMIA
+        if np.any(true := one["truth"] == TACHYARRHYTHMIA):
+            found.append(alarms[true].mean())
+        false.append(false_alarms(one, alarms))
+    count, hours = np.sum(false, axis=0)
+    return [np.mean(found), count / hours]
+
 
 # %% tags=["hide-input"]
-# Print the loss; train the network, or check the stored one; and draw its training curve
-source(rhythm_network.loss)
-training = chapter.stored_run("rhythm_training", train_and_ship, rel=0.01, steps=steps)
-fig, ax = plt.subplots(figsize=(6, 2.5))
-ax.plot(*np.array(training["trace"]).T, ".-")
-ax.set(xlabel=f"steps, of {rhythm_network.BATCH} examples each", ylabel="training loss")
+# Train the network and try the costs, or check the stored run; and draw both results
+ALARMS = rhythm_corpus.ALARMS
+GRID = list(product([1, 2, 3, 5, 8], [0, 0.5, 1, 1.5, 2, 3]))
+
+
+def names_of(slug: str, wanted: str) -> list[str]:
+    return [name for name in data.names(slug) if role(slug, name) == wanted]
+
+
+def as_noise(signal: np.ndarray, fs: float, name: str) -> dict:
+    seconds = int(len(signal) / fs)
+    lead = signal[: int(seconds * fs)]
+    return {"slug": "", "name": name, "lead": lead, "fs": fs, "truth": np.full(seconds, NOISE)}
+
+
+def other_signals(wanted: str, kinds: tuple[str, ...]) -> Iterator[dict]:
+    for name in names_of(ALARMS, wanted):
+        record = data.record(ALARMS, name)
+        yield from (as_noise(record.lead(k), 250, name) for k in kinds if k in record.leads)
+
+
+def validation_cases() -> Iterator[dict]:
+    for slug, leads in [("cudb", 1), ("vfdb", 2), ("mitdb", 2)]:
+        for name, lead in product(names_of(slug, "choose"), range(leads)):
+            yield case(slug, name, lead)
+    yield from other_signals("choose", rhythm_corpus.OTHER_SIGNALS)
+    noise = bandpass(data.record("nstdb", "em").signal[27 * 21600 : 29 * 21600], 360)
+    for name, channel, snr_db in product(names_of("svdb", "choose"), (0, 1), (6, -6)):
+        lead = resample(data.record("svdb", name).signal[: 120 * 128, 0], 128, 360)
+        added = noise[: len(lead), channel] / noise[:, channel].std() * 10 ** (-snr_db / 20)
+        yield as_noise(lead + added * np.ptp(lead[:720]) / np.sqrt(8), 360, name)
+
+
+def train_and_ship() -> dict:
+    part, every = chapter.sized(
+        (data, 1),
+        (data, 2),
+        quick=(Excerpts(data, 2100, 6), 2),
+        rehearsal=(Excerpts(data, 600, 300), 13),
+    )
+    first, held = (rhythm_corpus.gather_corpus(part, [each], every) for each in ("train", "choose"))
+    (unfinished, _), (network, trace) = rhythm_network.train_rounds(
+        [first, rhythm_corpus.join_corpora(first, held)],
+        chapter.sized(steps, 2, quick=min(steps, 800), rehearsal=steps),
+        seed,
+        chapter.checkpoint("rhythms", steps=steps),
+    )
+    chapter.ship("rhythms.tflite", network)
+    # After a rehearsal's few steps the network only guesses, so the shipped one tries the costs.
+    judge = litert.shipped("rhythms") if rehearsal.is_on() else litert.Network(unfinished)
+    cases = list(validation_cases())[:: chapter.sized(1, 9, rehearsal=40)]
+    for one in cases:
+        one["reading"] = read_lead(one["lead"], one["fs"], judge).reading()
+    trials = [[*pair, *try_costs(cases, *pair)] for pair in GRID]
+    return {"trace": trace[:, :2], "trials": trials, "seconds": trace[:, 2].sum()}
+
+
+training = chapter.stored_run("rhythm_training", train_and_ship, rel=0.02, steps=steps)
+trials = pd.DataFrame(training["trials"], columns=["switch", "bonus", "sensitivity", "false"])
+best = trials.loc[(trials.sensitivity - 0.1 * trials.false).fillna(0).idxmax()]
+fig, (left, right) = plt.subplots(1, 2, figsize=(8, 2.9))
+left.plot(*np.array(training["trace"]).T, ".-")
+left.set(xlabel=f"steps, of {rhythm_network.BATCH} examples each", ylabel="training loss")
+for switch, rows in trials.groupby("switch"):
+    right.plot(rows.false, rows.sensitivity, ".-", label=f"{switch:g}", linewidth=1)
+right.plot(best.false, best.sensitivity, "o", color=plots.INK, markersize=11, fillstyle="none")
+right.set(xlabel="false alarms an hour", ylabel="sensitivity")
+right.legend(title="cost of a change", loc="lower right", ncols=2)
 figure(
     fig,
-    "The training curve.",
-    "The loss falls quickly at first and then slowly, with a bump where the second round begins.",
-    exempt=True,
+    "Left, the training curve. Right, the validation patients: along each line the bonus grows, and the ring marks the best pair of costs.",
+    "The loss falls, with a bump where the second round begins. A larger bonus buys sensitivity with false alarms.",
+    rel=0.02,
+)
+named(
+    "g",
+    best_switch=best.switch,
+    best_bonus=best.bonus,
+    shipped_switch=SHIPPED.ventricular_switch,
+    shipped_bonus=SHIPPED.ventricular_bonus,
 )
 
 # %% [markdown]
-# The last eighth of the curve is a second round, at a lower [**learning
-# rate**](../book/glossary.md#learning-rate). That round mixes in slow random waves, labelled as
-# noise, because a network that has not met them takes them for fibrillation.
-# The loss never reaches zero, because every example is new, and many are spoiled beyond reading.
+# We count one false alarm an hour as costly as ten points of sensitivity. By that
+# measure the best cost of a change is <span data-value="best_switch">?</span>, with a bonus of <span data-value="best_bonus">?</span>,
+# and the package uses <span data-value="shipped_switch">?</span> and <span data-value="shipped_bonus">?</span>.
 #
 # ## The test
 #
 # Now come the patients who were set aside: those above, and the DS2 half of MIT-BIH. For heavy
 # motion, we add minutes of recorded electrode noise that no model trained on to each of the DS2
-# patients, as loud as the beats or up to four times louder. Light motion is a quarter or a half of their
-# size. We also lay the weaker of those over the fibrillation of cudb, but do not test fibrillation
-# in heavy motion. The network gets one lead.
+# patients, as loud as the beats or up to four times louder. Light motion is a quarter or a half of
+# their size. We also lay the weaker of those over the fibrillation of cudb, but do not test
+# fibrillation in heavy motion. The network gets one lead.
 
 # %%
 MIT = [name for name in data.names("mitdb") if name in DS2]
@@ -499,7 +609,7 @@ for cases in tests.values():
 
 # %% tags=["hide-input"]
 # Count what each true rhythm was called
-SHORT = dict(zip(rhythms.LABELS, ["organised", "AF", "VT or VF", "asystole", "noise"], strict=True))
+SHORT = dict(zip(decoder.LABELS, ["organised", "AF", "VT or VF", "asystole", "noise"], strict=True))
 once = [one for part in ("cudb", "vfdb", "MIT-BIH", "motion") for one in tests[part]]
 confusion = {}
 for truth, row in (SHORT | {NOISE: "heavy motion"}).items():
@@ -530,16 +640,11 @@ named(
 )
 
 # %% [markdown]
-# Read each row from left to right. Of the tachyarrhythmia, <span data-value="vt_as_noise">1%</span> is still lost as noise,
-# and <span data-value="vt_as_organised">0%</span> is called organised. Of ordinary rhythm, <span data-value="clean_lost">1%</span> is lost as noise.
-# The row for asystole rests on <span data-value="still_patients">1</span> patient, and is a failure: only <span data-value="still_found">6%</span> is found, and <span data-value="still_as_vt">74%</span> is called a
-# tachyarrhythmia. We look at that stretch below.
+# AFTER_CONFUSION
 #
 # A sensitivity is worth nothing without its false alarms. The next table gives both, for the
-# network, the classic detector and a trivial control, which calls everything a tachyarrhythmia
-# that the window network rejects. For the last two,
-# an alarm must last three seconds.
-
+# network, the classic detector and a trivial control, which calls everything a tachyarrhythmia that
+# the window network rejects. For the last two, an alarm must last three seconds.
 
 # %% tags=["hide-input"]
 # Score the three detectors, and answer the question
@@ -548,13 +653,6 @@ DETECTORS: dict[str, Callable[[dict], np.ndarray]] = {
     "leakage": lambda one: lasting(leakage_by_second(one["lead"], one["fs"]) < limit, 3),
     "whatever looks bad": lambda one: lasting(~by_windows(one["lead"], one["fs"]), 3),
 }
-
-
-def false_alarms(one: dict, alarms: np.ndarray) -> list[float]:
-    """Alarms that touch no second in which the marks allow one, and the hours watched."""
-    safe = np.isin(one["truth"], [ORGANISED, FIBRILLATION, "beats", NOISE, ASYSTOLE])
-    barred = safe | np.any(one["truth"] == NOISE)  # an alarm may begin just before the noise
-    return [sum(barred[a:b].all() and safe[a:b].any() for a, b in runs(alarms)), safe.sum() / 3600]
 
 
 scores = {}
@@ -612,63 +710,27 @@ named(
 named(cudb_patients=len(tests["cudb"]))
 
 
-def without_the_rule(one: dict) -> np.ndarray:
-    """The alarms if a fibrillation may not reach into what looks like noise."""
-    beats = find_beats(one["lead"], one["fs"], shipped("rpeaks"))
-    reading = rhythms.read_lead(one["lead"], one["fs"], beats)
-    return rhythms.labelled(reading, rhythms.Decision(ventricular_in_noise=1)) == TACHYARRHYTHMIA
-
-
 def by_rule_of_three(rate: metrics.Estimate) -> metrics.Estimate:
     return replace(rate, high=max(rate.high, 3 / hours))
 
 
-UNSHAPED, CLASSIC = (
-    "cudb, without the rule that was shaped on a test record",
-    "the classic leakage detector",
-)
-PARTS = ("cudb", "vfdb", "vfdb, second lead")
-in_cudb = [without_the_rule(one)[one["truth"] == TACHYARRHYTHMIA] for one in tests["cudb"]]
-unshaped = pooled([[found.sum(), len(found)] for found in in_cudb])
-unshaped_false = pooled([false_alarms(one, without_the_rule(one)) for one in tests["motion"]])
-named(".0%", tol=2, unshaped_se=unshaped.value)
+CLASSIC, PARTS = "the classic leakage detector", ("cudb", "vfdb", "vfdb, second lead")
 chapter.claim(
     "rhythm-artefact",
-    {part: ours[f"sensitivity, {part}"] for part in PARTS} | {UNSHAPED: unshaped},
+    {part: ours[f"sensitivity, {part}"] for part in PARTS},
     control=scores["whatever looks bad"]["sensitivity, cudb"],
     baselines={CLASSIC: classic["sensitivity, cudb"]},
 )
 chapter.claim(
     "rhythm-false-alarms",
-    dict.fromkeys(PARTS, by_rule_of_three(ours[IN_MOTION]))
-    | {UNSHAPED: by_rule_of_three(unshaped_false)},
+    dict.fromkeys(PARTS, by_rule_of_three(ours[IN_MOTION])),
     tol=0.05,
     control=scores["whatever looks bad"][IN_MOTION],
     baselines={CLASSIC: classic[IN_MOTION]},
 )
 
 # %% [markdown]
-# The network reports <span data-value="cudb_se">96%</span> of the fibrillation in cudb and <span data-value="vfdb_se">99%</span> of the tachyarrhythmia
-# in vfdb, and raises <span data-value="motion_false">0.0</span> false alarms an hour in heavy motion. Where nothing was seen,
-# the bootstrap can only give a confidence interval from zero to zero, which overstates our
-# knowledge. A
-# better guide is the *rule of three*: if an event was never seen, up to three could have been
-# expected. In <span data-value="motion_hours">4.8</span> hours that is <span data-value="still_possible">0.6</span> an hour. An alarm that touches a true
-# episode is never counted as false, however far it runs on.
-#
-# With light motion over the fibrillation, the network still reports <span data-value="shaken_se">87%</span> of it, and the
-# formula <span data-value="classic_shaken_se">82%</span>.
-#
-# That sensitivity is not an independent test. One of the rules that turn the network's outputs
-# into labels lets a fibrillation reach into what looks like noise, and we added it after looking
-# at a test record. Without that rule the network reports only <span data-value="unshaped_se">73%</span> of the fibrillation
-# in cudb.
-# The false alarms are the same with and without it.
-#
-# The old formula owes nothing to the test patients, and has nearly the same sensitivity with few
-# false alarms. Recorded electrode motion is too jagged to pass for a sine wave. So this test does
-# not show that a network is *needed* to find fibrillation. It shows that the fault lay in asking
-# the wrong question: fibrillation does look bad to the window network, but so does all noise.
+# AFTER_TEST
 #
 # ### Its worst mistakes
 
@@ -711,23 +773,104 @@ figure(
 )
 
 # %% [markdown]
-# The first strip is a fibrillation so irregular that it passes for noise, and the second a burst
-# too short to be sure of. In the third, the cardiologists marked asystole, and the network reads
-# the small ripples as a *fine* fibrillation, one with very small
-# waves. That one stretch is most of the asystole in the test,
-# which explains its poor row above. It is not among the false alarms of the table, because the
-# alarm touches seconds in which the marks allow one. The last is irregular, but is not marked as
-# AF.
+# AFTER_MISTAKES
+#
+# ### Alarms in intensive care
+#
+# The 2015 challenge holds the five minutes before real alarms of bedside monitors, and experts'
+# judgement of whether each alarm was true. We take a ventricular alarm as *confirmed* if
+# `ecgnb.analyze` finds a tachyarrhythmia, or a run of at least five ventricular beats, in the ten
+# seconds before it.
+
+
+# %%
+def is_confirmed(name: str) -> bool:
+    record = data.record(ALARMS, name)
+    until_alarm = ecgnb.Recording(record.signal[: 300 * 250, :2], 250, record.leads[:2])
+    for episode in ecgnb.analyze(until_alarm).episodes:
+        long_run = episode.kind == "ventricular run" and episode.beats >= 5
+        if episode.end_s > 290 and (episode.kind == TACHYARRHYTHMIA or long_run):
+            return True
+    return False
+
+
+outcomes = {}
+for name in data.names(ALARMS):
+    kind, verdict = data.diagnoses(ALARMS, name)
+    if kind.startswith("Ventricular"):
+        patients = "test patients" if role(ALARMS, name) == "test" else "other patients"
+        outcomes.setdefault(f"{verdict}s, {patients}", []).append(is_confirmed(name))
+rows = {
+    key: {"alarms": len(each), "confirmed": sum(each), "share": metrics.proportion(each)}
+    for key, each in sorted(outcomes.items(), reverse=True)
+}
+table(rows, "Ventricular alarms of the 2015 challenge.", ".0%")
+
+# %% [markdown]
+# AFTER_ALARMS
+#
+# ### No ECG at all
+#
+# People also open the wrong channel, or a file from a recorder that was never put on. The right
+# answer is "noise" for every second. The first three kinds below are real signals of the test
+# patients, and the others are made here.
+
+
+# %% tags=["hide-input"]
+# Label signals that hold no ECG, and see whether analyze refuses them
+def is_refused(one: dict) -> bool:
+    try:
+        ecgnb.analyze(ecgnb.Recording(one["lead"], one["fs"], ("ECG",)))
+    except ecgnb.InputError:
+        return True
+    return False
+
+
+def random_signals(low: float | None, high: float | None) -> list[dict]:
+    rng = np.random.default_rng(seed)
+    return [as_noise(bandpass(rng.normal(size=30_000), 250, low, high), 250, "") for _ in range(5)]
+
+
+NO_ECG = {
+    "pulse wave": list(other_signals("test", ("PLETH",))),
+    "blood pressure": list(other_signals("test", ("ABP",))),
+    "breathing": list(other_signals("test", ("RESP",))),
+    "amplifier noise": random_signals(None, None),
+    "random waves, up to 2 Hz": random_signals(None, 2),
+    "random waves, 1 to 7 Hz": random_signals(1, 7),
+}
+no_ecg = {}
+for title, cases in filter(lambda pair: pair[1], NO_ECG.items()):
+    called = np.concatenate([ecgnb.find_rhythms(one["lead"], one["fs"]) for one in cases])
+    no_ecg[title] = {
+        "recordings": len(cases),
+        "refused": sum(map(is_refused, cases)),
+        "noise": np.mean(called == NOISE),
+        "VT or VF": np.mean(called == TACHYARRHYTHMIA),
+    }
+table(
+    no_ecg,
+    "How many recordings `analyze` refuses as no ECG, and the share of the seconds that get each label.",
+    ".0%",
+    tol=2,
+)
+
+# %% [markdown]
+# AFTER_NO_ECG
 #
 # ## Atrial fibrillation, and not inventing it
 #
 # The opposite danger is to find an arrhythmia in a healthy person. The
 # [detector that sees only RR intervals](13_arrhythmia.ipynb), `find_af`, cannot know whether there
-# are P waves. The network can, but it sees only some seconds,
-# so `find_rhythms` adds half of `find_af`'s [**log-odds**](../book/glossary.md#log-odds) to its own.
-# We compare the two on the half-hours of DS2, on ten-second clinical records from LUDB, and
-# on the hand-held strips of the 2017 challenge. A short record counts as AF if more than half of
-# what can be read is AF.
+# are P waves. The rhythm network can, and so can the [beat network](11_beat_classes.ipynb), which
+# looks along up to 96 beats. `find_rhythms` takes the mean of their
+# [**log-odds**](../book/glossary.md#log-odds), and a second Viterbi pass over the beating seconds
+# turns it into episodes.
+#
+# We compare `find_rhythms` with `find_af` on the half-hours of DS2, on the hand-held strips of the
+# 2017 challenge, and on ten-second clinical records ([Zheng et al., 2020](#ref-ecg-arrhythmia))
+# from a database that guided nothing. A short record counts as AF if more than half of what can be
+# read is AF. Records of atrial flutter count as not AF.
 
 
 # %%
@@ -737,38 +880,41 @@ def mostly_af(labels: np.ndarray) -> bool:
 
 def af_by_intervals(lead: np.ndarray, fs: float) -> np.ndarray:
     """`find_af` on our detector's beats, as a label for each second."""
-    times = find_beats(lead, fs, shipped("rpeaks")) / fs
+    times = read_lead(lead, fs).detected / fs
     flags = np.r_[False, ecgnb.find_af(1000 * np.diff(times)), False]
-    return np.where(
-        flags[np.searchsorted(times, np.arange(len(lead) // fs) + 0.5)], FIBRILLATION, ORGANISED
-    )
+    middles = np.arange(len(lead) // fs) + 0.5
+    return np.where(flags[np.searchsorted(times, middles)], FIBRILLATION, ORGANISED)
 
 
 # %% tags=["hide-input"]
 # Score both on the three kinds of record
-STRIPS = rhythm_corpus.STRIPS
+STRIPS, CLINICAL = rhythm_corpus.STRIPS, "ecg-arrhythmia"
+
+
+def read_strip(lead: np.ndarray, fs: float, is_af: bool, normal: bool) -> list[int]:
+    result = ecgnb.analyze(ecgnb.Recording(lead, fs, ("ECG",))) if normal else None
+    kinds = {episode.kind for episode in result.episodes} if result else set()
+    calls = [mostly_af(label(lead, fs)) for label in (ecgnb.find_rhythms, af_by_intervals)]
+    return list(map(int, [is_af, normal, *calls, bool(kinds - {"bradycardia", "tachycardia"})]))
 
 
 def read_strips() -> dict:
-    labels, rows = data.labels(STRIPS), {}
-    rehearsal.note("the thresholds", rhythms.Decision())
-    for name in rhythm_corpus.names_for(data, STRIPS, ["test"])[
-        :: chapter.sized(1, quick=6, rehearsal=75)
-    ]:
-        record = data.record(STRIPS, name)
-        kinds = {e.kind for e in ecgnb.analyze(record).episodes} if labels[name] == "N" else set()
-        rows[name] = [
-            labels[name],
-            int(mostly_af(ecgnb.find_rhythms(record.signal, record.fs))),
-            int(mostly_af(af_by_intervals(record.signal[:, 0], record.fs))),
-            int(FIBRILLATION in kinds),
-            int(bool(kinds - {"bradycardia", "tachycardia"})),
-        ]
+    rehearsal.note("the decoder", SHIPPED)
+    labels, every, rows = data.labels(STRIPS), chapter.sized(1, quick=6, rehearsal=75), {}
+    for name in rhythm_corpus.names_for(data, STRIPS, ["test"])[::every]:
+        lead, label = data.record(STRIPS, name).signal[:, 0], labels[name]
+        rows[name] = read_strip(lead, 300, label == "A", label == "N")
+    for name in data.names(CLINICAL)[::every]:
+        record, codes = data.record(CLINICAL, name), diagnoses.snomed_codes(data, name)
+        truths = diagnoses.ATRIAL_FIBRILLATION in codes, codes <= diagnoses.SINUS_RHYTHMS
+        twelve = mostly_af(ecgnb.find_rhythms(record.signal, 500))
+        rows[name] = [*read_strip(record.lead("II"), 500, *truths), int(twelve)]
     return rows
 
 
-def af_scores(pairs: list[tuple]) -> dict[str, metrics.Estimate]:
-    """Each pair is one patient's truth and calls."""
+def af_scores(truths: list, calls: list) -> dict[str, metrics.Estimate]:
+    """Each entry is one patient's."""
+    pairs = zip(map(np.bool_, truths), map(np.bool_, calls), strict=True)
     counts = np.array([[np.sum(t & c), np.sum(c & ~t), np.sum(t & ~c)] for t, c in pairs])
     return {
         "sensitivity": pooled([[hit, hit + missed] for hit, _, missed in counts]),
@@ -777,64 +923,201 @@ def af_scores(pairs: list[tuple]) -> dict[str, metrics.Estimate]:
     }
 
 
-strips = pd.DataFrame(
-    chapter.stored_run("rhythm_strips", read_strips, seeded=False),
-    ["label", "find_rhythms", "find_af", "any AF", "any finding"],
-).T
-clinical = [
-    (np.bool_(truth == FIBRILLATION), data.record("ludb", name))
-    for name in rhythm_corpus.names_for(data, "ludb", ["test"])
-    if (truth := truth_of("ludb", name, 1)[0]) != "beats"
-]
-af = {}
-for title, label in [("find_rhythms", ecgnb.find_rhythms), ("find_af", af_by_intervals)]:
-    calls = [
-        one["called"] if title == "find_rhythms" else label(one["lead"], 360)
-        for one in tests["MIT-BIH"]
-    ]
-    af[f"DS2, by the second: {title}"] = af_scores(
-        [
-            (one["truth"] == FIBRILLATION, c == FIBRILLATION)
-            for one, c in zip(tests["MIT-BIH"], calls, strict=True)
-        ]
-    )
-    af[f"hand-held strips: {title}"] = af_scores(
-        list(zip((strips.label == "A").to_numpy(), strips[title].to_numpy(bool), strict=True))
-    )
-    af[f"ten seconds of lead II: {title}"] = af_scores(
-        [(t, mostly_af(label(r.lead("II"), r.fs))) for t, r in clinical]
-    )
-af["ten seconds of twelve leads: find_rhythms"] = af_scores(
-    [(t, mostly_af(ecgnb.find_rhythms(r.signal, r.fs))) for t, r in clinical]
-)
-table(dict(sorted(af.items())), "Atrial fibrillation in the test patients.", tol=0.02)
-normal = strips[strips.label == "N"]
-invented = {
-    kind: metrics.proportion(normal[kind].to_numpy(bool)) for kind in ("any AF", "any finding")
+rows = chapter.stored_run("rhythm_strips", read_strips, seeded=False)
+columns = ["AF", "normal", "find_rhythms", "find_af", "any finding", "twelve leads"]
+strips = pd.DataFrame(list(rows.values()), list(rows), columns)
+held, clinical = (strips[strips.index.str.startswith(letter)] for letter in "AJ")
+in_af = [one["truth"] == FIBRILLATION for one in tests["MIT-BIH"]]
+on_ds2 = {
+    "find_rhythms": [one["called"] for one in tests["MIT-BIH"]],
+    "find_af": [af_by_intervals(one["lead"], 360) for one in tests["MIT-BIH"]],
 }
-named(".1%", tol=0.3, normal_af=invented["any AF"], normal_any=invented["any finding"])
-named(normal_strips=len(normal), clinical_af=sum(truth for truth, _ in clinical))
+af = {
+    f"DS2, by the second: {title}": af_scores(in_af, [each == FIBRILLATION for each in calls])
+    for title, calls in on_ds2.items()
+}
+for where, part in [("hand-held strips", held), ("clinical, lead II", clinical)]:
+    af |= {f"{where}: {title}": af_scores(part.AF, part[title]) for title in on_ds2}
+af["clinical, twelve leads: find_rhythms"] = af_scores(clinical.AF, clinical["twelve leads"])
+table(af, "Atrial fibrillation in the test patients.", ".2f", tol=0.02)
 named(
+    ".2f",
     tol=0.02,
-    ds2_af_se=af["DS2, by the second: find_rhythms"]["sensitivity"].value,
-    ds2_af_ppv=af["DS2, by the second: find_rhythms"]["PPV"].value,
-    ds2_rr_se=af["DS2, by the second: find_af"]["sensitivity"].value,
-    ds2_rr_ppv=af["DS2, by the second: find_af"]["PPV"].value,
     strips_f1=af["hand-held strips: find_rhythms"]["F1"].value,
     strips_rr_f1=af["hand-held strips: find_af"]["F1"].value,
+    clinical_f1=af["clinical, lead II: find_rhythms"]["F1"].value,
+    clinical_rr_f1=af["clinical, lead II: find_af"]["F1"].value,
+)
+named(normal_strips=int(held.normal.sum()), normal_clinical=int(clinical.normal.sum()))
+named(
+    ".1%",
+    tol=0.3,
+    normal_any=held["any finding"][held.normal == 1].mean(),
+    clinical_any=clinical["any finding"][clinical.normal == 1].mean(),
 )
 
 # %% [markdown]
-# On DS2 the network finds <span data-value="ds2_af_se">0.946</span> of the AF, with a PPV of
-# <span data-value="ds2_af_ppv">0.910</span>. The RR intervals alone find
-# <span data-value="ds2_rr_se">0.928</span>, with a PPV of
-# <span data-value="ds2_rr_ppv">0.721</span>. On the hand-held strips its F1 is
-# <span data-value="strips_f1">0.812</span>,
-# against <span data-value="strips_rr_f1">0.726</span>. The clinical records point the same way, but only <span data-value="clinical_af">5</span> of them
-# have AF, which is too few to give a score.
+# AFTER_AF
 #
-# People called <span data-value="normal_strips">1090</span> of the test strips normal. `ecgnb.analyze` reports some AF in
-# <span data-value="normal_af">0.6% (0.3% to 1.3%)</span> of them, and any episode other than a fast or slow rate in <span data-value="normal_any">1.7% (1.1% to 2.7%)</span>.
+# ## Shorter recordings
+#
+# A decoder gains from context, and a short strip has little. So we cut the same test patients into
+# strips, and label each strip on its own.
+
+
+# %%
+def label_in_strips(one: dict, seconds: int) -> np.ndarray:
+    size = round(seconds * one["fs"])
+    starts = range(0, len(one["lead"]), size)
+    return np.concatenate([ecgnb.find_rhythms(one["lead"][n:][:size], one["fs"]) for n in starts])
+
+
+# %% tags=["hide-input"]
+# Label the strips of each length, or load the counts
+LENGTHS = {"10 s": 10, "30 s": 30, "5 min": 300, "whole": 3600}
+
+
+def count_by_length() -> list:
+    rows = []
+    for part, (length, seconds) in product(["cudb", "MIT-BIH", "motion"], LENGTHS.items()):
+        for one in tests[part][:: chapter.sized(1, 3, quick=3, rehearsal=30)]:
+            span = chapter.sized(slice(0, 3600), rehearsal=slice(290, 350))
+            lead = one["lead"][round(span.start * one["fs"]) : round(span.stop * one["fs"])]
+            one = one | {"lead": lead, "truth": one["truth"][span]}
+            called, row = label_in_strips(one, seconds), [part, length]
+            for kind in (TACHYARRHYTHMIA, FIBRILLATION):
+                true, ours = one["truth"] == kind, called == kind
+                row += [np.sum(true & ours), np.sum(ours & ~true), np.sum(true & ~ours)]
+            rows.append([*row, *false_alarms(one, called == TACHYARRHYTHMIA)])
+    return rows
+
+
+rows = chapter.stored_run("rhythm_lengths", count_by_length, rel=0.03, seeded=False)
+by_length = {}
+for length in LENGTHS:
+    cudb, mit, motion = (
+        np.array([row[2:] for row in rows if row[:2] == [part, length]])
+        for part in ("cudb", "MIT-BIH", "motion")
+    )
+    by_length[length] = {
+        "VF in cudb: sensitivity": pooled([[hit, hit + missed] for hit, _, missed in cudb[:, :3]]),
+        "false alarms an hour in DS2": pooled(list(mit[:, 6:])),
+        "the same in heavy motion": pooled(list(motion[:, 6:])),
+        "AF in DS2: F1": metrics.bootstrap(metrics.pooled_f1, mit[:, 3:6], seed=seed),
+    }
+table(by_length, "`find_rhythms` by the length of the recording.", ".2f", tol=0.02)
+named(".0%", tol=2, short_se=by_length["10 s"]["VF in cudb: sensitivity"].value)
+named(".1f", tol=0.2, short_false=by_length["10 s"]["the same in heavy motion"].value)
+
+# %% [markdown]
+# AFTER_LENGTHS
+#
+# ## Do the remaining rules earn their place?
+#
+# It is tempting to answer each mistake of a network with a rule that overrules it, until nobody can
+# say what the program does. A few rules remain in `analyze`. An
+# [**ablation**](../book/glossary.md#ablation) shows what each is worth: we leave it out, and count
+# the mistakes again.
+#
+# The test patients give half-hours, ten-second strips, cardiac arrests and true alarms of asystole.
+# We also spoil some of their minutes by construction, with a lead that sticks, a lead that fades,
+# and a recorder that runs before it is worn.
+
+# %% tags=["hide-input"]
+# Count the mistakes without each rule in turn, or load the counts
+MISTAKE_KINDS = [
+    "beats in a wrong class",
+    "beats that do not exist",
+    "false pauses",
+    "missed pauses",
+]
+
+
+def with_faults(lead: np.ndarray, fs: int) -> Iterator[np.ndarray]:
+    """Two minutes in which the heart never pauses, but the recorder fails in three ways."""
+    lead, rng = lead[: 120 * fs] - np.median(lead), np.random.default_rng(seed)
+    stuck, faded = lead.copy(), lead.copy()
+    for start_s, seconds in [(10, 1.5), (30, 2.5), (50, 5)]:
+        stuck[start_s * fs : round((start_s + seconds) * fs)] = lead[start_s * fs]
+    faded[30 * fs : 38 * fs] *= 0.05
+    yield from (stuck, faded)
+    yield np.r_[rng.normal(0, 0.02, 20 * fs), lead, rng.normal(0, 0.02, 60 * fs)]
+
+
+def rule_cases(wanted: str, every: int) -> Iterator[dict]:
+    """Each has a lead, and some of: its true beats, its true pauses, its seconds of VT and VF."""
+    for slug, name in [(s, n) for s in ("mitdb", "svdb") for n in names_of(s, wanted)][::every]:
+        record, beats = data.record(slug, name), data.beats(slug, name)
+        lead, fs, times = record.signal[:, 0], round(record.fs), beats.samples / record.fs
+        spans = np.c_[times[:-1], times[1:]]
+        whole = {"lead": lead, "fs": fs, "beats": (times, beats.classes)}
+        yield whole | {"pauses": spans[np.diff(times) > 1.9]}
+        for start in range(0, int(record.duration_s) - 10, 300):
+            strip = lead[start * fs : (start + 10) * fs]
+            yield {"lead": strip, "fs": fs, "beats": (times - start, beats.classes)}
+        if np.diff(times[times < 121]).max() < 1.9:
+            yield from ({"lead": x, "fs": fs, "pauses": spans[:0]} for x in with_faults(lead, fs))
+    for slug, name in [(s, n) for s in ("cudb", "vfdb") for n in names_of(s, wanted)][::every]:
+        one = case(slug, name)
+        kinds = kinds_of(one)
+        yield one | {"VT": kinds["ventricular tachycardia"], "VF": kinds["fibrillation or flutter"]}
+    for name in names_of(ALARMS, wanted)[::every]:
+        if data.diagnoses(ALARMS, name) == ["Asystole", "True alarm"]:
+            lead = data.record(ALARMS, name).signal[: 300 * 250, 0]
+            yield {"lead": lead, "fs": 250, "asystole": np.array([[290, 300]])}
+
+
+def overlapping(spans: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return ((spans[:, :1] < others[:, 1]) & (spans[:, 1:] > others[:, 0])).any(axis=1)
+
+
+def count_mistakes(one: dict, rules: tuple[str, ...]) -> list[int]:
+    found = decode_leads([one["read"]], one["fs"], replace(SHIPPED, rules=rules))
+    times, classes, duration_s = found.rpeaks / one["fs"], found.classes, len(found.rhythms)
+    beats = with_rhythms(times, classes, found.contiguous, found.rhythms, duration_s)
+    episodes = analysis.examine_beats(beats).episodes
+    pauses = np.reshape([(e.start_s, e.end_s) for e in episodes if e.kind == "pause"], (-1, 2))
+    wrong = unreal = false = missed = 0
+    if "beats" in one:
+        true, ours = metrics.match_beats(one["beats"][0], times, 0.15)
+        truth, called = one["beats"][1][true], classes[ours]
+        wrong = np.sum((truth != called) & np.isin(truth, list("NSV")) & (called != "Q"))
+        unreal = np.sum(np.delete(classes, ours) != "Q")
+    if "VF" in one:
+        seconds = np.minimum(times.astype(int), len(one["VF"]) - 1)
+        wrong, unreal = np.sum(one["VT"][seconds] & (classes != "V")), np.sum(one["VF"][seconds])
+    if "pauses" in one:
+        false = np.sum(~overlapping(pauses, one["pauses"]))
+        missed = np.sum(~overlapping(one["pauses"][np.diff(one["pauses"])[:, 0] > 3], pauses))
+    if "asystole" in one:
+        missed = np.sum(~overlapping(one["asystole"], pauses))
+    return [wrong, unreal, false, missed]
+
+
+def ablate(wanted: str = "test") -> dict:
+    trials = {"All rules": decoder.RULES}
+    trials |= {rule: tuple(set(decoder.RULES) - {rule}) for rule in decoder.RULES}
+    totals = {title: np.zeros(4, int) for title in trials}
+    for one in rule_cases(wanted, chapter.sized(1, 9, quick=4, rehearsal=60)):
+        one["read"] = read_lead(one["lead"], one["fs"])
+        for title, rules in trials.items():
+            totals[title] += count_mistakes(one, rules)
+    return totals
+
+
+ablation = pd.DataFrame(chapter.stored_run("rhythm_rules", ablate, rel=0.05), index=MISTAKE_KINDS).T
+changes = (ablation - ablation.iloc[0]).map(lambda change: f"{change:+d}" if change else "")
+changes.iloc[0] = ablation.iloc[0].map(str)
+table(
+    changes,
+    "Mistakes in the test patients with all the rules, and the change when each is left out.",
+    tol=2,
+    rel=0.05,
+)
+named(rules=len(decoder.RULES))
+
+# %% [markdown]
+# AFTER_RULES
 #
 # ## Pacemakers
 #
@@ -846,15 +1129,12 @@ named(
 
 # %% tags=["hide-input"]
 # Measure how much of each record looks paced
-def paced_share(name: str) -> float:
-    lead = data.record("mitdb", name).signal[:, 0]
-    reading = rhythms.read_lead(lead, 360, find_beats(lead, 360, shipped("rpeaks")))
-    return rhythms.paced_share(rhythms.labelled(reading), reading.paced)
-
-
-paced = {name: paced_share(name) for name in ["102", "104", *MIT]}
-named(".0%", tol=3, paced_102=paced["102"], paced_104=paced["104"], least_paced=rhythms.LEAST_PACED)
-named(tol=1, falsely_paced=sum(paced[name] > rhythms.LEAST_PACED for name in MIT), unpaced=len(MIT))
+paced = {
+    name: paced_share(decode_leads([read_lead(data.record("mitdb", name).signal[:, 0], 360)], 360))
+    for name in ["102", "104", *MIT]
+}
+named(".0%", tol=3, paced_102=paced["102"], paced_104=paced["104"], least_paced=LEAST_PACED)
+named(tol=1, falsely_paced=sum(paced[name] > LEAST_PACED for name in MIT), unpaced=len(MIT))
 
 # %% [markdown]
 # It takes <span data-value="paced_102">95%</span> of record 102 and
@@ -866,28 +1146,7 @@ named(tol=1, falsely_paced=sum(paced[name] > rhythms.LEAST_PACED for name in MIT
 #
 # ## Departures and limits
 #
-# - The thresholds, and the mix of examples, were chosen with shorter-trained networks on a third
-#   group of patients. The shipped network then learnt from that group too. It was trained once,
-#   with one seed.
-# - The test patients were scored several times, so their scores are kinder than those on new
-#   patients will be. The second round of training and the help from `find_af` date from after the
-#   first scoring, though both were set on other signals. Test records also prompted three of the
-#   rules that turn the network's outputs into labels (`rhythms.Decision`): one for a burst of two
-#   seconds, one for a moment of doubtful noise, and one that lets a fibrillation reach into what
-#   looks like noise. The answer above needs confirming on new patients.
-# - Slow random waves with no heart under them can still pass for fibrillation, and a fibrillation
-#   that is very irregular throughout for noise.
-# - The test holds no alarms from intensive care, no real exercise, and no young volunteers whose
-#   age is known. The motion is real, but it was added, and other minutes of the same recording
-#   were used in training.
-# - Which seconds of the training strips are noisy is model-labelled, by the window network. The
-#   detector of beats had seen some of the test strips, without their labels of rhythm.
-# - Where cudb's marks leave the rhythm open, as in every fast stretch before a fibrillation, an
-#   alarm counts as neither right nor wrong.
-# - A run of under about two seconds is left to the beat classifier, which reports it as a
-#   ventricular run.
-# - The published CNN and the simple rules of the earlier chapters are not tried here, since the
-#   package does not ship them.
+# LIMITS
 #
 # ## What to take away
 #
@@ -895,6 +1154,8 @@ named(tol=1, falsely_paced=sum(paced[name] > rhythms.LEAST_PACED for name in MIT
 #   be tested on the illnesses that matter most.
 # - When a model is wrong about a kind of signal, show it that kind. Real beats at new times can
 #   stand in for patients that you do not have, in training but never in a test.
+# - Let a decoder with a few fitted costs make the decisions, and keep a hand-written rule only if
+#   an ablation shows that it helps.
 # - Give a sensitivity together with its false alarms, and count patients, not seconds, when you
 #   ask how sure it is.
 #
@@ -918,24 +1179,17 @@ print(
 )
 
 # %% [markdown]
-# **2.** What does caution cost? `rhythms.labelled` turns a `rhythms.read_lead` into labels, by
-# the thresholds in a `rhythms.Decision`. Set `ventricular_sure` to `((0.99, 3),)`, which asks for
-# three seconds above 0.99, and label
+# **2.** What does caution cost? `decode_rhythms(read_lead(lead, fs).reading(), SHIPPED)` gives the
+# labels of one lead. Use `replace` to give the decoder a `ventricular_bonus` of −3, and label
 # `tests["cudb"]` again.
 
 # %% answer="the share of all their seconds of fibrillation that is still reported" tags=["solution", "hide-cell"] within=0.02
-cautious, found = replace(rhythms.Decision(), ventricular_sure=((0.99, 3),)), []
+cautious, found = replace(SHIPPED, ventricular_bonus=-3), []
 for one in tests["cudb"]:
-    beats = find_beats(one["lead"], one["fs"], shipped("rpeaks"))
-    called = rhythms.labelled(rhythms.read_lead(one["lead"], one["fs"], beats), cautious)
+    called = decode_rhythms(read_lead(one["lead"], one["fs"]).reading(), cautious)
     found += list(called[one["truth"] == TACHYARRHYTHMIA] == TACHYARRHYTHMIA)
 answer = np.mean(found)
-table(
-    {"at 0.99": {"sensitivity": answer}},
-    "Whole episodes are lost, not single seconds.",
-    ".2f",
-    tol=0.05,
-)
+table({"bonus -3": {"sensitivity": answer}}, "A cautious decoder.", ".2f", tol=0.05)
 
 # %% [markdown]
 # ## References

@@ -14,7 +14,7 @@ import ecgnb
 
 LAYERS = [
     {"errors", "files", "chunks", "recording", "filters", "metrics", "simulate", "plots"}
-    | {"coded", "frames", "moved", "postponed", "rehearsal", "shown"},
+    | {"coded", "frames", "moved", "postponed", "rehearsal", "resampled", "shown"},
     {"datasets", "models"},
     {"quality", "beats", "rhythm"},
     {"io", "monitor"},
@@ -23,6 +23,7 @@ LAYERS = [
     {"report", "widgets"},
     {"publish"},
     {"cli", "__init__", "__main__"},
+    {"_retired"},
 ]
 LAYER_OF = {name: number for number, names in enumerate(LAYERS) for name in names}
 

@@ -1,103 +1,137 @@
-"""Given the rhythm of each second: which beats count, their classes, and what lies between them."""
+"""From the networks' reading of each lead to one list of beats with classes, and their rhythms."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
+from scipy.special import log_softmax
 
 from ecgnb.analysis.findings import Beats
-from ecgnb.analysis.leads import NO_LEAD, Lead
-from ecgnb.beats.classes import classes_of, is_cut
-from ecgnb.beats.shapes import TIMES_S, aligned_shapes
+from ecgnb.analysis.leads import NO_LEAD, Lead, choose_sources, shows_rhythm
+from ecgnb.beats.classes import classify_lead, is_cut
+from ecgnb.beats.network import CLASSES, Model, beat_logits
+from ecgnb.beats.shapes import aligned_shapes
 from ecgnb.beats.unet import REFRACTORY_S
-from ecgnb.quality.cycles import flagging
-from ecgnb.quality.gate import at_times, begins_between, in_usable
-from ecgnb.quality.mend import dead_stretches
+from ecgnb.models.litert import shipped
+from ecgnb.quality.gate import at_times, begins_between
 from ecgnb.recording import runs
-from ecgnb.rhythm.fibrillation import find_af
-from ecgnb.rhythm.rhythms import ASYSTOLE, FIBRILLATION, TACHYARRHYTHMIA
+from ecgnb.rhythm import decoder as rules
+from ecgnb.rhythm.decoder import ASYSTOLE, NOISE, ORGANISED, SHIPPED, Decoder
+from ecgnb.rhythm.episodes import FIBRILLATION, TACHYARRHYTHMIA
+from ecgnb.rhythm.reading import Reading, fuse_readings, lead_weights
 
-LONGEST_UNSEEN_S = 4.5  # a longer pause has seconds of asystole, or else beats were missed in it
 SHORTEST_OPEN_PAUSE_S = 3
 LONGEST_RUN_S = 8  # a shorter tachyarrhythmia keeps its beats, however uneven
-SLOWEST_RACING_S, STEADY = 0.7, 0.1  # a tachycardia's intervals are shorter, and change by less
-LONGEST_RACING_S = 1.5  # a longer interval in a tachyarrhythmia has lost beats
+SLOWEST_RUN_S, STEADY = 0.7, 0.1  # a tachycardia's intervals are shorter, and change by less
 
 
 @dataclass(frozen=True, eq=False)
-class Classified:
-    peaks: np.ndarray
+class Decoded:
+    """What the networks and the decoder make of a waveform."""
+
+    reading: Reading  # of all leads together
+    rhythms: np.ndarray  # a label for each second
+    source: np.ndarray  # for each second, the place in the list of the lead that it is taken from
+    rpeaks: np.ndarray
     classes: np.ndarray
-    distorted: np.ndarray
-    shapes: np.ndarray
+    contiguous: np.ndarray  # for each interval: was one lead watched all the way through it?
 
 
-def classified(
-    leads: list[Lead], shown: list[np.ndarray], source: np.ndarray, rhythms: np.ndarray, fs: float
-) -> Classified:
-    """Each lead's beats are judged against its own, and kept for the seconds that it stands for."""
-    numbers = np.unique(source[source != NO_LEAD]).tolist() or [0]
-    parts = [_of_lead(leads[n], shown[n], rhythms, fs) for n in numbers]
-    peaks = np.concatenate([part.peaks for part in parts])
-    lead_of = np.repeat(numbers, [len(part.peaks) for part in parts])
-    order = np.flatnonzero(at_times(source, peaks / fs) == lead_of)
-    order = order[np.argsort(peaks[order])]
-    order = order[np.diff(peaks[order], prepend=-fs) >= 0.9 * REFRACTORY_S * fs]  # not in two leads
-    if len(parts) == 1 and len(order) == len(peaks):
-        return parts[0]  # which saves a copy of the shapes
-    fields = zip(*(vars(part).values() for part in parts), strict=True)
-    return Classified(*(np.concatenate(each)[order] for each in fields))
+def decode_leads(
+    leads: list[Lead], fs: float, decoder: Decoder = SHIPPED, network: Model | None = None
+) -> Decoded:
+    """`leads` show one heart, and the best comes first."""
+    readings = [lead.reading(decoder) for lead in leads]
+    reading = fuse_readings(readings)
+    rhythms = rules.decode_rhythms(reading, decoder)
+    shown = [rhythms != NOISE]
+    if len(leads) > 1:
+        shown = [shows_rhythm(each, rhythms, decoder) for each in readings]
+    source = choose_sources(shown)
+    rhythms[(source == NO_LEAD) & (rhythms != TACHYARRHYTHMIA)] = NOISE
+
+    rpeaks, contiguous = _select_beats(leads, source, rhythms, fs, decoder)
+    times_s = rpeaks / fs
+    weights = [at_times(each, times_s) for each in lead_weights(readings) * shown]
+    logits = _vote(leads, weights, rpeaks, contiguous, network or shipped("beats"))
+
+    beating = np.flatnonzero(rhythms == ORGANISED)
+    odds = af_log_odds(reading, times_s, logits[:, -1])
+    rhythms[beating[rules.decode_af(odds[beating], decoder)]] = FIBRILLATION
+
+    classes = CLASSES[logits[:, : len(CLASSES)].argmax(axis=1)]
+    if rules.NO_S_IN_AF in decoder.rules:
+        classes[(classes == "S") & at_times(rhythms == FIBRILLATION, times_s)] = "N"
+    if rules.V_IN_TACHYARRHYTHMIA in decoder.rules:
+        classes[at_times(_inside(rhythms, TACHYARRHYTHMIA), times_s)] = "V"
+    if rules.CUT_IS_UNREADABLE in decoder.rules:
+        classes[is_cut(times_s, len(leads[0].samples) / fs)] = "Q"
+    return Decoded(reading, rhythms, source, rpeaks, classes, contiguous)
 
 
-def as_given(samples: np.ndarray, fs: float, peaks: np.ndarray, classes: np.ndarray) -> Classified:
-    distorted = np.ones(len(peaks), bool)
-    shapes = aligned_shapes(samples, fs, peaks, also=flagging(distorted))
-    return Classified(peaks, classes, distorted, shapes)
-
-
-def _of_lead(lead: Lead, shown: np.ndarray, rhythms: np.ndarray, fs: float) -> Classified:
-    peaks = lead.detected
-    # The first and last second of an episode may hold beats of the rhythm around it.
-    racing, still = (
-        ndimage.binary_erosion(rhythms == kind, border_value=1)
-        for kind in (TACHYARRHYTHMIA, ASYSTOLE)
-    )
-    # A long tachycardia must not become the usual beat, against which the others are judged.
-    watched = shown & ~racing
-    if at_times(still & watched, peaks / fs).any():  # amid asystole it is a P wave or a twitch
-        peaks = peaks[~at_times(still, peaks / fs)]
-    times_s = peaks / fs
-    ordinary, unbroken = in_usable(watched, times_s)
-    lasting = ndimage.binary_opening(racing, np.ones(LONGEST_RUN_S, bool))
-    kept = ordinary | (at_times(shown, times_s) & (~at_times(lasting, times_s) | _steady(times_s)))
-    peaks, times_s, ordinary = peaks[kept], times_s[kept], ordinary[kept]
-
-    distorted, mended_s = np.ones(len(peaks), bool), np.zeros(len(peaks))
-    shapes = aligned_shapes(lead.samples, fs, peaks, left_out=~ordinary, also=flagging(distorted))
-    mended_s[ordinary] = np.cumsum(np.r_[0, _mended_rr(peaks[ordinary], fs, unbroken)])[
-        : ordinary.sum()
+def _select_beats(
+    leads: list[Lead], source: np.ndarray, rhythms: np.ndarray, fs: float, decoder: Decoder
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each second's detections from its own lead, and which intervals are contiguous."""
+    found = [
+        lead.detected[at_times(source, lead.detected / fs) == n] for n, lead in enumerate(leads)
     ]
-    classes = classes_of(shapes, mended_s, at_times(rhythms, times_s) == FIBRILLATION)
-    classes[~ordinary] = "V"
-    classes[is_cut(times_s, len(lead.samples) / fs)] = "Q"
-    return Classified(peaks, classes, distorted, shapes)
+    rpeaks = np.sort(np.concatenate(found))
+    rpeaks = rpeaks[np.diff(rpeaks, prepend=-fs) >= 0.9 * REFRACTORY_S * fs]  # not in two leads
+    if rules.NO_BEATS_IN_ASYSTOLE in decoder.rules:
+        rpeaks = rpeaks[~at_times(_inside(rhythms, ASYSTOLE), rpeaks / fs)]
+    kept = np.ones(len(rpeaks), bool)
+    if rules.NO_BEATS_IN_VF in decoder.rules:
+        long = ndimage.binary_opening(_inside(rhythms, TACHYARRHYTHMIA), np.ones(LONGEST_RUN_S))
+        kept = ~at_times(long, rpeaks / fs) | _is_steady(rpeaks / fs)
+    rpeaks = rpeaks[kept]
+    changes = np.diff(source, prepend=source[0]) != 0  # leads put the R peak at different moments
+    contiguous = (np.diff(np.flatnonzero(kept)) == 1) & ~begins_between(changes, rpeaks / fs)
+    if rules.DEAD_IS_NOISE in decoder.rules:  # even if it is too short to cost a whole second
+        for number, lead in enumerate(leads):
+            spanned = np.diff(np.searchsorted(np.sort(lead.dead[:, 0]), rpeaks)) > 0
+            contiguous &= ~spanned | (at_times(source, rpeaks[1:] / fs) != number)
+    return rpeaks, contiguous
 
 
-def _mended_rr(peaks: np.ndarray, fs: float, unbroken: np.ndarray) -> np.ndarray:
-    """In seconds. A broken interval counts as a usual one, so that no beat seems late."""
-    rr = np.diff(peaks) / fs
-    if unbroken.any():
-        usual = ndimage.median_filter(rr[unbroken], 11)
-        rr[~unbroken] = np.interp(np.flatnonzero(~unbroken), np.flatnonzero(unbroken), usual)
-    return rr
+def _vote(
+    leads: list[Lead],
+    weights: list[np.ndarray],
+    rpeaks: np.ndarray,
+    contiguous: np.ndarray,
+    network: Model,
+) -> np.ndarray:
+    """The beat network's answers, averaged over the leads that show each beat."""
+    total, breaks = np.zeros((len(rpeaks), len(CLASSES) + 1), "f4"), np.cumsum(~contiguous)
+    for lead, weight in zip(leads, weights, strict=True):
+        seen = np.flatnonzero(weight > 0)
+        whole = (np.diff(seen) == 1) & (np.diff(np.r_[0, breaks][seen]) == 0)
+        logits = beat_logits(lead.resampled, rpeaks[seen], whole, network)
+        if len(seen):
+            logits[:, :-1] = log_softmax(logits[:, :-1], axis=1)
+            total[seen] += weight[seen, None] * logits
+    return total / np.sum(weights, axis=0)[:, None]
 
 
-def _steady(times_s: np.ndarray) -> np.ndarray:
+def af_log_odds(reading: Reading, times_s: np.ndarray, of_beats: np.ndarray) -> np.ndarray:
+    """For each second, the mean of the two networks' log-odds of AF."""
+    organised, fibrillating = reading.chances.T[:2] + 1e-9
+    middles = np.arange(len(organised)) + 0.5
+    by_beats = np.interp(middles, times_s, of_beats) if len(times_s) else 0
+    return (np.log(fibrillating / organised) + by_beats) / 2
+
+
+def _inside(rhythms: np.ndarray, label: str) -> np.ndarray:
+    """Without each episode's first and last second, which may hold beats of the rhythm around."""
+    return ndimage.binary_erosion(rhythms == label, border_value=1)
+
+
+def _is_steady(times_s: np.ndarray) -> np.ndarray:
     """A tachycardia has beats that can be counted, and fibrillation has none."""
     if len(times_s) < 5:
         return np.zeros(len(times_s), bool)
     rr = np.diff(times_s)
-    changes = np.where(rr[1:] < SLOWEST_RACING_S, np.abs(np.diff(np.log(rr))), 1)
+    changes = np.where(rr[1:] < SLOWEST_RUN_S, np.abs(np.diff(np.log(rr))), 1)
     return np.pad(ndimage.median_filter(changes, 9, mode="mirror") < STEADY, 1, "edge")
 
 
@@ -108,30 +142,11 @@ def classify_gated(
     unbroken: np.ndarray,
     fibrillating: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Shapes and classes of beats that some other gate has let through."""
-    if len(peaks) == 0:
-        return np.empty((0, len(TIMES_S))), np.empty(0, "U1")
-    rr = _mended_rr(peaks, fs, unbroken)
-    if fibrillating is None:
-        fibrillating = np.r_[False, find_af(1000 * rr)]
-    shapes = aligned_shapes(lead, fs, peaks)
-    return shapes, classes_of(shapes, np.r_[0, np.cumsum(rr)], fibrillating)
-
-
-def unbroken_intervals(
-    found: Classified, samples: np.ndarray, source: np.ndarray, rhythms: np.ndarray, fs: float
-) -> np.ndarray:
-    """Was one lead watched from each beat to the next, and can no beat have been lost between?"""
-    times_s = found.peaks / fs
-    rr = np.diff(times_s)
-    dead = np.searchsorted(np.sort(dead_stretches(samples, fs)[:, 0]), found.peaks)
-    changes = np.diff(source, prepend=source[0]) != 0  # leads put the R peak at different moments
-    return (
-        ~begins_between(changes, times_s)
-        & (np.diff(dead) == 0)
-        & ~(begins_between(rhythms == TACHYARRHYTHMIA, times_s) & (rr > LONGEST_RACING_S))
-        & (begins_between(rhythms == ASYSTOLE, times_s) | (rr <= LONGEST_UNSEEN_S))
-    )
+    """`classify_lead` for the notebooks of releases up to 0.3, which also take the shapes."""
+    classes = classify_lead(lead, fs, peaks, unbroken)
+    if fibrillating is not None:
+        classes[fibrillating & (classes == "S")] = "N"
+    return aligned_shapes(lead, fs, peaks), classes
 
 
 def with_rhythms(

@@ -7,6 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ecgnb.analysis.variability import supported_hrv
+from ecgnb.beats.clusters import cluster_beats
+from ecgnb.beats.shapes import aligned_shapes
+from ecgnb.quality.cycles import flagging
 from ecgnb.quality.leads import LeadCheck
 from ecgnb.recording import Recording
 from ecgnb.rhythm.episodes import Episode
@@ -79,11 +82,26 @@ class Waveform:
     usable: np.ndarray  # for each second
     rpeaks: np.ndarray
     classes: np.ndarray
-    distorted: np.ndarray
-    shapes: np.ndarray
-    clusters: np.ndarray
     lead_check: LeadCheck | None
     rhythms: np.ndarray  # for each second, its label from `find_rhythms`
+
+    # No finding depends on what follows, so it is worked out only when a report or table shows it.
+    @cached_property
+    def _shapes_and_flags(self) -> tuple[np.ndarray, np.ndarray]:
+        flags, fs = np.ones(len(self.rpeaks), bool), self.recording.fs
+        return aligned_shapes(self.samples, fs, self.rpeaks, also=flagging(flags)), flags
+
+    @property
+    def shapes(self) -> np.ndarray:
+        return self._shapes_and_flags[0]
+
+    @property
+    def distorted(self) -> np.ndarray:
+        return self._shapes_and_flags[1]
+
+    @cached_property
+    def clusters(self) -> np.ndarray:
+        return cluster_beats(self.shapes, self.rpeaks)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,15 +1,30 @@
-"""Of several leads, take each second from the best one that shows it."""
+"""Reading each lead; and of several, taking each second from the best one that shows it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 
+from ecgnb.beats.detect import with_unet
 from ecgnb.quality.gate import at_times
+from ecgnb.quality.mend import dead_stretches, mended
 from ecgnb.recording import runs
-from ecgnb.rhythm.rhythms import ASYSTOLE, NOISE, TACHYARRHYTHMIA, Reading, labelled
+from ecgnb.resampled import ResampledLead
+from ecgnb.rhythm.decoder import (
+    ASYSTOLE,
+    DEAD_IS_NOISE,
+    NOISE,
+    ORGANISED,
+    SHIPPED,
+    Decoder,
+    decode_rhythms,
+)
+from ecgnb.rhythm.network import Model
+from ecgnb.rhythm.reading import Reading, read_rhythm
 
 NO_LEAD = -1
 CLEARLY_BETTER = 0.03  # in the share of the time that a lead can be read
+ORDINARY_RR = 1.5  # times the usual interval; a shorter one has not lost a beat
 CLEAN_NOISE = 0.2  # the highest chance of noise in a second whose beats are compared
 FEWEST_COMPARED = 20  # beats; fewer do not show that two leads differ
 LONGEST_LAG_S = 0.1  # between the R peaks of one beat in two leads
@@ -20,14 +35,45 @@ COINCIDING = 0.5  # the share of beats that must be
 @dataclass(frozen=True, eq=False)
 class Lead:
     samples: np.ndarray  # as mended
+    fs: float
     hum_hz: float | None
+    resampled: ResampledLead
     detected: np.ndarray  # every beat, those in noise too
-    reading: Reading
+    dead: np.ndarray  # rows of (start, end): the samples in which nothing was recorded
+    answers: Reading  # the rhythm network's own
+
+    def reading(self, decoder: Decoder = SHIPPED) -> Reading:
+        """Where nothing was recorded the network only guesses, so that is taken for noise."""
+        noise = self.answers.noise.copy()
+        for start, end in self.dead if DEAD_IS_NOISE in decoder.rules else []:
+            noise[round(start / self.fs) : round(end / self.fs) + (end >= len(self.samples))] = 1
+        return replace(self.answers, noise=noise)
 
 
-def ranked(leads: list[Lead], names: tuple[str, ...]) -> list[int]:
+def read_lead(raw: np.ndarray, fs: float, network: Model | None = None) -> Lead:
+    """Preprocess one lead, detect its beats and read its rhythm."""
+    samples, hum_hz = mended(raw, fs)
+    resampled = ResampledLead(len(samples), fs)
+    detected = with_unet(samples, fs, resampled)
+    dead = dead_stretches(samples, fs)
+    dead = dead[~_is_rest(dead, samples, detected)]
+    answers = read_rhythm(samples, fs, resampled, detected, network)
+    return Lead(samples, fs, hum_hz, resampled, detected, dead, answers)
+
+
+def _is_rest(dead: np.ndarray, samples: np.ndarray, rpeaks: np.ndarray) -> np.ndarray:
+    """A lead without noise is flat between its beats, and that hides nothing."""
+    if len(rpeaks) < 3 or len(dead) == 0:
+        return np.zeros(len(dead), bool)
+    rr = np.diff(np.r_[0, rpeaks, len(samples)])
+    ordinary = rr < ORDINARY_RR * ndimage.median_filter(rr, 11, mode="mirror")
+    first, last = np.searchsorted(rpeaks, dead).T
+    return (first == last) & ordinary[first] & np.isfinite(samples[dead[:, 0]])
+
+
+def rank_leads(leads: list[Lead], names: tuple[str, ...]) -> list[int]:
     """Lead II, or else the first, unless another is clearly better: the models know those best."""
-    scores = np.array([np.mean(1 - lead.reading.noise) for lead in leads])
+    scores = np.array([np.mean(1 - lead.reading().noise) for lead in leads])
     scores[next((n for n, name in enumerate(names) if name in ("II", "MLII")), 0)] += CLEARLY_BETTER
     return np.argsort(-scores, kind="stable").tolist()
 
@@ -37,10 +83,9 @@ def beats_differ(one: Lead, other: Lead, fs: float) -> bool:
 
     Either may miss beats or count some twice, so it is enough that most of one's are in the other.
     """
-    clean = np.ones(len(one.reading.noise), bool)
-    for lead in (one, other):
-        clean &= ~np.isin(labelled(lead.reading), (NOISE, ASYSTOLE, TACHYARRHYTHMIA))
-        clean &= lead.reading.noise < CLEAN_NOISE
+    clean = np.ones(len(one.answers.noise), bool)
+    for reading in (one.reading(), other.reading()):
+        clean &= (decode_rhythms(reading) == ORGANISED) & (reading.noise < CLEAN_NOISE)
     fewer, more = sorted(
         (each.detected[at_times(clean, each.detected / fs)] / fs for each in (one, other)), key=len
     )
@@ -53,24 +98,21 @@ def beats_differ(one: Lead, other: Lead, fs: float) -> bool:
     return bool(np.mean(np.abs(lags - usual) < SAME_BEAT_S) < COINCIDING)
 
 
-def shows_rhythm(lead: Lead, rhythms: np.ndarray) -> np.ndarray:
+def shows_rhythm(reading: Reading, rhythms: np.ndarray, decoder: Decoder) -> np.ndarray:
     """The seconds that the lead can stand for. One that is still while the heart beats cannot."""
-    own = labelled(lead.reading)
+    own = decode_rhythms(reading, decoder)
     return (own != NOISE) & (rhythms != NOISE) & ((own != ASYSTOLE) | (rhythms == ASYSTOLE))
 
 
-def sources(shown: list[np.ndarray], order: list[int]) -> np.ndarray:
-    """For each second the number of a lead, or NO_LEAD."""
-    source = np.full(len(shown[0]), NO_LEAD)
-    for number in reversed(order):
-        source[shown[number]] = number
-    return source
+def choose_sources(shown: list[np.ndarray]) -> np.ndarray:
+    """For each second, the number of the first lead that shows it, or NO_LEAD."""
+    return np.where(np.any(shown, axis=0), np.argmax(shown, axis=0), NO_LEAD)
 
 
-def pieced_together(leads: list[Lead], source: np.ndarray, main: int, fs: float) -> np.ndarray:
-    """The main lead, with the others' samples wherever they stand in for it."""
-    others = [number for number in np.unique(source) if number not in (NO_LEAD, main)]
-    samples = np.array(leads[main].samples, "f4") if others else leads[main].samples
+def pieced_together(leads: list[Lead], source: np.ndarray, fs: float) -> np.ndarray:
+    """The first lead, with the others' samples wherever they stand in for it."""
+    others = np.unique(source[source > 0]).tolist()
+    samples = np.array(leads[0].samples, "f4") if others else leads[0].samples
     for number in others:
         for start, end in np.rint(runs(source == number) * fs).astype(int):
             samples[start:end] = leads[number].samples[start:end]

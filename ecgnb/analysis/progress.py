@@ -20,8 +20,8 @@ def progress_bar(recording: Recording, wanted: bool) -> Iterator[Callable[[str],
         yield lambda name: None
         return
     leads, samples = len(recording.leads), len(recording.signal)
-    # How often each step goes through a lead: for the classes, once to cut beats and once to judge.
-    passes = {"beats": leads, "rhythms": leads, "classes": 2, "episodes": 0}
+    # How often each step goes through a lead. The first detects beats and reads the rhythm.
+    passes = {"beats": 2 * leads, "classes": leads, "episodes": 0}
     end = 0
 
     def step(name: str) -> None:

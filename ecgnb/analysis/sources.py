@@ -58,7 +58,7 @@ def beats_of(intervals: Intervals) -> Beats:
 
 
 def beats_within(intervals: Intervals, recording: Recording) -> Beats:
-    """A person's beats, each on a sample of the recording that they belong to."""
+    """A person's beats, checked against the recording that they belong to."""
     if intervals.times_s is None or intervals.classes is None:
         raise InputError("the beats need a time and a class each, as in a saved table of beats")
     beats, fs, duration_s = beats_of(intervals), recording.fs, recording.duration_s
@@ -76,7 +76,7 @@ def beats_within(intervals: Intervals, recording: Recording) -> Beats:
         for flags in (beats.unbroken, beats.af, beats.doubted)
     )
     assert unbroken is not None
-    return Beats(samples[:count] / fs, beats.classes[:count], unbroken, af, doubted=doubted)
+    return Beats(beats.times_s[:count], beats.classes[:count], unbroken, af, doubted=doubted)
 
 
 def _from_frame(frame: Any, names: list) -> tuple[np.ndarray, list]:

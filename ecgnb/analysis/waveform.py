@@ -5,30 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgnb.analysis.beats import as_given, classified, unbroken_intervals, with_rhythms
+from ecgnb.analysis.beats import Decoded, decode_leads, with_rhythms
 from ecgnb.analysis.findings import Beats, Findings, Waveform
-from ecgnb.analysis.leads import (
-    NO_LEAD,
-    Lead,
-    beats_differ,
-    pieced_together,
-    ranked,
-    shows_rhythm,
-    sources,
-)
+from ecgnb.analysis.leads import Lead, beats_differ, pieced_together, rank_leads, read_lead
 from ecgnb.analysis.rhythm import examine_beats
-from ecgnb.beats.clusters import cluster_beats
-from ecgnb.beats.detect import doubts, with_unet
+from ecgnb.beats.detect import doubts
 from ecgnb.beats.names import read_names
-from ecgnb.beats.pulse import refuse_pulse_wave
 from ecgnb.beats.series import refuse_series
-from ecgnb.beats.timing import steadied
-from ecgnb.chunks import together
+from ecgnb.beats.timing import align_rpeaks
 from ecgnb.coded import side_by_side
 from ecgnb.errors import InputError
 from ecgnb.io.words import called, lead_name
 from ecgnb.quality.leads import LeadCheck, check_leads
-from ecgnb.quality.mend import mended
 from ecgnb.recording import (
     SHORTEST_RECORDING_S,
     TWELVE_LEADS,
@@ -36,18 +24,16 @@ from ecgnb.recording import (
     checked_leads,
     checked_rate,
 )
-from ecgnb.rhythm.rhythms import (
-    LEAST_PACED,
-    NOISE,
-    TACHYARRHYTHMIA,
-    combined,
-    labelled,
-    paced_share,
-    read_lead,
-)
+from ecgnb.rhythm.decoder import NOISE, ORGANISED, find_silences
+from ecgnb.rhythm.episodes import FIBRILLATION
+from ecgnb.shown import clock
 
-STEPS = ("beats", "rhythms", "classes", "episodes")
+STEPS = ("beats", "classes", "episodes")
 LITTLE = 0.2  # of the recording; if less can be read, the fault is seldom the patient's movement
+LEAST_PACED = 0.1  # the share of the beating seconds from which pacing is worth a warning
+SURELY_PULSE = 0.9  # a chance of a pulse wave which, in most seconds, refuses a recording
+NO_HEARTBEAT = "no heartbeat seen: electrodes off, or asystole"
+MOST_LISTED = 3  # stretches whose times a warning gives
 
 
 def examine_recording(
@@ -68,56 +54,34 @@ def examine_recording(
             "s are needed" + "".join(f"; {note}" for note in recording.notes if "--fs" in note)
         )
     named = names and read_names(names, raw)
-    repaired = [mended(lead, fs) for lead in raw]
 
     step("beats")
-    detected = [with_unet(samples, fs) for samples, _ in repaired]
-
-    step("rhythms")
-    leads = [
-        Lead(samples, hum_hz, peaks, read_lead(samples, fs, peaks))
-        for (samples, hum_hz), peaks in zip(repaired, detected, strict=True)
-    ]
-    best, *others = ranked(leads, recording.leads)
+    leads = [read_lead(lead, fs) for lead in raw]
+    best, *others = rank_leads(leads, recording.leads)
     foreign = [n for n in others if beats_differ(leads[best], leads[n], fs)]
     order = [n for n in (best, *others) if n not in foreign]
-    quality = [(1 - lead.reading.noise) * (n in order) for n, lead in enumerate(leads)]
-    reading = combined([leads[n].reading for n in sorted(order)])
-    rhythms = labelled(reading)
-    shown = (
-        [shows_rhythm(lead, rhythms) for lead in leads]
-        if len(order) > 1
-        else [rhythms != NOISE] * len(leads)
-    )
-    source = sources(shown, order)
-    rhythms[(source == NO_LEAD) & (rhythms != TACHYARRHYTHMIA)] = NOISE
-    usable = rhythms != NOISE
-    if np.mean(usable & (rhythms != TACHYARRHYTHMIA)) < 0.5:
-        refuse_series(raw[best], leads[best].detected, fs)
-    refuse_pulse_wave(raw[best], fs)
-    samples = pieced_together(leads, source, best, fs)
+    quality = [(1 - lead.reading().noise) * (n in order) for n, lead in enumerate(leads)]
+    leads = [leads[n] for n in order]
 
     step("classes")
-    if given is None:
-        found = classified(leads, shown, source, rhythms, fs)
-        classes = named.applied(found.classes, found.peaks) if named else found.classes
-        unbroken = unbroken_intervals(found, samples, source, rhythms, fs)
-    else:
-        classes, unbroken = given.classes, given.unbroken
-        marks = np.minimum(np.rint(given.times_s * fs).astype(np.int64), length - 1)
-        found = as_given(samples, fs, marks, classes)
+    found = decode_leads(leads, fs)
+    _refuse_if_no_ecg(raw[best], leads[0], found)
+    samples = pieced_together(leads, found.source, fs)
+    warnings = [*_warn_of_silence(found, samples, fs), *recording.notes, *_doubts(leads[0], found)]
+    del leads  # which frees their resampled copies
 
     step("episodes")
-    clusters, peaks = together(
-        lambda: cluster_beats(found.shapes, found.peaks),
-        lambda: found.peaks if given else steadied(samples, fs, found.peaks, classes == "N"),
-    )
-    times_s = given.times_s if given else peaks / fs
-    warnings = [*recording.notes, *_doubts(leads[best], rhythms, reading.paced, fs)]
-    for number in np.unique(source[(source != NO_LEAD) & (source != best)]):
+    if given is None:
+        classes = named.applied(found.classes, found.rpeaks) if named else found.classes
+        times_s = align_rpeaks(samples, fs, found.rpeaks, classes == "N") / fs
+        unbroken = found.contiguous
+    else:
+        times_s, classes, unbroken = given.times_s, given.classes, given.unbroken
+    peaks = np.minimum(np.rint(times_s * fs).astype(np.int64), length - 1)
+    for place in np.unique(found.source[found.source > 0]):
         warnings.append(
-            f"{called(recording.leads[number])} stands in for {recording.leads[best]} during "
-            f"{np.sum(source == number)} s"
+            f"{called(recording.leads[order[place]])} stands in for {recording.leads[best]} during "
+            f"{np.sum(found.source == place)} s"
         )
     warnings += [
         f"the beats of {called(recording.leads[number])} do not coincide with those of "
@@ -125,24 +89,57 @@ def examine_recording(
         for number in foreign
     ]
     verdict = _twelve_lead_verdict(raw, fs, recording.leads, warnings)
+    usable = found.rhythms != NOISE
     waveform = Waveform(
-        recording, best, samples, quality, usable, peaks, classes, found.distorted,
-        found.shapes, clusters, verdict, rhythms,
-    )  # fmt: skip
-    beats = with_rhythms(times_s, classes, unbroken, rhythms, length / fs)
+        recording, best, samples, quality, usable, peaks, classes, verdict, found.rhythms
+    )
+    beats = with_rhythms(times_s, classes, unbroken, found.rhythms, length / fs)
     return Findings(examine_beats(beats), waveform, warnings, recording.start_time)
 
 
-def _doubts(lead: Lead, rhythms: np.ndarray, paced: np.ndarray, fs: float) -> list[str]:
-    warnings = doubts(lead.samples, lead.detected, fs)
+def _refuse_if_no_ecg(raw: np.ndarray, lead: Lead, found: Decoded) -> None:
+    beating = np.mean(_is_beating(found.rhythms))
+    if beating < 0.5:
+        refuse_series(raw, lead.detected, lead.fs)
+    if np.median(found.reading.pulse) > SURELY_PULSE and beating < LITTLE:
+        raise InputError(
+            f"at {lead.fs:g} Hz this looks like a pulse wave (PPG or blood pressure), not an ECG: "
+            "it has no QRS complexes"
+        )
+
+
+def _is_beating(rhythms: np.ndarray) -> np.ndarray:
+    return (rhythms == ORGANISED) | (rhythms == FIBRILLATION)
+
+
+def paced_share(found: Decoded) -> float:
+    """Of the seconds with beats, those that the network takes for a pacemaker's."""
+    beating = _is_beating(found.rhythms)
+    return float(np.sum(found.reading.paced[beating] > 0.5) / max(beating.sum(), 1))
+
+
+def _warn_of_silence(found: Decoded, samples: np.ndarray, fs: float) -> list[str]:
+    """Where samples are missing, no heartbeat could have been seen, so that is not warned of."""
+    recorded = np.isfinite(samples[(np.arange(len(found.rhythms)) * fs).astype(int)])
+    silences = find_silences(found.rhythms, found.reading.beatless & recorded)
+    if len(silences) == 0:
+        return []
+    spans = np.minimum(silences[:MOST_LISTED], len(samples) / fs)
+    times = ", ".join(f"from {clock(start)} to {clock(end)}" for start, end in spans)
+    more = len(silences) - len(spans)
+    return [f"{NO_HEARTBEAT}, {times}" + f" and in {more} more stretches" * bool(more)]
+
+
+def _doubts(lead: Lead, found: Decoded) -> list[str]:
+    warnings = doubts(lead.samples, lead.detected, lead.fs)
     if lead.hum_hz:
         warnings.append(f"mains hum at {lead.hum_hz} Hz was filtered out")
-    if np.mean(rhythms != NOISE) < LITTLE:
+    if np.mean(found.rhythms != NOISE) < LITTLE:
         warnings.append(
-            f"little or none of it looks like an ECG at {fs:g} Hz: check the electrodes, and "
+            f"little or none of it looks like an ECG at {lead.fs:g} Hz: check the electrodes, and "
             f"that fs is right"
         )
-    if (share := paced_share(rhythms, paced)) > LEAST_PACED:
+    if (share := paced_share(found)) > LEAST_PACED:
         warnings.append(
             f"{share:.0%} of it looks paced. Paced beats count as normal, so the classes and HRV "
             f"may not have their usual meaning"

@@ -6,34 +6,28 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecgnb.beats.features import beat_features
 from ecgnb.beats.names import read_names
-from ecgnb.beats.shapes import (
-    aligned_shapes,
-    checked_peaks,
-)
-from ecgnb.chunks import in_threads
-from ecgnb.models.dense import Dense, shipped_dense
+from ecgnb.beats.network import CLASSES, beat_logits
+from ecgnb.beats.shapes import checked_peaks
+from ecgnb.models.litert import shipped
+from ecgnb.quality.mend import dead_stretches
 from ecgnb.recording import checked_lead, checked_rate
-from ecgnb.rhythm.rhythms import FIBRILLATION, labelled, read_lead
+from ecgnb.resampled import resample_lead
 
-STRETCH = 2500  # beats that share one usual shape: about half an hour
-CONTEXT = 20  # beats on each side of a stretch, which give its first and last their intervals
 EDGES_S = (0.1, 0.22)  # of signal that a beat needs before it, and after it
 
 
 def classify_beats(
     signal: ArrayLike, fs: float, rpeaks: ArrayLike, names: str | os.PathLike[str] | None = None
 ) -> np.ndarray:
-    """Give each beat a class, from its shape, its cluster and its timing.
+    """Give each beat a class, from its shape and its timing among the beats around it.
 
-    Every beat is compared with the person's own usual beat, so it helps to pass the whole
-    recording. Polarity and units do not matter.
+    Works from about ten seconds. Polarity and units do not matter.
 
     Parameters
     ----------
     signal
-        Samples, or samples x leads, of which the first lead is used.
+        Samples, or samples x leads, of which the first lead is used. `analyze` uses them all.
     fs
         The sampling rate in Hz, at least 40.
     rpeaks
@@ -45,46 +39,27 @@ def classify_beats(
     -------
     numpy.ndarray
         For each beat "N" (normal, bundle branch block included), "S" (supraventricular),
-        "V" (ventricular) or "Q" (unreadable: in a gap, on a flat line, lost in noise, or cut by
-        the start or the end of the signal).
+        "V" (ventricular) or "Q" (unreadable: in a gap, on a flat line, likelier noise than a beat,
+        or cut by the start or the end of the signal).
     """
     lead, fs = checked_lead(signal), checked_rate(fs)
     peaks = checked_peaks(rpeaks, len(lead))
-    if len(peaks) == 0:
-        return np.empty(0, "U1")
-    fibrillating = labelled(read_lead(lead, fs, peaks))[(peaks / fs).astype(int)] == FIBRILLATION
-    classes = classes_of(aligned_shapes(lead, fs, peaks), peaks / fs, fibrillating)
+    dead = np.sort(dead_stretches(lead, fs), axis=None)
+    alive = np.searchsorted(dead, peaks, "right") % 2 == 0
+    classes = np.full(len(peaks), "Q")
+    classes[alive] = classify_lead(lead, fs, peaks[alive], np.diff(np.flatnonzero(alive)) == 1)
     classes[is_cut(peaks / fs, len(lead) / fs)] = "Q"
     return classes if names is None else read_names(Path(names), [lead]).applied(classes, peaks)
+
+
+def classify_lead(
+    lead: np.ndarray, fs: float, rpeaks: np.ndarray, contiguous: np.ndarray
+) -> np.ndarray:
+    """The beat network's own answer. `contiguous` is False for an interval that spans a gap."""
+    logits = beat_logits(resample_lead(lead, fs), rpeaks, contiguous, shipped("beats"))
+    return CLASSES[logits[:, : len(CLASSES)].argmax(axis=1)]
 
 
 def is_cut(times_s: np.ndarray, duration_s: float) -> np.ndarray:
     """The beats of which the recording's start or end hides too much to judge."""
     return (times_s < EDGES_S[0]) | (times_s > duration_s - EDGES_S[1])
-
-
-def classes_of(shapes: np.ndarray, times_s: np.ndarray, fibrillating: np.ndarray) -> np.ndarray:
-    """A beat without a shape is Q, and the others are judged as if it were not there."""
-    classes, known = np.full(len(shapes), "Q"), np.flatnonzero(~np.isnan(shapes[:, 0]))
-    networks = {kind: shipped_dense(f"beats_{kind.lower()}") for kind in "VS"}
-
-    def judge(places: np.ndarray) -> None:
-        first = max(places[0] - CONTEXT, 0)
-        rows = known[first : places[-1] + 1 + CONTEXT]
-        features, unreadable = beat_features(shapes[rows].astype("f4"), times_s[rows])
-        called = np.where(unreadable, "Q", decide(features, networks, fibrillating[rows]))
-        classes[known[places]] = called[places - first]
-
-    if len(known):
-        in_threads(
-            judge, np.array_split(np.arange(len(known)), max(round(len(known) / STRETCH), 1))
-        )
-    return classes
-
-
-def decide(
-    features: dict[str, np.ndarray], networks: dict[str, Dense], fibrillating: np.ndarray
-) -> np.ndarray:
-    """First: is it ventricular? If not: is it early? In fibrillation no atrial beat can be."""
-    ventricular, atrial = (networks[kind](features[kind]) > 0.5 for kind in "VS")
-    return np.where(ventricular, "V", np.where(atrial & ~fibrillating, "S", "N"))

@@ -13,6 +13,7 @@ from ecgnb.beats.series import refuse_series
 from ecgnb.errors import InputError
 from ecgnb.models.litert import shipped
 from ecgnb.recording import checked_lead, checked_rate
+from ecgnb.resampled import ResampledLead
 
 COARSE_HZ = 100  # below this, a sample is more than 10 ms long
 PLAUSIBLE_BPM = (30, 220)
@@ -24,8 +25,9 @@ DISTINCT = 0.35  # the height and prominence of a cycle in the autocorrelation, 
 NEARLY_BEST = 0.7  # of the highest peak, which may lie at a multiple of the cycle
 
 
-def with_unet(lead: np.ndarray, fs: float) -> np.ndarray:
-    return with_slow_beats(lead, fs, unet.find_beats(lead, fs, shipped("rpeaks")))
+def with_unet(lead: np.ndarray, fs: float, resampled: ResampledLead | None = None) -> np.ndarray:
+    peaks = unet.find_beats(lead, fs, shipped("rpeaks"), resampled=resampled)
+    return with_slow_beats(lead, fs, peaks)
 
 
 METHODS = {"unet": with_unet, "wavelet": wavelet.find_beats}

@@ -1,12 +1,14 @@
-"""The numbers by which a beat's class is judged."""
+"""Classes of beats from hand-made features: the baseline that the beat network has to beat."""
 
 import numpy as np
 from scipy import ndimage
 from scipy.signal import detrend
 
 from ecgnb.beats.clusters import OUTLIER, cluster_shapes
-from ecgnb.beats.shapes import P_WAVE, QRS, T_WAVE, prematurity
+from ecgnb.beats.shapes import P_WAVE, QRS, T_WAVE, aligned_shapes, prematurity
 from ecgnb.filters import median
+from ecgnb.models.dense import shipped_dense
+from ecgnb.rhythm.fibrillation import find_af
 
 WIDEST = 0.25  # finer than the clusters that a person is shown, since nobody reviews these
 RARE = 0.25  # of the largest cluster; a smaller one cannot be the usual beat
@@ -14,6 +16,18 @@ SINUS_PERCENTILE = 60  # of the intervals before the usual shape; longer ones en
 CROWD_BEATS = 5  # among which most must be outliers
 NOISY_FUZZ = 0.08  # of the usual height: how much a T wave bends from one sample to the next
 RR_RANGE_S = (0.15, 3)  # beyond these lie a false beat and a pause, whose length says no more
+
+
+def classify_by_features(lead: np.ndarray, fs: float, rpeaks: np.ndarray) -> np.ndarray:
+    """One dense network asks whether a beat is V, and if not, a second asks whether it is S."""
+    shapes, classes = aligned_shapes(lead, fs, rpeaks), np.full(len(rpeaks), "Q")
+    if (known := ~np.isnan(shapes[:, 0])).any():
+        times_s = rpeaks[known] / fs
+        features, unreadable = beat_features(shapes[known].astype("f4"), times_s)
+        v, s = (shipped_dense(f"beats_{kind.lower()}")(features[kind]) > 0.5 for kind in "VS")
+        s &= ~np.r_[False, find_af(1000 * np.diff(times_s))]  # in AF no atrial beat can be early
+        classes[known] = np.select([unreadable, v, s], ["Q", "V", "S"], "N")
+    return classes
 
 
 def beat_features(

@@ -87,13 +87,12 @@ def aligned_shapes(
     fs: float,
     rpeaks: np.ndarray,
     *,
-    left_out: np.ndarray | None = None,
     also: Work | None = None,
 ) -> np.ndarray:
     """Shapes at TIMES_S, in units of the usual QRS height, the usual R pointing up.
 
     Each is centred on the middle of its QRS energy, so that it does not matter whether its mark
-    was put on R or on S. A beat in a gap, on a flat line or `left_out` is NaN. `also` is more
+    was put on R or on S. A beat in a gap or on a flat line is NaN. `also` is more
     work for `for_beats`, which saves filtering the lead again.
     """
     shapes = np.zeros((len(rpeaks), len(TIMES_S)), "f2" if len(rpeaks) > MANY_BEATS else "f4")
@@ -108,8 +107,6 @@ def aligned_shapes(
             also(rows, cut)
 
     for_beats(keep, lead, fs, rpeaks)
-    if left_out is not None:
-        heights[left_out] = 0
     _scale(shapes, heights)
     return shapes
 

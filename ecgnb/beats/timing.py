@@ -14,20 +14,20 @@ LEAST_MOVE_S = 0.012  # a smaller offset is within the detector's own precision
 LEAST_MATCH = 0.7  # correlation; below it a beat has another shape, and stays where it is
 
 
-def steadied(lead: np.ndarray, fs: float, rpeaks: np.ndarray, normal: np.ndarray) -> np.ndarray:
-    """`rpeaks`, with those of the `normal` beats moved that are out of line with the others.
+def align_rpeaks(lead: np.ndarray, fs: float, rpeaks: np.ndarray, normal: np.ndarray) -> np.ndarray:
+    """`rpeaks` to a fraction of a sample, with each `normal` beat where it best fits the others.
 
-    Where R and S are of a size, a detector marks now one and now the other. That hardly matters to
-    a count of beats, but it adds their distance to RMSSD.
+    Where R and S are of a size, a detector marks now one and now the other. And at a low sampling
+    rate, every mark is rounded by some milliseconds. Both would be added to RMSSD.
     """
-    if normal.sum() < FEWEST:
-        return rpeaks
-    offsets, match = alignment(lead, fs, rpeaks[normal])
-    astray = (np.abs(offsets) >= LEAST_MOVE_S) & (match >= LEAST_MATCH)
-    moved = rpeaks.copy()
-    moved[normal] += np.rint(offsets * fs * astray).astype(moved.dtype)
-    crowded = np.diff(moved, prepend=-1, append=len(lead)) <= 0
-    return np.where(crowded[1:] | crowded[:-1], rpeaks, moved)
+    shifts = np.zeros(len(rpeaks))
+    if normal.sum() >= FEWEST:
+        offsets, match = alignment(lead, fs, rpeaks[normal])
+        shifts[normal] = offsets * fs * (match >= LEAST_MATCH)
+    # A mark that is not astray stays within its own sample.
+    moved = rpeaks + np.where(np.abs(shifts) < LEAST_MOVE_S * fs, shifts.clip(-0.49, 0.49), shifts)
+    crowded = np.diff(np.rint(moved), prepend=-1, append=len(lead)) <= 0
+    return np.where(crowded[1:] | crowded[:-1], rpeaks, np.maximum(moved, 0))
 
 
 def alignment(lead: np.ndarray, fs: float, rpeaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -54,6 +54,7 @@ def _aligned(slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         fit = slid @ usual
         best = fit.argmax(axis=1)
     sizes = np.linalg.norm(slid[rows, best], axis=1) * np.linalg.norm(usual)
-    # Neighbouring lags vote together, and of equals the middle one wins.
-    commonest = np.convolve(np.bincount(best, minlength=3), [1, 1.1, 1], "same").argmax()
-    return best - commonest, fit[rows, best] / (sizes + 1e-30)
+    # A parabola through the best fit and its neighbours gives the fraction of a step.
+    before, top, after = (fit[rows, np.clip(best + n, 0, 2 * REACH)] for n in (-1, 0, 1))
+    lags = best + (after - before) / (2 * (2 * top - before - after) + 1e-30)
+    return lags - np.percentile(lags, 50, method="lower"), top / (sizes + 1e-30)

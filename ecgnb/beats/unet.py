@@ -10,10 +10,10 @@ from ecgnb.beats.apex import strongest_apart
 from ecgnb.beats.candidates import FRAME as FRAME
 from ecgnb.beats.candidates import candidates, chosen
 from ecgnb.chunks import blocks, in_threads, resampled_part
-from ecgnb.filters import Resampler
 from ecgnb.recording import around
+from ecgnb.resampled import RATE as RATE
+from ecgnb.resampled import ResampledLead, to_rate
 
-RATE = 125.0  # Hz, give or take 4%: the network is trained on stretched signals and does not mind
 WINDOW = 16384  # samples in one call of the network
 MARGIN = 512  # samples at each end of a window that serve only as context
 STRIDE = WINDOW - 2 * MARGIN
@@ -33,10 +33,12 @@ def find_beats(
     fs: float,
     network: Model,
     threshold: float = THRESHOLD,
+    resampled: ResampledLead | None = None,
 ) -> np.ndarray:
     """The sample index of each beat, found chunk by chunk on all cores.
 
     The windows are counted from the lead's start, so it does not matter which share a chunk.
+    An empty `resampled` is filled on the way, for the networks that come later.
     """
     resampler = to_rate(fs)
     count = -(-max(round(len(lead) * resampler.ratio) - 2 * MARGIN, 1) // STRIDE)
@@ -45,6 +47,9 @@ def find_beats(
         start, end = windows.start * STRIDE, windows.stop * STRIDE + 2 * MARGIN
         before = min(start, SCALE_BLOCKS * BLOCK)
         chunk, x = resampled_part(lead, fs, resampler, start - before, end + SCALE_BLOCKS * BLOCK)
+        if resampled is not None:
+            last = len(resampled) if windows.stop == count else windows.stop * STRIDE
+            resampled.store(x, start - before, start, last)
         x = normalise(np.pad(x, (0, -len(x) % BLOCK), "edge")[None])[0, before:][: end - start]
         found = _in_windows(
             network, np.pad(x, (0, end - start - len(x))), threshold, windows, count
@@ -56,10 +61,6 @@ def find_beats(
 
     found = np.concatenate(in_threads(in_chunk, blocks(count, WINDOWS_PER_CHUNK)))
     return strongest_apart(chosen(found), REFRACTORY_S * fs)
-
-
-def to_rate(fs: float) -> Resampler:
-    return Resampler.near(fs, RATE, tolerance=0.042, cutoff=42.0)
 
 
 def beats_in_rows(rows: np.ndarray, network: Model) -> list[np.ndarray]:

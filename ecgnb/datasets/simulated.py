@@ -5,6 +5,7 @@ import zlib
 import numpy as np
 
 from ecgnb import simulate as sim
+from ecgnb.datasets import diagnoses
 from ecgnb.datasets.registry import database
 from ecgnb.recording import AAMI_CLASS_OF, Marks, Recording
 
@@ -25,9 +26,10 @@ LAYOUTS = {
     "cudb": (250, 60, 1, ("cu01", "cu03", "cu05", "cu07")),
     "svdb": (128, 60, 2, ("801", "802", "803", "805", "806", "809", "810")),
     "ltafdb": (128, 1200, 0, ("00", "01", "03", "05", "06", "07")),
-    "challenge-2015": (250, 60, 2, ("a103l", "v100s", "v101l", "v131l", "v132s", "v133l")),
-    "ecg-arrhythmia": (500, 10, 12, ("JS00001", "JS00002", "JS00004", "JS00005")),
+    "challenge-2015": (250, 60, 2, ("a103l", "v100s", "v111l", "v131l", "v132s", "v197l")),
+    "ecg-arrhythmia": (500, 10, 12, ("JS00001", "JS00002", "JS00004", "JS00006")),
 }
+CLINICAL = (diagnoses.SINUS_RHYTHM, diagnoses.ATRIAL_FIBRILLATION, diagnoses.PREMATURE_VENTRICULAR)
 RECORDED_NOISE = {"bw": "wander", "em": "motion", "ma": "muscle"}
 
 
@@ -89,6 +91,10 @@ class Simulated:
         return 58 + _seed(slug, name) % 19
 
     def diagnoses(self, slug: str, name: str) -> list[str]:
+        if slug == "challenge-2015":
+            return ["Ventricular_Tachycardia", f"{int(name[1:4]) > 130} alarm"]
+        if slug == "ecg-arrhythmia":
+            return [f"Dx: {_label(slug, name)}"]
         return ["Rhythm: Sinus rhythm"]
 
     def labels(self, slug: str) -> dict[str, str]:
@@ -105,6 +111,8 @@ def _seed(slug: str, name: str) -> int:
 def _label(slug: str, name: str) -> str:
     if slug == "challenge-2011":
         return "acceptable" if int(name) % 3 else "unacceptable"
+    if slug == "ecg-arrhythmia":
+        return CLINICAL[int(name[2:]) % 3]
     return "~NAON"[int(name[1:]) % 5] if slug.startswith("challenge-2017") else ""
 
 
@@ -116,8 +124,10 @@ def _heart(slug: str, name: str) -> dict:
     af = None
     if slug.endswith("afdb") or (slug == "mitdb" and name in ("201", "202", "203", "219", "221")):
         af = (duration_s / 3, duration_s)
-    elif _label(slug, name) == "A":
+    elif _label(slug, name) in ("A", diagnoses.ATRIAL_FIBRILLATION):
         af = (0, duration_s)
+    elif _label(slug, name) == diagnoses.PREMATURE_VENTRICULAR:
+        ectopy = 0.3
     return {
         "heart_rate": 55 + seed % 45,
         "variability": 0.015 if slug == "chf2db" else 0.04,

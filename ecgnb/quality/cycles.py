@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
+from ecgnb.beats.detect import with_unet
 from ecgnb.beats.shapes import Cut, Work, for_beats
-from ecgnb.beats.unet import find_beats
 from ecgnb.filters import median
 from ecgnb.models.dense import shipped_dense
-from ecgnb.models.litert import shipped
 from ecgnb.recording import checked_leads, checked_rate
 
 CYCLE_S = np.arange(-37, 61) / 150  # 0.25 s before R to 0.40 s after, at 150 Hz
@@ -50,7 +49,7 @@ def check_cycles(signal: ArrayLike, fs: float) -> CycleCheck:
     """
     leads, fs = checked_leads(signal), checked_rate(fs)
     length = len(leads[0])
-    rpeaks = [find_beats(lead, fs, shipped("rpeaks")) for lead in leads]
+    rpeaks = [with_unet(lead, fs) for lead in leads]
     flags = [distorted_beats(lead, fs, peaks) for lead, peaks in zip(leads, rpeaks, strict=True)]
     stretches = [bad_stretches(p / fs, f, length / fs) for p, f in zip(rpeaks, flags, strict=True)]
     scores = [float(1 - np.diff(each).sum() / (length / fs)) for each in stretches]

@@ -2,10 +2,7 @@
 
 from datetime import date, datetime, time, timedelta
 
-
-def clock(seconds: float) -> str:
-    minutes, second = divmod(int(seconds + 1e-3), 60)
-    return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
+from ecgnb.shown import clock as clock
 
 
 def lasting(seconds: float) -> str:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ecgnb.analysis.waveform import NO_HEARTBEAT
 from ecgnb.beats.waves import described
 from ecgnb.io.words import called
 from ecgnb.report.clock import clock, lasting, moment
@@ -60,6 +61,7 @@ def main_findings(content: Content) -> list[str]:
         which = f"Longest of {len(found):,} pauses" if len(found) > 1 else "A pause"
         place = 0 if length_s(pause) >= GRAVE_PAUSE_S else len(lines)
         lines.insert(place, f"{which}: {lasting(length_s(pause))}, {at(pause)}.")
+    lines[:0] = [f"{note.capitalize()}." for note in content["warnings"] if NO_HEARTBEAT in note]
     if found := kinds.get(TACHYARRHYTHMIA):
         total = lasting(sum(map(length_s, found)))
         several = f" in {len(found):,} episodes, the first" if len(found) > 1 else ","
@@ -124,7 +126,7 @@ def key_facts(content: Content) -> list[tuple[str, str]]:
         facts.append(("Waves", described(content["waves"])))
     if content["mean_hr_bpm"]:
         facts.append(("HRV", _variability(content)))
-    return facts + [("Note", warning) for warning in content["warnings"]]
+    return facts + [("Note", note) for note in content["warnings"] if NO_HEARTBEAT not in note]
 
 
 def as_text(content: Content) -> str:

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ecgnb.beats.unet import FRAME, to_rate
-from ecgnb.chunks import blocks, in_threads, resampled_part
-from ecgnb.filters import bandpass
+from ecgnb.beats.unet import FRAME
+from ecgnb.chunks import blocks, in_threads
+from ecgnb.resampled import ResampledLead
 from ecgnb.rhythm import view
+from ecgnb.rhythm.view import STEP
 
-STEP = 128  # samples at RATE for each answer of the network: about a second
 WINDOW, MARGIN = 8192, 1024  # samples in one call, and its context at each end
 WINDOWS_PER_CHUNK = 10
 STRIDE = WINDOW - 2 * MARGIN
@@ -18,20 +18,24 @@ LONGEST_CONTEXT = 2 * WINDOW  # in which to look for the beats around a chunk
 Model = Callable[[np.ndarray], np.ndarray]
 
 
-def network_logits(lead: np.ndarray, fs: float, peaks: np.ndarray, network: Model) -> np.ndarray:
-    """The network's answers: a row for each second that the lead begins.
+def rhythm_logits(
+    lead: ResampledLead,
+    rpeaks: np.ndarray,
+    heights: np.ndarray | None,
+    times_s: np.ndarray,
+    network: Model,
+) -> np.ndarray:
+    """The network's answers, a row for each of `times_s`. `heights` are the beats' usual ones.
 
     The windows are counted from the lead's start, so it does not matter which share a chunk.
     """
-    resampler = to_rate(fs)
-    ratio, beats = resampler.ratio, peaks * resampler.ratio
-    heights = view.usual_heights(lead, fs, peaks) if len(peaks) >= 2 else None
+    beats = rpeaks * lead.ratio
 
     def in_chunk(windows: slice) -> np.ndarray:
         start, end = windows.start * STRIDE - MARGIN, windows.stop * STRIDE + MARGIN
         first, last = _with_context(beats, start, end)
-        x = resampled_part(lead, fs, resampler, max(first, 0), last)[1]
-        x, origin = bandpass(x, fs * ratio, 0.5, None), max(first, 0)
+        origin = max(first, 0)
+        x = lead[origin:last].astype(float)
         inside = slice(*np.searchsorted(beats, [origin, origin + len(x) - 1]))
         if heights is None:
             x /= 4 * x.std() + 1e-30
@@ -46,23 +50,21 @@ def network_logits(lead: np.ndarray, fs: float, peaks: np.ndarray, network: Mode
             [_answers(network, x[at : at + WINDOW], shown[at // FRAME :]) for at in starts]
         )
 
-    length = len(lead) * ratio
-    chunks = blocks(int(np.ceil(length / STRIDE)), WINDOWS_PER_CHUNK)
-    answers = np.vstack(in_threads(in_chunk, chunks))[: max(round(length / STEP), 1)]
-    times_s = (np.arange(len(answers)) + 0.5) * STEP / (fs * ratio)
-    middles = np.arange(int(np.ceil(len(lead) / fs))) + 0.5
-    return np.stack([np.interp(middles, times_s, column) for column in answers.T], axis=1)
+    chunks = blocks(int(np.ceil(len(lead) / STRIDE)), WINDOWS_PER_CHUNK)
+    answers = np.vstack(in_threads(in_chunk, chunks))[: max(round(len(lead) / STEP), 1)]
+    middles_s = (np.arange(len(answers)) + 0.5) * STEP / lead.rate
+    return np.stack([np.interp(times_s, middles_s, column) for column in answers.T], axis=1)
 
 
 def _with_context(beats: np.ndarray, start: int, end: int) -> tuple[int, int]:
-    """The span, widened by whole frames to all that its description depends on."""
+    """The span, widened by whole steps to all that its description depends on."""
     first, last = np.searchsorted(beats, [start, end])
     earlier, later = (
         beats[max(first - view.BEATS_SEEN, 0) : first],
         beats[last : last + view.BEATS_SEEN],
     )
     reaches = [start - earlier.min(initial=start), later.max(initial=end) - end]
-    before, after = np.clip(np.add(reaches, STEP), MARGIN, LONGEST_CONTEXT) // FRAME * FRAME
+    before, after = np.clip(np.add(reaches, 2 * STEP), MARGIN, LONGEST_CONTEXT) // STEP * STEP
     return start - int(before) * (start > 0), end + int(after)
 
 

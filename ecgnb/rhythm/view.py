@@ -1,14 +1,16 @@
 """What the rhythm network is shown: the waveform, and what its beats say about it."""
 
 import numpy as np
-from scipy import ndimage
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage
 
 from ecgnb.beats.unet import FRAME, RATE
 from ecgnb.chunks import BEATS_AT_ONCE, blocks
 from ecgnb.recording import around
 from ecgnb.rhythm import fibrillation
 
-CHANNELS = 2 * FRAME + 5 + fibrillation.CHANNELS
+STEP, SPECTRUM = 128, 512  # samples for each answer of the network, and in each spectrum
+CHANNELS = 2 * FRAME + 5 + fibrillation.CHANNELS + 4
 REACH = 45  # samples on each side of a beat that are averaged with its neighbours'
 NEIGHBOURS = 9
 SIGNED = slice(0, 2 * FRAME)  # the channels that a mirror image of the signal turns over
@@ -16,6 +18,11 @@ BEATS_SEEN = 13  # on each side of a moment, on which its description depends
 QRS_REACH_S, USUAL_OF = 0.06, 31  # a beat's height is measured so far around it, over so many beats
 LEAST_HEIGHT = 0.25  # of the recording's usual one, so that false beats do not blow up a still line
 LARGEST = 1e12  # its square must fit single precision
+
+TAPER, HZ = np.hanning(SPECTRUM).astype("f4"), np.fft.rfftfreq(SPECTRUM, 1 / RATE)
+CENTRES_HZ = np.geomspace(1.8, 10, 24)
+NARROW_BANDS = np.exp(-(((HZ[:, None] / CENTRES_HZ - 1) / 0.22) ** 4))
+BANDS = np.c_[HZ < 1.4, (HZ >= 1.4) & (HZ < 13), HZ >= 13, NARROW_BANDS].astype("f4")
 
 
 def usual_heights(lead: np.ndarray, fs: float, peaks: np.ndarray) -> np.ndarray:
@@ -36,8 +43,8 @@ def usual_heights(lead: np.ndarray, fs: float, peaks: np.ndarray) -> np.ndarray:
 def describe(x: np.ndarray, beats: np.ndarray, present: np.ndarray) -> np.ndarray:
     """CHANNELS numbers for each FRAME samples.
 
-    `x` is at RATE, without drift, in units of the usual beat's height. `beats` are positions in it,
-    to a fraction of a sample. `present` is False for the samples beyond the recording's ends.
+    `x` is whole STEPs at RATE, without drift, in units of the usual beat's height. `beats` are
+    positions in it, to a fraction of a sample. `present` is False beyond the recording's ends.
     """
     x = np.clip(x, -LARGEST, LARGEST).astype("f4")
     size = np.abs(6 * x)
@@ -49,6 +56,7 @@ def describe(x: np.ndarray, beats: np.ndarray, present: np.ndarray) -> np.ndarra
     for column, part in [(8, frames), (9, np.diff(x, prepend=x[0]).reshape(-1, FRAME))]:
         view[:, column] = np.log10(np.abs(part) @ mean + 1e-4) / 1.5 + 1.2
     view[:, 10] = 1
+    view[:, -4:] = np.repeat(_spectral_features(x * present), STEP // FRAME, axis=0)
     if len(beats) >= 2:
         marks = np.rint(beats).astype(int)
         cycles = around(squeezed, marks, REACH, REACH)
@@ -56,9 +64,24 @@ def describe(x: np.ndarray, beats: np.ndarray, present: np.ndarray) -> np.ndarra
         view[np.minimum(marks // FRAME, len(view) - 1), 11] = 2
         view[:, 12] = _each_frame(_loneliness(cycles), (beats[1:] + beats[:-1]) / 2, len(view))
         timing = fibrillation.describe(np.clip(np.diff(beats) * 1000 / RATE, 150, 5000))
-        view[:, 13:] = _each_frame(np.pad(timing, ((1, 1), (0, 0))), beats, len(view))
+        view[:, 13:-4] = _each_frame(np.pad(timing, ((1, 1), (0, 0))), beats, len(view))
     view[~present[::FRAME]] = 0
     return view
+
+
+def _spectral_features(x: np.ndarray) -> np.ndarray:
+    """For each STEP: the strongest frequency, its share of the power, and the slow and fast shares.
+
+    Fibrillation keeps to a narrow band for some seconds, whereas noise spreads over a wide one.
+    """
+    pieces = sliding_window_view(np.pad(x, (SPECTRUM - STEP) // 2), SPECTRUM)[::STEP]
+    pieces = pieces * TAPER / (np.abs(pieces).max(axis=1, keepdims=True) + 1e-20)
+    power = np.abs(fft.rfft(pieces)) ** 2
+    slow, middle, fast, *near = (power @ BANDS).T + 1e-9
+    weights = (near / np.max(near, axis=0)) ** 8
+    strongest = np.log(CENTRES_HZ / 4) @ weights / weights.sum(axis=0)
+    shares = [np.max(near, axis=0) / middle, slow / (slow + middle), fast / (fast + middle)]
+    return np.stack([2 * strongest, *(4 * np.sqrt(share) - 2 for share in shares)], axis=1)
 
 
 def _each_frame(values: np.ndarray, borders: np.ndarray, frames: int) -> np.ndarray:

@@ -25,6 +25,7 @@ KINDS = {
     "sick sinus": 3,
     "block": 5,
     "steady": 8,
+    "wide": 4,
 }
 
 
@@ -58,7 +59,8 @@ def build_strip(
         x += size * rhythm_building.lay_p_waves(donor, sinus, times[classes == "S"], rng, length)
     # A bundle branch block makes every beat wide, and that makes none of them ventricular.
     widen = rng.uniform(1.2, 1.9) if rng.random() < 0.12 and np.median(rr) > 420 else 1
-    x += rhythm_building.lay_complexes(donor, ventricle, times, classes, widen, rng, length)
+    shapes = np.full(len(classes), "V") if kind == "wide" else classes  # or they are paced
+    x += rhythm_building.lay_complexes(donor, ventricle, times, shapes, widen, rng, length)
     if rng.random() < 0.92:
         x += to_length(rhythm_noise.live_baseline(corpus.noise, rng), length)
     allowed = np.array([BITS[each] for each in classes])
@@ -82,10 +84,14 @@ def _intervals(kind: str, count: int, corpus: Corpus, rng: Random) -> tuple[np.n
     if kind == "breathing":
         return breathing(count, rng), classes
     if kind == "steady":  # at any rate, which may change smoothly, as in exercise
-        bpm = log_uniform(22, 220, rng) * np.exp(np.linspace(0, rng.normal(0, 0.003), count) * count)
+        bpm = log_uniform(22, 220, rng) * np.exp(
+            np.linspace(0, rng.normal(0, 0.003), count) * count
+        )
         bpm = bpm.clip(20, 230)
         return 60_000 / bpm * rng.lognormal(0, 0.02 * rng.random() ** 2, count), classes
     rr = 60_000 / rng.uniform(48, 115) * rng.lognormal(0, rng.uniform(0.003, 0.035), count)
+    if kind == "wide":
+        return rr, classes
     if kind == "block":
         blocked = _spells(count, rng)
         return np.maximum(rr, 620) * np.where(blocked, rng.uniform(1.7, 2.05), 1), classes

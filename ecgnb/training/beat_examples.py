@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from ecgnb.beats import epochs
 from ecgnb.beats.unet import RATE
@@ -23,6 +23,7 @@ SHARES = {"mitdb": 20, "svdb": 36, "qtdb": 6, "vfdb": 3, "ludb": 14, "challenge-
 SHARES |= {"N": 16, "O": 18, "A": 20}  # the hand-held strips, by their label
 AT_ECTOPY = 0.45  # of the examples from a record with ectopic beats, these are sure to hold one
 FEWEST_SINUS, FEWEST_VENTRICULAR = 5, 3  # beats that a track needs to lend them to a built strip
+LONG_RUN = 61  # beats; amid a longer run of one class, no normal beat is in sight
 NOISE = {"em": 40, "ma": 22, "bw": 14, "band": 12, "jolts": 8, "hum": 4}
 
 
@@ -45,7 +46,9 @@ def label_beats(track: Track, other_lead: Track | None, annotated: bool) -> Labe
     allowed[unknown & (rhythm == AF)] = N | V | Q
     allowed[unknown & (rhythm == VENTRICULAR)] = V
     allowed[unknown & (track.paced[second] == 1)] = N  # a paced beat is not ectopic
-    if not annotated:  # in noise, a detected beat may be a false one
+    if annotated:  # a lasting atrial tachycardia cannot be told from a sinus tachycardia
+        allowed[ndimage.uniform_filter1d(1.0 * (allowed == S), LONG_RUN) > 0.95] |= N
+    else:  # in noise, a detected beat may be a false one
         allowed[track.noisy[second] != 0] |= Q
     af = np.where(rhythm == AF, 1, np.where(rhythm == ORGANISED, 0, np.nan))
     notable = [found for bit in (S, V) if len(found := np.flatnonzero(allowed == bit))]
@@ -80,7 +83,11 @@ class Examples:
         for _ in range(min(BEATS_IN_BATCH // count, MOST_IN_BATCH)):
             strip = self.draw(count + count // 8, rng)  # with some to spare, since a few are lost
             kept, contiguous = _detected(len(strip.marks), count, rng)
-            rows, centres = epochs.extract_epochs(strip.x, strip.marks[kept])
+            marks = strip.marks[kept]
+            # A recording may begin or end in the middle of a beat.
+            start, end = marks[[0, -1]] + RATE * rng.uniform([-0.8, 0.2], [-0.1, 1])
+            start = max(int(start), 0)
+            rows, centres = epochs.extract_epochs(strip.x[start : int(end)], marks - start)
             cut.append(rows)
             intervals.append(epochs.intervals_before(centres, contiguous))
             allowed, af = strip.allowed[kept], strip.af[kept]
@@ -96,12 +103,11 @@ class Examples:
         x = np.pad(strip.x, (0, length - len(strip.x)), "edge")
         if rng.random() < 0.35:  # breathing and posture change the amplitude
             x = x * np.exp(_wander(length, log_uniform(1, 20, rng), rng) * rng.uniform(0.03, 0.25))
-        if rng.random() < 0.45:
+        if rng.random() < 0.5:
             noise = rhythm_noise.draw_noise(choice(NOISE, rng), self.corpus.noise, rng)
-            noise = to_length(noise / (noise.std() + 1e-9), length) * log_uniform(0.01, 0.25, rng)
-            noise *= np.exp(_wander(length, rng.uniform(1, 6), rng) * rng.uniform(0, 1)).clip(max=4)
+            noise = to_length(noise / (noise.std() + 1e-9), length) * _loudness(length, rng)
             x = x + noise
-            if rng.random() < 0.5:
+            if rng.random() < 0.6:
                 _add_false_marks(strip, np.abs(np.gradient(noise)), rng)
         strip.x = rhythm_noise.recorded(x, rng)
         jitter = rng.normal(0, 2.5 * rng.random() ** 3, len(strip.marks))
@@ -139,7 +145,9 @@ def _cut(record: Labelled, count: int, rng: Random) -> Strip | None:
     start = marks[0] - BANK_RATE * (1 + rng.random())
     at = start + step * np.arange((marks[-1] + BANK_RATE - start) // step)
     x = sample_at(track.lead, at)
-    if record.other_lead and rng.random() < 0.4:  # a blend of two leads is a third view of the heart
+    if (
+        record.other_lead and rng.random() < 0.4
+    ):  # a blend of two leads is a third view of the heart
         x = (x + rng.uniform(-0.9, 0.9) * sample_at(record.other_lead.lead, at)) / 1.2
     return Strip(x, (marks - start) / step, allowed, af)
 
@@ -150,11 +158,23 @@ def _wander(length: int, seconds: float, rng: Random) -> np.ndarray:
     return np.interp(np.arange(length), knots, rng.normal(size=len(knots)))
 
 
+def _loudness(length: int, rng: Random) -> np.ndarray:
+    """Noise that swells and fades, or else a few short bursts that may be larger than the beats."""
+    if rng.random() < 0.72:
+        swell = np.exp(_wander(length, rng.uniform(1, 6), rng) * rng.uniform(0, 1))
+        return log_uniform(0.01, 0.25, rng) * swell.clip(max=4)
+    loudness = np.zeros(length)
+    for at in rng.integers(length, size=1 + length // 1500):
+        burst = np.hanning(round(RATE * log_uniform(0.3, 3, rng))) * log_uniform(0.2, 2, rng)
+        loudness[at : at + len(burst)] += burst[: length - at]
+    return loudness
+
+
 def _add_false_marks(strip: Strip, steepness: np.ndarray, rng: Random) -> None:
     """A detector takes steep noise for a beat, and now and then a T wave."""
     false, clear = [], 0.2 * RATE
     for start, end in np.c_[strip.marks[:-1] + clear, strip.marks[1:] - clear].astype(int):
-        if start < end and rng.random() < 0.3:
+        if start < end and rng.random() < 0.4:
             at = start + steepness[start:end].argmax()
             if steepness[at] > 0.08 or rng.random() < 0.03:
                 false.append(at)

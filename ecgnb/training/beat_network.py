@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ecgnb.beats.epochs import CHANNELS, FRAMES, TIMING_ROWS
-from ecgnb.beats.network import WINDOW
 from ecgnb.training.beat_examples import Examples
 from ecgnb.training.rhythm_corpus import Corpus
 from ecgnb.training.steps import cosine_adamw, load_keras, to_litert, train_steps
@@ -33,12 +32,20 @@ def build_network() -> Any:
 
     # Along the beats: dilated convolutions see the neighbours, and attention finds the like beats.
     for number, dilation in enumerate(DILATIONS):
-        seen = layers.Conv2D(48, (1, 3), 1, "same", dilation_rate=(1, dilation), activation="relu")(x)
+        seen = _dilated(x, dilation)
         x = x + layers.Conv2D(WIDTH, 1, kernel_initializer="zeros")(seen)
         if number in (1, 3):
             x = x + _attention(x)
     x = layers.Conv2D(WIDTH, 1, activation="relu")(x)
     return keras.Model(shown, layers.Conv2D(5, 1, kernel_initializer="zeros")(x))
+
+
+def _dilated(x: Any, dilation: int) -> Any:
+    """A dilated convolution over three beats. TensorFlow's own needs a fixed number of beats."""
+    layers = load_keras().layers
+    padded = layers.ZeroPadding2D((0, dilation))(x)
+    three = [padded[:, :, : -2 * dilation], x, padded[:, :, 2 * dilation :]]
+    return layers.Conv2D(48, 1, activation="relu")(layers.Concatenate()(three))
 
 
 def _attention(x: Any) -> Any:
@@ -76,4 +83,4 @@ def train_network(
         return drawn(step // USES + step % USES * ECHO)
 
     trace = train_steps(model, batch, steps, seed, checkpoint)
-    return to_litert(model, (1, FRAMES + TIMING_ROWS, WINDOW, CHANNELS)), trace
+    return to_litert(model, (1, FRAMES + TIMING_ROWS, None, CHANNELS)), trace

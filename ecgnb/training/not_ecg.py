@@ -24,6 +24,7 @@ from ecgnb.training.rhythm_building import Piece
 from ecgnb.training.rhythm_corpus import Corpus
 from ecgnb.training.rpeak_corpus import BANK_RATE
 
+FASTEST_PULSE_HZ = 1.9  # a faster one looks like ventricular flutter, so few are shown
 KINDS = {"PLETH": 30, "ABP": 16, "RESP": 14, "amplifier": 12, "handling": 12, "slow waves": 16}
 
 
@@ -38,7 +39,7 @@ def draw_piece(corpus: Corpus, rng: Random) -> Piece:
         x += _amplifier_noise(rng) * log_uniform(0.001, 0.05, rng)
         pulse = np.nan if kind == "RESP" else 1.0
     elif kind == "slow waves":
-        x = _slow_waves(rng) + _amplifier_noise(rng) * log_uniform(0.001, 0.1, rng)
+        x = slow_waves(rng) + _amplifier_noise(rng) * log_uniform(0.001, 0.1, rng)
     else:
         x = _amplifier_noise(rng)
     # The network's scale is the height of the detected beats, which are false here: any is likely.
@@ -49,12 +50,16 @@ def draw_piece(corpus: Corpus, rng: Random) -> Piece:
 
 def _stretch_of(signal: np.ndarray, pulse: bool, rng: Random) -> np.ndarray:
     """Faster or slower. A pulse may be differentiated in part, as by a wristband's filter."""
-    step = np.exp(rng.uniform(-0.5, 0.35)) * BANK_RATE / RATE
-    x = sample_at(signal, rng.uniform(0, max(len(signal) - step * LENGTH, 0)) + step * TIME)
+    step = np.exp(rng.uniform(-0.45, 0.2)) * BANK_RATE / RATE
+    start = rng.uniform(0, max(len(signal) - step * LENGTH, 0))
+    x = sample_at(signal, start + step * TIME)
+    hz = HZ[np.abs(fft.rfft(x) * (HZ > 0.6)).argmax()]
+    if hz > FASTEST_PULSE_HZ and rng.random() < 0.85:
+        x = sample_at(signal, start + step * TIME * rng.uniform(0.6, 1) * FASTEST_PULSE_HZ / hz)
     if pulse and rng.random() < 0.25:
         x = x + np.gradient(x) * rng.uniform(3, 25)
     x = x / (x.std() + 1e-6) * np.exp(wobble(rng, 12) * rng.uniform(0, 0.3))
-    return x + _slow_waves(rng) * rng.random() ** 4 * 0.6
+    return x + slow_waves(rng) * rng.random() ** 4 * 0.6
 
 
 def _amplifier_noise(rng: Random) -> np.ndarray:
@@ -67,9 +72,9 @@ def _amplifier_noise(rng: Random) -> np.ndarray:
     return x / x.std()
 
 
-def _slow_waves(rng: Random) -> np.ndarray:
+def slow_waves(rng: Random) -> np.ndarray:
     """Random waves that are slower than any tachyarrhythmia."""
-    high, order = log_uniform(0.3, 2.2, rng), rng.choice([2, 4, 8])
+    high, order = log_uniform(0.3, 1.8, rng), rng.choice([2, 4, 8])
     x = fft.irfft(fft.rfft(rng.normal(size=LENGTH)) / (1 + (HZ / high) ** order) * (HZ > 0.2))
     return x / x.std()
 

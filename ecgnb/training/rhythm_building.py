@@ -76,6 +76,10 @@ def build_kind(kind: str, corpus: Corpus, donor: Track, ventricle: Track, rng: R
         keep = (times < start) | (times > end)
         times, classes = times[keep], classes[keep]
         p_times = p_times if rng.random() < 0.3 else times
+        if rng.random() < 0.2:  # the atria may fibrillate while the ventricles stand still
+            p_times = times[:0]
+            piece.x += atrial_ripple(rng.uniform(3.5, 8), 1, rng) * rng.uniform(0.015, 0.06)
+            piece.allowed[:] = BEATING
         start, end = times[times < start].max(initial=-9), times[times > end].min(initial=29)
         # A short gap may be a slow rhythm too. The waves at its edges are no part of it.
         _label(
@@ -234,6 +238,14 @@ def atrial_ripple(hz: float, chaos: float, rng: Random) -> np.ndarray:
     )
     wave = np.sin(turn) + rng.uniform(-0.5, 0.5) * np.sin(2 * turn)
     return 0.7 * wave * np.exp(chaos * 0.4 * wobble(rng, 45))
+
+
+def flutter(rng: Random) -> np.ndarray:
+    """Ventricular flutter: nearly a sine wave, whose pace and size may wax and wane."""
+    hz = rng.uniform(2.1, 5.5) * np.exp(wobble(rng, 30) * rng.uniform(0, 0.1))
+    turn = 2 * np.pi * np.cumsum(hz) / RATE
+    wave = np.sin(turn) + rng.uniform(0, 0.35) * np.sin(2 * turn + rng.uniform(0, 7))
+    return 1.4 * wave * np.exp(wobble(rng, 20) * rng.uniform(0, 0.45))
 
 
 def _spikes(times: np.ndarray, rng: Random) -> np.ndarray:

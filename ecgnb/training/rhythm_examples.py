@@ -1,12 +1,13 @@
 """Training examples for the rhythm network: real stretches and built ones, spoiled in many ways."""
 
 import numpy as np
+from scipy import ndimage
 
 from ecgnb.beats import unet
 from ecgnb.datasets.rhythms import AF, ANY, ASYSTOLE, BEATING, ORGANISED, VENTRICULAR
 from ecgnb.models.litert import shipped
 from ecgnb.rhythm import view
-from ecgnb.rhythm.network import STEP
+from ecgnb.rhythm.view import STEP
 from ecgnb.training import not_ecg, rhythm_building, rhythm_noise
 from ecgnb.training.augment import (
     LENGTH,
@@ -14,6 +15,7 @@ from ecgnb.training.augment import (
     Random,
     choice,
     extra_waves,
+    log_uniform,
     one_of,
     sample_at,
     some_span,
@@ -142,7 +144,7 @@ class Examples:
         return _cut(track, rng.uniform(0, len(track.allowed)), rng)
 
     def _vary_fibrillation(self, piece: Piece, rng: Random) -> None:
-        """Few people were recorded in it. So reverse it, resize it, and blend two of them."""
+        """Few people were recorded in it. So vary it in many ways, and blend two of them."""
         inside = piece.allowed == VENTRICULAR
         if inside.all() and rng.random() < 0.3:
             piece.x, piece.beats = piece.x[::-1], np.empty(0)
@@ -153,6 +155,13 @@ class Examples:
             piece.x = piece.x + both * other.x * rng.uniform(0.2, 0.8) * piece.x.std() / (
                 other.x.std() + 1e-6
             )
+        size, draw = piece.x[inside].std() if inside.any() else 0, rng.random()
+        if draw < 0.28:  # a smooth flutter, which must not pass for a pulse wave
+            smooth = ndimage.gaussian_filter1d(piece.x, rng.uniform(2, 6))
+            waves = smooth / (smooth.std() + 1e-6) if draw < 0.14 else rhythm_building.flutter(rng)
+            piece.x, piece.beats = np.where(inside, size * waves, piece.x), np.empty(0)
+        if rng.random() < 0.25:  # resuscitation moves the baseline
+            piece.x = piece.x + not_ecg.slow_waves(rng) * size * log_uniform(0.3, 1.6, rng)
         if rng.random() < 0.5:
             piece.x = piece.x * np.where(inside, rng.lognormal(-0.15, 0.45), 1)
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ecgnb.beats.unet import FRAME
+from ecgnb.rhythm.decoder import RHYTHMS
 from ecgnb.rhythm.network import WINDOW
-from ecgnb.rhythm.rhythms import RHYTHMS
 from ecgnb.rhythm.view import CHANNELS, SIGNED
 from ecgnb.training.rhythm_corpus import Corpus
 from ecgnb.training.rhythm_examples import Examples

@@ -12,12 +12,17 @@ import ecgnb
 from ecgnb import Recording, analyze, chunks, recording
 from ecgnb.analysis import progress
 from ecgnb.beats import clusters, shapes, unet
+from ecgnb.beats import network as beat_network
 from ecgnb.coded import Coded, CodedSignal
+from ecgnb.filters import Resampler, bandpass
 from ecgnb.io import columns, scale
 from ecgnb.io.formats import edf as edf_reader
 from ecgnb.io.formats import wfdb as wfdb_reader
 from ecgnb.io.read import read_quietly
+from ecgnb.models.dense import Dense
+from ecgnb.models.litert import Network, shipped
 from ecgnb.quality import mend
+from ecgnb.resampled import ResampledLead, resample_lead, to_rate
 from ecgnb.rhythm import fibrillation, network, view
 from ecgnb.simulate import noise, simulate
 
@@ -27,7 +32,7 @@ def eventful(fs, seconds=900, leads=1):
     made = simulate(seconds, fs, leads, ventricular=0.03, af=(400, 520))
     signal = made.signal + 0.01 * noise("white", made.signal.shape, fs)
     signal[90 * fs : 150 * fs, 0] += 0.25 * noise("white", 60 * fs, fs)
-    signal[232 * fs : 262 * fs] = 0.01 * noise("white", (30 * fs, leads), fs)
+    signal[232 * fs : 252 * fs] = 0.01 * noise("white", (20 * fs, leads), fs)
     signal[590 * fs : 610 * fs, 0] = 0.5
     signal[730 * fs : 745 * fs] = np.nan
     return signal
@@ -158,7 +163,7 @@ def test_the_result_does_not_depend_on_where_the_stretches_are_cut(monkeypatch, 
     signal = Recording(eventful(fs), fs, ("II",))
     usual = analyze(signal)
     assert {"pause", "atrial fibrillation"} <= {each.kind for each in usual.episodes}
-    for module in (unet, network):
+    for module in (unet, network, beat_network):
         monkeypatch.setattr(module, "WINDOWS_PER_CHUNK", 1)
     for module in (clusters, fibrillation, view):
         monkeypatch.setattr(module, "BEATS_AT_ONCE", 97)
@@ -170,16 +175,41 @@ def test_the_result_does_not_depend_on_where_the_stretches_are_cut(monkeypatch, 
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
-def test_shapes_in_half_precision_give_the_same_classes(monkeypatch, unit):
+def test_half_precision_holds_the_shapes_and_the_resampled_lead_in_any_unit(monkeypatch, unit):
     signal = unit * eventful(250)
     signal[50_000] = 1e5 * unit  # far beyond what half precision holds
     usual = analyze(Recording(signal, 250, ("II",)))
+    full = usual._findings.waveform.shapes
     monkeypatch.setattr(shapes, "MANY_BEATS", 10)
-    halved = analyze(Recording(signal, 250, ("II",)))
-    full, half = (each._findings.waveform.shapes for each in (usual, halved))
+    halved = analyze(Recording(signal / unit, 250, ("II",)))
+    half = halved._findings.waveform.shapes
     assert half.dtype == "f2"
     np.testing.assert_allclose(half, full, rtol=2e-3, atol=1e-3)
     assert halved.classes.tolist() == usual.classes.tolist()
+
+
+@pytest.mark.parametrize("fs", [100, 250, 360])
+@pytest.mark.parametrize("seconds", [3, 125, 1100])
+def test_the_detector_leaves_the_resampled_lead_behind(fs, seconds):
+    lead = simulate(seconds, fs).signal[:, 0] + 5
+    left, resampler = ResampledLead(len(lead), fs), to_rate(fs)
+    unet.find_beats(lead, fs, shipped("rpeaks"), resampled=left)
+    at_once = bandpass(resampler(lead - 5), fs * resampler.ratio, 0.5, None)
+    for found in (left[:], resample_lead(lead, fs)[:], left[np.arange(len(left))]):
+        np.testing.assert_allclose(found, at_once, atol=2e-3)
+
+
+def test_a_lead_is_resampled_once_and_read_by_three_networks(monkeypatch):
+    networks, resampled = set(), []
+    run, resample = Network.__call__, Resampler.__call__
+    monkeypatch.setattr(Network, "__call__", lambda own, x: networks.add(own) or run(own, x))
+    monkeypatch.setattr(Dense, "__call__", lambda *_: pytest.fail("a fourth network"))
+    monkeypatch.setattr(
+        Resampler, "__call__", lambda own, x: resampled.append(len(x)) or resample(own, x)
+    )
+    signal = eventful(250)
+    assert analyze(Recording(signal, 250, ("II",))).hrv.rmssd_ms
+    assert len(networks) == 3 and 1 <= sum(resampled) / len(signal) < 1.1
 
 
 def test_runs_found_in_pieces_are_those_found_at_once():

@@ -11,7 +11,7 @@ import wfdb
 
 from ecgnb import InputError, Recording, analyze, check_cycles, detect_rpeaks, hrv, read
 from ecgnb.analysis import examine_beats, marking
-from ecgnb.beats.timing import steadied
+from ecgnb.beats.timing import align_rpeaks
 from ecgnb.simulate import noise, simulate
 
 MADE = simulate(120, 250, ventricular=0.05)
@@ -38,8 +38,20 @@ def test_dropouts_that_swallow_a_beat_stay_out_of_hrv(first):
 @pytest.mark.parametrize("share", [0.1, 0.4])
 def test_marks_that_stray_from_r_to_s_are_brought_back(share):
     astray = (np.random.default_rng(0).random(len(MADE.rpeaks)) < share) & (MADE.classes == "N")
-    mended = steadied(LEAD, 250, MADE.rpeaks + 7 * astray, MADE.classes == "N")
+    mended = align_rpeaks(LEAD, 250, MADE.rpeaks + 7 * astray, MADE.classes == "N")
     assert list(mended) == pytest.approx(MADE.rpeaks, abs=1)
+
+
+@pytest.mark.parametrize("fs", [100, 128, 130, 200])
+@pytest.mark.parametrize("swing_ms", [3, 10])
+def test_a_small_rmssd_is_right_at_a_low_sampling_rate(fs, swing_ms):
+    rr_ms = 610 + swing_ms * np.sin(np.arange(200)) + np.random.default_rng(0).normal(0, 2, 200)
+    since = np.arange(123 * fs)[:, None] / fs - np.cumsum([500, *rr_ms]) / 1000
+    waves = [(-0.16, 0.025, 0.12), (0, 0.012, 1), (0.03, 0.012, -0.25), (0.24, 0.045, 0.3)]
+    lead = sum(high * np.exp(-(((since - at) / wide) ** 2) / 2) for at, wide, high in waves).sum(1)
+    result = analyze(Recording(lead + 0.005 * noise("white", len(lead), fs), fs, ("II",)))
+    assert result.hrv.rmssd_ms == pytest.approx(hrv(rr_ms).rmssd_ms, rel=0.15)
+    assert list(np.rint(result.beats.time_s * fs)) == list(result.rpeaks)
 
 
 @pytest.mark.parametrize("signal", [LEAD, np.c_[LEAD, -LEAD], np.int16(1000 * LEAD)])

@@ -4,11 +4,20 @@ import wfdb
 from sklearn.cluster import DBSCAN
 from sklearn.metrics import adjusted_rand_score
 
-from ecgnb import InputError, classify_beats, detect_rpeaks, metrics, write_annotations
+from ecgnb import (
+    InputError,
+    Recording,
+    analyze,
+    classify_beats,
+    detect_rpeaks,
+    metrics,
+    write_annotations,
+)
 from ecgnb.beats import clusters
 from ecgnb.beats.delineation import delineate, wave_intervals_ms
 from ecgnb.beats.shapes import aligned_shapes
-from ecgnb.datasets.splits import DS2
+from ecgnb.datasets import diagnoses
+from ecgnb.datasets.splits import DS2, role
 from ecgnb.simulate import noise, simulate
 
 
@@ -122,3 +131,34 @@ def test_score_floors_on_ds2(physionet):
         / (np.sum(truth == "S") + np.sum(called == "S"))
         >= 0.75
     )
+
+
+@pytest.mark.data("mitdb", "svdb")
+@pytest.mark.parametrize("seconds", [10, 30, 120])
+@pytest.mark.parametrize("slug", ["mitdb", "svdb"])
+def test_floors_for_ventricular_beats_in_short_strips(physionet, slug, seconds):
+    truth, called = [], []
+    for name in [name for name in physionet.names(slug) if role(slug, name) == "test"]:
+        record, beats = physionet.record(slug, name), physionet.beats(slug, name)
+        fs = round(record.fs)
+        for start in range(0, 1650 * fs, 150 * fs):
+            marks = beats.samples - start
+            inside = (marks > fs / 4) & (marks < (seconds - 0.25) * fs)
+            truth += list(beats.classes[inside])
+            called += list(classify_beats(record.signal[start:][: seconds * fs], fs, marks[inside]))
+    truth, called = np.array(truth), np.array(called)
+    assert np.mean(called[truth == "V"] == "V") >= 0.9
+    assert np.mean(called[truth == "N"] == "V") <= 0.01
+
+
+@pytest.mark.data("ecg-arrhythmia")
+def test_floors_for_ventricular_beats_in_clinical_strips(physionet):
+    found = {True: [], False: []}
+    for name in physionet.names("ecg-arrhythmia"):
+        codes = diagnoses.snomed_codes(physionet, name)
+        if (
+            ectopy := bool(codes & diagnoses.VENTRICULAR_ECTOPY)
+        ) or codes <= diagnoses.SINUS_RHYTHMS:
+            lead = physionet.record("ecg-arrhythmia", name).lead("II")
+            found[ectopy].append("V" in analyze(Recording(lead, 500, ("II",))).classes)
+    assert np.mean(found[True]) >= 0.85 and np.mean(found[False]) <= 0.01

@@ -76,6 +76,12 @@ MUTATIONS = {
         "09", "delineation_neurokit", 'method="dwt"', 'method="peak"'),
     "the classifier trains on test patients": Mutation(
         "11", "beat_training", '!= "test"]', '!= "choose"]', "training/beat_training.py"),
+    "the beat network trains on test patients": Mutation(
+        "11", "beat_network", '("train", "choose")', '("train", "test")'),
+    "false calls are not counted": Mutation(
+        "11", "beat_scores", "return [hits, false,", "return [hits, 0,"),
+    "the clinical strips are read in another lead": Mutation(
+        "11", "beat_clinical", 'record.lead("II")', 'record.lead("V1")[::-1]'),
     "the chain gives SDNN for RMSSD": Mutation(
         "12", "rmssd_chain", "windows(WINDOW_S).rmssd_ms", "windows(WINDOW_S).sdnn_ms"),
     "NeuroKit2's beats get the wrong rate": Mutation(
@@ -92,12 +98,17 @@ MUTATIONS = {
     "no noise is added": Mutation(
         "14", "gates_neurokit", "lead + noisy * added", "lead + 0 * added"),
     "asystole counts as noise": Mutation(
-        "14", "long_pauses_found", "[4, 2, 3, 1], 0)", "[4, 2, 4, 1], 0)", "rhythm/rhythms.py"),
+        "14", "long_pauses_found", "LABELS[[0, 2, 3, 4]]", "LABELS[[0, 2, 4, 4]]",
+        "rhythm/decoder.py"),
     "the rhythm network trains on test patients": Mutation(
-        "17", "rhythm_training", '["train", "choose"]', '["train", "test"]'),
+        "17", "rhythm_training", '("train", "choose")', '("train", "test")'),
     "the strips are called AF more readily": Mutation(
-        "17", "rhythm_strips", "fibrillation: float = 0.45", "fibrillation: float = 0.01",
-        "rhythm/rhythms.py"),
+        "17", "rhythm_strips", "log_odds, -surest, surest)", "log_odds, 1, surest)",
+        "rhythm/decoder.py"),
+    "the strips are longer than is said": Mutation(
+        "17", "rhythm_lengths", "size = round(seconds * ", "size = round(0.3 * seconds * "),
+    "no rule is ever left out": Mutation(
+        "17", "rhythm_rules", "replace(SHIPPED, rules=rules)", "SHIPPED"),
     "a timed task does less": Mutation(
         "16", "speed", "(lambda x: ecgnb.hrv(x), rr)", "(lambda x: ecgnb.hrv(x[:99]), rr)"),
 }

@@ -7,6 +7,7 @@ from ecgnb import (
     InputError,
     Recording,
     analyze,
+    check_cycles,
     classify_beats,
     detect_rpeaks,
     find_rhythms,
@@ -16,7 +17,6 @@ from ecgnb.datasets.rhythms import in_brackets
 from ecgnb.datasets.splits import role
 from ecgnb.filters import resample
 from ecgnb.quality.mend import dead_stretches
-from ecgnb.rhythm import rhythms
 from ecgnb.simulate import noise, simulate
 
 VT = "ventricular tachyarrhythmia"
@@ -33,60 +33,6 @@ def kinds(result):
 
 def minutes(physionet, name, count=4):
     return physionet.record("mitdb", name).signal[: count * 21600].copy()
-
-
-def reading(letters):
-    """Sure answers: Organised, Af, Ventricular, Still or Noise; v is a doubtful V."""
-    chances = np.array([[c in "ON", c == "A", c == "V", c == "S"] for c in letters], float)
-    chances[[c == "v" for c in letters]] = 0.5, 0, 0.5, 0
-    noisy, beatless = (
-        np.array([c == "N" for c in letters], float),
-        np.isin(list(letters), list("VS")),
-    )
-    return rhythms.Reading(chances, noisy, np.zeros(len(letters)), beatless)
-
-
-def as_letters(labels):
-    return "".join(dict(zip(rhythms.LABELS, "OAVSN", strict=True))[label] for label in labels)
-
-
-@pytest.mark.parametrize(
-    ("answers", "labels"),
-    [
-        ("OOOvVVVvOOO", "OOOVVVVVOOO"),
-        ("OOOVVOOOVOOO", "OOOVVOOONOOO"),
-        ("OOOvvvvvOOO", "OOOOOOOOOOO"),
-        ("OOOVVNNVVOOO", "OOOVVVVVVOOO"),
-        ("NNNOONNN", "NNNNNNNN"),
-        ("OOOSSSSOOO", "OOOSSSSOOO"),
-        ("AAAANNAAAA", "AAAANNAAAA"),
-        ("O" * 30 + "AAA" + "O" * 30, "O" * 63),
-    ],
-)
-def test_answers_become_labels(answers, labels):
-    assert as_letters(rhythms.labelled(reading(answers))) == labels
-
-
-def test_a_still_lead_hides_nothing_that_another_shows():
-    both = rhythms.combined([reading("VVVVOOOOSSSS"), reading("S" * 12)])
-    assert as_letters(rhythms.labelled(both)) == "VVVVOOOOSSSS"
-
-
-def test_a_long_likely_tachycardia_is_reported():
-    likely = reading("O" * 20)
-    likely.chances[:], likely.noise[:] = (0.22, 0, 0.78, 0), 0.15
-    assert as_letters(rhythms.labelled(likely)) == "V" * 20
-
-
-def test_an_episode_reaches_into_noise_but_not_without_limit():
-    burst = reading("N" * 5 + "VVVV" + "N" * 12)
-    burst.chances[burst.noise == 1] = 0.85, 0, 0.15, 0
-    assert as_letters(rhythms.labelled(burst)) == "N" + "V" * 12 + "N" * 8
-
-
-def test_a_clean_lead_outvotes_a_noisy_one_and_noise_needs_all():
-    both = rhythms.combined([reading("NNNNNNOOONNN"), reading("VVVOOOOOONNN")])
-    assert as_letters(rhythms.labelled(both)) == "VVVOOOOOONNN"
 
 
 @pytest.mark.parametrize("seconds", [0.3, 2.5, 10, 61.5, 1000])
@@ -156,17 +102,26 @@ def test_heavy_motion_is_noise_and_no_emergency(physionet, name):
 
 
 @real
-@pytest.mark.parametrize("seconds", [3, 8, 15, 100])
+@pytest.mark.parametrize("seconds", [3, 8, 15, 28])
 @pytest.mark.parametrize("name", ["100", "123"])
-def test_a_pause_of_any_length_is_one_pause(retimed, name, seconds):
+def test_a_pause_of_up_to_half_a_minute_is_one_pause(retimed, name, seconds):
     result = run(retimed(name, [0.85] * 40 + [seconds] + [0.85] * 40)[0])
     (pause,) = result.episodes
     assert (pause.kind, pause.end_s - pause.start_s) == ("pause", pytest.approx(seconds, abs=0.1))
 
 
 @real
+@pytest.mark.parametrize("seconds", [36, 100])
+def test_a_longer_silence_is_unusable_and_leads_the_summary(retimed, seconds):
+    result = run(retimed("100", [0.85] * 40 + [seconds] + [0.85] * 40)[0])
+    assert np.ravel(result.to_dict()["unusable_s"]) == pytest.approx([35, 35 + seconds], abs=2)
+    assert kinds(result) == set()
+    assert repr(result).startswith("No heartbeat seen: electrodes off, or asystole, from 0:00:3")
+
+
+@real
 def test_an_asystole_that_the_recording_ends_in_is_reported(retimed):
-    lead, peaks = retimed("103", [0.85] * 40 + [30])
+    lead, peaks = retimed("103", [0.85] * 40 + [27])
     (pause,) = run(lead[: peaks[-1] - 360]).episodes
     assert (
         pause.kind == "pause" and pause.start_s == pytest.approx(35, abs=1.5) and pause.end_s > 55
@@ -264,3 +219,14 @@ def test_leads_that_fail_in_turn_stand_in_for_each_other(physionet, fault):
     )
     assert kinds(result) == set() and "stands in" in " ".join(result.to_dict()["warnings"])
     assert result.hrv.rmssd_ms == pytest.approx(clean.hrv.rmssd_ms, rel=0.1)
+
+
+@pytest.mark.parametrize("bpm", [20, 25, 30, 38, 45, 150])
+@pytest.mark.parametrize("counts", [False, True], ids=["decimals", "whole counts"])
+def test_a_signal_without_any_noise_keeps_its_beats(bpm, counts):
+    made = simulate(120, 250, heart_rate=bpm)
+    lead = np.rint(200 * made.signal) if counts else made.signal
+    result = run(lead, 250)
+    assert len(result.rpeaks) >= len(made.rpeaks) - 1 and set(result.classes) <= {"N", "Q"}
+    assert result.to_dict()["usable_fraction"] > 0.95
+    assert len(check_cycles(lead, 250).rpeaks[0]) == len(made.rpeaks)

@@ -42,19 +42,21 @@ def test_the_quality_model_learns_from_no_test_patient(physionet):
     assert strips and not any(is_test_record(*strip) for strip in strips)
 
 
-def test_the_beat_classifier_learns_from_no_test_patient(physionet):
+def test_the_feature_classifier_learns_from_no_test_patient(physionet):
     names = beat_training.training_names(physionet, ["mitdb", "svdb"])
     assert len(names) == 21 + 36 and not {f"mitdb/{name}" for name in names} & TEST_PATIENTS
     assert not set(names) & SVDB_TEST
 
 
 @pytest.mark.data("mitdb", "svdb", "vfdb", "cudb")
-def test_the_rhythm_network_learns_from_no_test_patient(physionet):
+def test_the_rhythm_and_beat_networks_learn_from_no_test_patient(physionet):
     def learnt_from(slug):
         return set(rhythm_corpus.names_for(physionet, slug, ["train", "choose"]))
 
     assert not {f"mitdb/{name}" for name in learnt_from("mitdb")} & TEST_PATIENTS
     assert set(physionet.names("svdb")) - learnt_from("svdb") == SVDB_TEST
+    assert learnt_from("ecg-arrhythmia") == set() and len(learnt_from("challenge-2015")) == 30
+    assert not {"a104s", "a142s", "v100s", "v131l", "v188s"} & learnt_from("challenge-2015")
     assert set(physionet.names("vfdb")) - learnt_from("vfdb") == {"420", "424", "428", "612"}
     assert set(physionet.names("cudb")) - learnt_from("cudb") == {
         f"cu{number:02d}" for number in range(1, 35, 6)

@@ -1,0 +1,114 @@
+"""The decoder: from the networks' probabilities to one label for each second.
+
+A Viterbi pass finds the cheapest sequence of labels. A second costs more the less the network
+believes its label, and each start or end of a label costs something too. So a moment's doubt
+changes nothing, and an episode goes on until the evidence against it has added up.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgnb.recording import runs
+from ecgnb.rhythm.episodes import FIBRILLATION, TACHYARRHYTHMIA
+from ecgnb.rhythm.reading import Reading
+
+ORGANISED, ASYSTOLE, NOISE = "organised", "asystole", "noise"
+RHYTHMS = (ORGANISED, FIBRILLATION, TACHYARRHYTHMIA, ASYSTOLE)
+LABELS = np.array([*RHYTHMS, NOISE], object)  # as text, each second would take a hundred bytes
+LEAST_CHANCE = 0.003  # no single second is surer than this of what it is not
+LONGEST_PAUSE_S = 30  # a longer silence is more often a recorder that is not being worn
+
+# The rules that are not learnt. Each can be left out, to measure what it is worth.
+DEAD_IS_NOISE = "A flat or missing stretch is noise"
+BEATING_NEEDS_BEATS = "A rhythm of beats needs a detected beat nearby"
+PAUSE_NEEDS_BEATS = "A pause needs beats before it, and lasts at most 30 s"
+NO_BEATS_IN_ASYSTOLE = "A detection during asystole is no beat"
+NO_BEATS_IN_VF = "A long and uneven tachyarrhythmia has no beats"
+V_IN_TACHYARRHYTHMIA = "The beats of a tachyarrhythmia are ventricular"
+NO_S_IN_AF = "No beat is supraventricular during AF"
+CUT_IS_UNREADABLE = "A beat that is cut by the recording's end is unreadable"
+RULES = (
+    DEAD_IS_NOISE,
+    BEATING_NEEDS_BEATS,
+    PAUSE_NEEDS_BEATS,
+    NO_BEATS_IN_ASYSTOLE,
+    NO_BEATS_IN_VF,
+    V_IN_TACHYARRHYTHMIA,
+    NO_S_IN_AF,
+    CUT_IS_UNREADABLE,
+)
+
+
+@dataclass(frozen=True)
+class Decoder:
+    """The costs are in units of log-probability, and are fitted on validation patients."""
+
+    noise_switch: float = 1  # for each start, and each end, of noise or asystole
+    ventricular_switch: float = 2.5
+    ventricular_bonus: float = 1  # taken off the cost of each second of tachyarrhythmia
+    af_switch: float = 12
+    af_bonus: float = 0
+    rules: tuple[str, ...] = RULES
+
+
+SHIPPED = Decoder()
+
+
+def viterbi(costs: np.ndarray, switches: list[float]) -> np.ndarray:
+    """The cheapest sequence of states, for `costs` of steps x states.
+
+    Leaving a state and entering it each cost its entry in `switches`. Neighbouring steps with the
+    same cheapest state are kept together, which makes a day as quick as a few minutes.
+    """
+    if len(costs) == 0:
+        return np.empty(0, int)
+    starts = np.flatnonzero(np.diff(costs.argmin(axis=1), prepend=-1))
+    changes = np.add.outer(switches, switches) * (1 - np.eye(len(switches)))
+    totals, came_from = np.zeros(len(switches)), []
+    for step in np.add.reduceat(costs, starts):
+        ways = totals[:, None] + changes
+        came_from.append(ways.argmin(axis=0))
+        totals = ways.min(axis=0) + step
+    path = [totals.argmin()]
+    for earlier in came_from[:0:-1]:
+        path.append(earlier[path[-1]])
+    return np.repeat(path[::-1], np.diff(starts, append=len(costs)))
+
+
+def decode_rhythms(reading: Reading, decoder: Decoder = SHIPPED) -> np.ndarray:
+    """A label for each second. AF counts as organised, until `decode_af` has seen the beats."""
+    organised, af, ventricular, still = reading.chances.T * (1 - reading.noise)
+    costs = -np.log(np.c_[organised + af, ventricular, still, reading.noise] + LEAST_CHANCE)
+    costs[:, 1] -= decoder.ventricular_bonus
+    switches = [0, decoder.ventricular_switch, decoder.noise_switch, decoder.noise_switch]
+    labels = LABELS[[0, 2, 3, 4]][viterbi(costs, switches)]
+    if BEATING_NEEDS_BEATS in decoder.rules:
+        labels[(labels == ORGANISED) & reading.beatless] = NOISE
+    if PAUSE_NEEDS_BEATS in decoder.rules:
+        for start, end in runs(labels == ASYSTOLE):
+            if start == 0 or labels[start - 1] == NOISE:
+                labels[start:end] = NOISE
+        for start, end in find_silences(labels, reading.beatless):
+            labels[start:end] = NOISE
+    return labels
+
+
+def find_silences(labels: np.ndarray, beatless: np.ndarray) -> np.ndarray:
+    """Rows of (start, end) in seconds: stretches with no sign of a heartbeat for too long.
+
+    Bursts of noise, as from handling the electrodes, do not end such a stretch.
+    """
+    silent, found = beatless | (labels == ASYSTOLE), []
+    for start, end in runs((labels == NOISE) | (labels == ASYSTOLE)):
+        seconds = start + np.flatnonzero(silent[start:end])
+        if len(seconds) > LONGEST_PAUSE_S:
+            found.append([seconds[0], seconds[-1] + 1])
+    return np.array(found, int).reshape(-1, 2)
+
+
+def decode_af(log_odds: np.ndarray, decoder: Decoder = SHIPPED) -> np.ndarray:
+    """Which of a row of beating seconds are atrial fibrillation, given the log-odds of each."""
+    surest = -np.log(LEAST_CHANCE)
+    evidence = np.clip(log_odds, -surest, surest) + decoder.af_bonus
+    return viterbi(np.c_[np.zeros(len(evidence)), -evidence], [0, decoder.af_switch]) == 1
