@@ -9,6 +9,7 @@ from scipy.special import logit
 from ecgnb.analysis.labels import find_rhythms as find_rhythms
 from ecgnb.analysis.waveform import LEAST_PACED as LEAST_PACED
 from ecgnb.quality.gate import SHORTEST_USABLE_S
+from ecgnb.quality.mend import dead_stretches
 from ecgnb.recording import lasting, runs
 from ecgnb.resampled import resample_lead
 from ecgnb.rhythm.decoder import ASYSTOLE as ASYSTOLE
@@ -18,7 +19,7 @@ from ecgnb.rhythm.decoder import RHYTHMS as RHYTHMS
 from ecgnb.rhythm.episodes import FIBRILLATION
 from ecgnb.rhythm.episodes import TACHYARRHYTHMIA as TACHYARRHYTHMIA
 from ecgnb.rhythm.network import Model
-from ecgnb.rhythm.reading import Reading, fuse_readings, read_rhythm
+from ecgnb.rhythm.reading import Reading, fuse_readings, read_rhythm, with_dead_stretches
 
 combined = fuse_readings
 
@@ -51,7 +52,8 @@ class Decision:
 def read_lead(
     lead: np.ndarray, fs: float, peaks: np.ndarray, network: Model | None = None
 ) -> Reading:
-    return read_rhythm(lead, fs, resample_lead(lead, fs), peaks, network)
+    reading = read_rhythm(lead, fs, resample_lead(lead, fs), peaks, network)
+    return with_dead_stretches(reading, lead, fs, dead_stretches(lead, fs))
 
 
 def labelled(reading: Reading, decision: Decision = Decision()) -> np.ndarray:  # noqa: B008

@@ -15,8 +15,21 @@ from ecgnb.beats.unet import REFRACTORY_S
 from ecgnb.models.litert import shipped
 from ecgnb.quality.gate import at_times, begins_between
 from ecgnb.recording import runs
-from ecgnb.rhythm import decoder as rules
-from ecgnb.rhythm.decoder import ASYSTOLE, NOISE, ORGANISED, SHIPPED, Decoder
+from ecgnb.rhythm.decoder import (
+    ASYSTOLE,
+    CUT_IS_UNREADABLE,
+    DEAD_IS_NOISE,
+    NO_BEATS_IN_ASYSTOLE,
+    NO_BEATS_IN_VF,
+    NO_S_IN_AF,
+    NOISE,
+    ORGANISED,
+    SHIPPED,
+    V_IN_TACHYARRHYTHMIA,
+    Decoder,
+    decode_af,
+    decode_rhythms,
+)
 from ecgnb.rhythm.episodes import FIBRILLATION, TACHYARRHYTHMIA
 from ecgnb.rhythm.reading import Reading, fuse_readings, lead_weights
 
@@ -43,7 +56,7 @@ def decode_leads(
     """`leads` show one heart, and the best comes first."""
     readings = [lead.reading(decoder) for lead in leads]
     reading = fuse_readings(readings)
-    rhythms = rules.decode_rhythms(reading, decoder)
+    rhythms = decode_rhythms(reading, decoder)
     shown = [rhythms != NOISE]
     if len(leads) > 1:
         shown = [shows_rhythm(each, rhythms, decoder) for each in readings]
@@ -57,14 +70,14 @@ def decode_leads(
 
     beating = np.flatnonzero(rhythms == ORGANISED)
     odds = af_log_odds(reading, times_s, logits[:, -1])
-    rhythms[beating[rules.decode_af(odds[beating], decoder)]] = FIBRILLATION
+    rhythms[beating[decode_af(odds[beating], decoder)]] = FIBRILLATION
 
     classes = CLASSES[logits[:, : len(CLASSES)].argmax(axis=1)]
-    if rules.NO_S_IN_AF in decoder.rules:
+    if NO_S_IN_AF in decoder.rules:
         classes[(classes == "S") & at_times(rhythms == FIBRILLATION, times_s)] = "N"
-    if rules.V_IN_TACHYARRHYTHMIA in decoder.rules:
+    if V_IN_TACHYARRHYTHMIA in decoder.rules:
         classes[at_times(_inside(rhythms, TACHYARRHYTHMIA), times_s)] = "V"
-    if rules.CUT_IS_UNREADABLE in decoder.rules:
+    if CUT_IS_UNREADABLE in decoder.rules:
         classes[is_cut(times_s, len(leads[0].samples) / fs)] = "Q"
     return Decoded(reading, rhythms, source, rpeaks, classes, contiguous)
 
@@ -78,16 +91,16 @@ def _select_beats(
     ]
     rpeaks = np.sort(np.concatenate(found))
     rpeaks = rpeaks[np.diff(rpeaks, prepend=-fs) >= 0.9 * REFRACTORY_S * fs]  # not in two leads
-    if rules.NO_BEATS_IN_ASYSTOLE in decoder.rules:
+    if NO_BEATS_IN_ASYSTOLE in decoder.rules:
         rpeaks = rpeaks[~at_times(_inside(rhythms, ASYSTOLE), rpeaks / fs)]
     kept = np.ones(len(rpeaks), bool)
-    if rules.NO_BEATS_IN_VF in decoder.rules:
+    if NO_BEATS_IN_VF in decoder.rules:
         long = ndimage.binary_opening(_inside(rhythms, TACHYARRHYTHMIA), np.ones(LONGEST_RUN_S))
         kept = ~at_times(long, rpeaks / fs) | _is_steady(rpeaks / fs)
     rpeaks = rpeaks[kept]
     changes = np.diff(source, prepend=source[0]) != 0  # leads put the R peak at different moments
     contiguous = (np.diff(np.flatnonzero(kept)) == 1) & ~begins_between(changes, rpeaks / fs)
-    if rules.DEAD_IS_NOISE in decoder.rules:  # even if it is too short to cost a whole second
+    if DEAD_IS_NOISE in decoder.rules:  # even if it is too short to cost a whole second
         for number, lead in enumerate(leads):
             spanned = np.diff(np.searchsorted(np.sort(lead.dead[:, 0]), rpeaks)) > 0
             contiguous &= ~spanned | (at_times(source, rpeaks[1:] / fs) != number)

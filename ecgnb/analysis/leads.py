@@ -1,13 +1,12 @@
 """Reading each lead; and of several, taking each second from the best one that shows it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from ecgnb.beats.detect import with_unet
 from ecgnb.quality.gate import at_times
-from ecgnb.quality.mend import dead_stretches, mended
+from ecgnb.quality.mend import find_lost_signal, mended
 from ecgnb.recording import runs
 from ecgnb.resampled import ResampledLead
 from ecgnb.rhythm.decoder import (
@@ -20,11 +19,10 @@ from ecgnb.rhythm.decoder import (
     decode_rhythms,
 )
 from ecgnb.rhythm.network import Model
-from ecgnb.rhythm.reading import Reading, read_rhythm
+from ecgnb.rhythm.reading import Reading, read_rhythm, with_dead_stretches
 
 NO_LEAD = -1
 CLEARLY_BETTER = 0.03  # in the share of the time that a lead can be read
-ORDINARY_RR = 1.5  # times the usual interval; a shorter one has not lost a beat
 CLEAN_NOISE = 0.2  # the highest chance of noise in a second whose beats are compared
 FEWEST_COMPARED = 20  # beats; fewer do not show that two leads differ
 LONGEST_LAG_S = 0.1  # between the R peaks of one beat in two leads
@@ -43,11 +41,9 @@ class Lead:
     answers: Reading  # the rhythm network's own
 
     def reading(self, decoder: Decoder = SHIPPED) -> Reading:
-        """Where nothing was recorded the network only guesses, so that is taken for noise."""
-        noise = self.answers.noise.copy()
-        for start, end in self.dead if DEAD_IS_NOISE in decoder.rules else []:
-            noise[round(start / self.fs) : round(end / self.fs) + (end >= len(self.samples))] = 1
-        return replace(self.answers, noise=noise)
+        if DEAD_IS_NOISE not in decoder.rules:
+            return self.answers
+        return with_dead_stretches(self.answers, self.samples, self.fs, self.dead)
 
 
 def read_lead(raw: np.ndarray, fs: float, network: Model | None = None) -> Lead:
@@ -55,20 +51,9 @@ def read_lead(raw: np.ndarray, fs: float, network: Model | None = None) -> Lead:
     samples, hum_hz = mended(raw, fs)
     resampled = ResampledLead(len(samples), fs)
     detected = with_unet(samples, fs, resampled)
-    dead = dead_stretches(samples, fs)
-    dead = dead[~_is_rest(dead, samples, detected)]
+    dead = find_lost_signal(samples, fs, detected)
     answers = read_rhythm(samples, fs, resampled, detected, network)
     return Lead(samples, fs, hum_hz, resampled, detected, dead, answers)
-
-
-def _is_rest(dead: np.ndarray, samples: np.ndarray, rpeaks: np.ndarray) -> np.ndarray:
-    """A lead without noise is flat between its beats, and that hides nothing."""
-    if len(rpeaks) < 3 or len(dead) == 0:
-        return np.zeros(len(dead), bool)
-    rr = np.diff(np.r_[0, rpeaks, len(samples)])
-    ordinary = rr < ORDINARY_RR * ndimage.median_filter(rr, 11, mode="mirror")
-    first, last = np.searchsorted(rpeaks, dead).T
-    return (first == last) & ordinary[first] & np.isfinite(samples[dead[:, 0]])
 
 
 def rank_leads(leads: list[Lead], names: tuple[str, ...]) -> list[int]:

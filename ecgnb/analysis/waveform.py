@@ -67,7 +67,7 @@ def examine_recording(
     found = decode_leads(leads, fs)
     _refuse_if_no_ecg(raw[best], leads[0], found)
     samples = pieced_together(leads, found.source, fs)
-    warnings = [*_warn_of_silence(found, samples, fs), *recording.notes, *_doubts(leads[0], found)]
+    warnings = [*_warn_of_silence(found, length / fs), *recording.notes, *_doubts(leads[0], found)]
     del leads  # which frees their resampled copies
 
     step("episodes")
@@ -98,10 +98,9 @@ def examine_recording(
 
 
 def _refuse_if_no_ecg(raw: np.ndarray, lead: Lead, found: Decoded) -> None:
-    beating = np.mean(_is_beating(found.rhythms))
-    if beating < 0.5:
+    if np.mean(_is_beating(found.rhythms)) < 0.5:
         refuse_series(raw, lead.detected, lead.fs)
-    if np.median(found.reading.pulse) > SURELY_PULSE and beating < LITTLE:
+    if np.median(found.reading.pulse) > SURELY_PULSE and np.mean(found.rhythms != NOISE) < LITTLE:
         raise InputError(
             f"at {lead.fs:g} Hz this looks like a pulse wave (PPG or blood pressure), not an ECG: "
             "it has no QRS complexes"
@@ -118,16 +117,14 @@ def paced_share(found: Decoded) -> float:
     return float(np.sum(found.reading.paced[beating] > 0.5) / max(beating.sum(), 1))
 
 
-def _warn_of_silence(found: Decoded, samples: np.ndarray, fs: float) -> list[str]:
-    """Where samples are missing, no heartbeat could have been seen, so that is not warned of."""
-    recorded = np.isfinite(samples[(np.arange(len(found.rhythms)) * fs).astype(int)])
-    silences = find_silences(found.rhythms, found.reading.beatless & recorded)
-    if len(silences) == 0:
+def _warn_of_silence(found: Decoded, duration_s: float) -> list[str]:
+    silences = np.minimum(find_silences(found.rhythms, found.reading), duration_s).tolist()
+    if not silences:
         return []
-    spans = np.minimum(silences[:MOST_LISTED], len(samples) / fs)
-    times = ", ".join(f"from {clock(start)} to {clock(end)}" for start, end in spans)
-    more = len(silences) - len(spans)
-    return [f"{NO_HEARTBEAT}, {times}" + f" and in {more} more stretches" * bool(more)]
+    longest = sorted(sorted(silences, key=lambda span: span[0] - span[1])[:MOST_LISTED])
+    times = ", ".join(f"from {clock(start)} to {clock(end)}" for start, end in longest)
+    shorter = f" (the longest of {len(silences)} stretches)" * (len(silences) > MOST_LISTED)
+    return [f"{NO_HEARTBEAT}, {times}{shorter}"]
 
 
 def _doubts(lead: Lead, found: Decoded) -> list[str]:

@@ -10,9 +10,10 @@ from ecgnb.beats.names import read_names
 from ecgnb.beats.network import CLASSES, beat_logits
 from ecgnb.beats.shapes import checked_peaks
 from ecgnb.models.litert import shipped
-from ecgnb.quality.mend import dead_stretches
+from ecgnb.quality.mend import find_lost_signal
 from ecgnb.recording import checked_lead, checked_rate
 from ecgnb.resampled import resample_lead
+from ecgnb.rhythm.decoder import decode_af
 
 EDGES_S = (0.1, 0.22)  # of signal that a beat needs before it, and after it
 
@@ -44,10 +45,10 @@ def classify_beats(
     """
     lead, fs = checked_lead(signal), checked_rate(fs)
     peaks = checked_peaks(rpeaks, len(lead))
-    dead = np.sort(dead_stretches(lead, fs), axis=None)
-    alive = np.searchsorted(dead, peaks, "right") % 2 == 0
-    classes = np.full(len(peaks), "Q")
-    classes[alive] = classify_lead(lead, fs, peaks[alive], np.diff(np.flatnonzero(alive)) == 1)
+    dead = np.sort(find_lost_signal(lead, fs, peaks), axis=None)
+    stretch = np.searchsorted(dead, peaks, "right")  # odd within a dead one
+    alive, classes = stretch % 2 == 0, np.full(len(peaks), "Q")
+    classes[alive] = classify_lead(lead, fs, peaks[alive], np.diff(stretch[alive]) == 0)
     classes[is_cut(peaks / fs, len(lead) / fs)] = "Q"
     return classes if names is None else read_names(Path(names), [lead]).applied(classes, peaks)
 
@@ -55,9 +56,10 @@ def classify_beats(
 def classify_lead(
     lead: np.ndarray, fs: float, rpeaks: np.ndarray, contiguous: np.ndarray
 ) -> np.ndarray:
-    """The beat network's own answer. `contiguous` is False for an interval that spans a gap."""
+    """From the beat network alone. `contiguous` is False for an interval that spans a gap."""
     logits = beat_logits(resample_lead(lead, fs), rpeaks, contiguous, shipped("beats"))
-    return CLASSES[logits[:, : len(CLASSES)].argmax(axis=1)]
+    classes = CLASSES[logits[:, : len(CLASSES)].argmax(axis=1)]
+    return np.where((classes == "S") & decode_af(logits[:, -1]), "N", classes)
 
 
 def is_cut(times_s: np.ndarray, duration_s: float) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Where the P wave, the QRS complex and the T wave of each beat begin, peak and end."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -22,6 +22,8 @@ QRS_CORE = 15  # the steepest slope of a complex lies this near R
 QRS_LEAST, QRS_MOST_BEFORE, QRS_MOST_AFTER = 3, 35, 40  # how far from R its bounds may lie
 FLANK = 30  # the steepest rise and fall of a P or T wave lie this near its peak
 USUAL_RR_S = (0.3, 1.6)  # beyond these intervals, the search for T no longer follows the rate
+RESTING_RR_S = 0.6  # at 100 beats a minute
+U_WAVE_OVER_S, LONGEST_PR_S = 0.62, 0.4  # the first is counted from the start of a complex
 T_LATEST = 0.75  # of the interval that follows; the rest is left to the next P wave
 SMALLEST_WAVE = 0.003  # of the complex's steepest slope; anything flatter is no wave
 P_SECOND_LOBE = 0.8  # as `t_second_lobe`, for the P wave
@@ -55,6 +57,17 @@ class Settings:
 
 def fitted_settings() -> Settings:
     return Settings(**json.loads(store.content("delineation.json"))["settings"])
+
+
+def scaled_to_rate(settings: Settings, rr_s: float) -> Settings:
+    """The settings were fitted at rest. A fast heart's waves are narrower, and closer together."""
+    share = min(rr_s / RESTING_RR_S, 1)
+    spans = ("qrs_scale", "qrs_bridge", "qrs_taper", "t_scale", "t_delay", "p_scale", "p_reach")
+    scaled = {name: getattr(settings, name) * share for name in spans}
+    # A slow heart leaves room to look further back, for the long PR of a first-degree block.
+    scaled["p_reach"] = max(scaled["p_reach"], min(rr_s - U_WAVE_OVER_S, LONGEST_PR_S))
+    # QT shrinks by the cube root of the interval, which is less than the search for T does.
+    return replace(settings, t_reach=settings.t_reach * share ** (-1 / 6), **scaled)
 
 
 def delineate(

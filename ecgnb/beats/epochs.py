@@ -73,8 +73,8 @@ def usual_beats(epochs: np.ndarray, rr_s: np.ndarray) -> np.ndarray:
     Those are sinus beats even in bigeminy, or where ectopic beats are the majority.
     """
     count = max(round(SINUS_SHARE * rr_s.shape[1]), FEWEST_SINUS)
-    latest = np.argsort(-np.nan_to_num(rr_s), axis=1, kind="stable")[:, :count]
-    return median(epochs[np.arange(len(epochs))[:, None], latest], axis=1)
+    after_longest = np.argsort(-np.nan_to_num(rr_s), axis=1, kind="stable")[:, :count]
+    return median(epochs[np.arange(len(epochs))[:, None], after_longest], axis=1)
 
 
 def _timing_features(rr_s: np.ndarray) -> list[np.ndarray]:
@@ -82,29 +82,33 @@ def _timing_features(rr_s: np.ndarray) -> list[np.ndarray]:
     known, x = ~np.isnan(rr_s), np.log(rr_s).astype("f4")
     # An unknown interval is filled in with the window's median, and flagged.
     middle = np.take_along_axis(np.sort(x, axis=1), known.sum(axis=1, keepdims=True) // 2, 1)
-    middle = np.nan_to_num(middle, nan=-0.2)
+    middle = np.nan_to_num(middle, nan=-0.2)  # or, with none known, with 0.82 s
     x = np.where(known, x, middle)
     nearby = _neighbours(x, 8)
     level, slow = median(nearby, axis=2), np.percentile(x, 85, axis=1, keepdims=True)
     previous, following = nearby[..., 7], nearby[..., 9]
     step = x - previous
-    calm = np.percentile(np.abs(step), 30, axis=1, keepdims=True) + 0.005
-    unrest = median(_neighbours(np.abs(step), 5), axis=2) + 0.01
+    small_step = np.percentile(np.abs(step), 30, axis=1, keepdims=True) + 0.005
+    usual_step = median(_neighbours(np.abs(step), 5), axis=2) + 0.01
     # Ectopy is irregular too, but it repeats itself: an interval, or a pair, has a twin nearby.
     apart = np.delete(np.abs(nearby - x[..., None]), 8, axis=2)
     pairs_apart = np.maximum(apart, np.roll(apart, 1, axis=1)).min(axis=2)
     ratios = [x - level, x - middle, x - slow, step, following - x, (x + following) / 2 - level]
     ratios += [x - nearby[..., 6], x - nearby[..., 5:8].mean(axis=2)]
-    spreads = [calm, unrest, np.sort(apart, axis=2)[..., 2] + 0.01, pairs_apart + 0.01]
+    spreads = [small_step, usual_step, np.sort(apart, axis=2)[..., 2] + 0.01, pairs_apart + 0.01]
     spreads.append(np.abs(slow - x - np.log(2)) + 0.03)  # a block of two to one halves the rate
     return [
         known,
         np.roll(known, -1, axis=1),
-        2 * (x + 0.25),
+        2 * (x + 0.25),  # which is 0 at 77 beats a minute
         2 * (level + 0.25),
         *(np.arcsinh(10 * ratio) for ratio in ratios),
         *(np.log(spread) / 1.5 + 2 for spread in spreads),
-        *(np.arcsinh(each / (4 * by)) for each in (step, following - x) for by in (calm, unrest)),
+        *(
+            np.arcsinh(each / (4 * by))
+            for each in (step, following - x)
+            for by in (small_step, usual_step)
+        ),
     ]
 
 

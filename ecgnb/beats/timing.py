@@ -24,7 +24,7 @@ def align_rpeaks(lead: np.ndarray, fs: float, rpeaks: np.ndarray, normal: np.nda
     if normal.sum() >= FEWEST:
         offsets, match = alignment(lead, fs, rpeaks[normal])
         shifts[normal] = offsets * fs * (match >= LEAST_MATCH)
-    # A mark that is not astray stays within its own sample.
+    # A small shift is limited to half a sample, so that it rounds to the detector's own mark.
     moved = rpeaks + np.where(np.abs(shifts) < LEAST_MOVE_S * fs, shifts.clip(-0.49, 0.49), shifts)
     crowded = np.diff(np.rint(moved), prepend=-1, append=len(lead)) <= 0
     return np.where(crowded[1:] | crowded[:-1], rpeaks, np.maximum(moved, 0))

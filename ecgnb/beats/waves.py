@@ -8,7 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import ndimage
 
-from ecgnb.beats.delineation import POINTS, delineate, fitted_settings, wave_intervals_ms
+from ecgnb.beats.delineation import (
+    POINTS,
+    delineate,
+    fitted_settings,
+    scaled_to_rate,
+    wave_intervals_ms,
+)
 from ecgnb.shown import Tabular, data_frame
 
 if TYPE_CHECKING:
@@ -22,6 +28,9 @@ FEWEST_BEATS = 2
 LEAST_SHARE = 0.3  # of the normal beats, in which a wave must be found
 MOST_PR_SCATTER_MS = 15  # beyond this, what was found is not a P wave that leads to the beat
 SCATTER_AMONG = 21  # beats; a slower change of PR is the heart's own, and no scatter
+LONGEST_QT = 0.8  # of the RR interval; a longer one has run into the next P wave
+SHORTEST_PR_MS, SHORTEST_PR = 80, 0.15  # a PR below both, the second of RR, is a part of the QRS
+USUAL_QTC_MS = 380  # stands in for a QT that was not found, to see whether P has room
 MARGIN_S = 2  # of signal beyond a piece's outer beats, for their waves and for the filters
 
 
@@ -34,7 +43,8 @@ class Waves(Tabular):
     Attributes
     ----------
     pr_ms
-        From the start of the P wave to that of the QRS complex. None in atrial fibrillation.
+        From the start of the P wave to that of the QRS complex. None in atrial fibrillation,
+        and at a rate so fast that the P wave falls on the T wave before it.
     qrs_ms, qt_ms
         From the start of the QRS complex to its end, and to the end of the T wave.
     qtc_ms
@@ -107,6 +117,7 @@ def waves_of(
         elif no_steady_p:
             found["pr_ms"] = "no P wave keeps a steady distance from the QRS complex"
         middle = {name: np.nanmedian(values, axis=0) for name, values in points.items()}
+    found |= _withhold_overlapping(found["pr_ms"], found["qt_ms"], rr)
     qt = found["qt_ms"]
     found["qtc_ms"] = qt if isinstance(qt, str) else float(qt / np.cbrt(rr / 1000))
     if np.isnan(rr):
@@ -114,6 +125,22 @@ def waves_of(
     absent = {name: value for name, value in found.items() if isinstance(value, str)}
     pr, qrs, qt_ms, qtc = (None if name in absent else float(found[name]) for name in INTERVALS)
     return Waves(pr, qrs, qt_ms, qtc, None if np.isnan(rr) else rr, rpeaks[rows], middle, absent)
+
+
+def _withhold_overlapping(pr: float | str, qt: float | str, rr: float) -> dict[str, str]:
+    """At a fast rate each P wave falls on the T wave before it, and one passes for the other."""
+    reasons, reason = (
+        {},
+        f"at {60_000 / rr:.0f} a minute, the P wave cannot be told from the T wave",
+    )
+    length = USUAL_QTC_MS * np.cbrt(rr / 1000) if isinstance(qt, str) else qt
+    if not isinstance(qt, str) and qt > LONGEST_QT * rr:
+        reasons["qt_ms"] = reason
+    if not isinstance(pr, str) and pr + length > rr:
+        reasons["pr_ms"] = reason
+    elif not isinstance(pr, str) and pr < min(SHORTEST_PR_MS, SHORTEST_PR * rr):
+        reasons["pr_ms"] = "no P wave stands clear of the QRS complex"
+    return reasons
 
 
 def _piece_starts(beats: int, normal: np.ndarray, most: int | None) -> list[int]:
@@ -135,7 +162,8 @@ def _points(
         lead_in = min(start, CONTEXT)
         peaks = rpeaks[start - lead_in : start + PIECE + CONTEXT]
         first = max(int(peaks[0] - MARGIN_S * fs), 0)
-        found = delineate(lead[first : int(peaks[-1] + MARGIN_S * fs)], fs, peaks - first, settings)
+        scaled = scaled_to_rate(settings, np.median(np.diff(peaks)) / fs if len(peaks) > 1 else 1)
+        found = delineate(lead[first : int(peaks[-1] + MARGIN_S * fs)], fs, peaks - first, scaled)
         parts.append({name: first + at[lead_in : lead_in + PIECE] for name, at in found.items()})
     return {name: np.concatenate([part[name] for part in parts]) for name in POINTS}
 

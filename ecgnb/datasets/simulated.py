@@ -27,9 +27,10 @@ LAYOUTS = {
     "svdb": (128, 60, 2, ("801", "802", "803", "805", "806", "809", "810")),
     "ltafdb": (128, 1200, 0, ("00", "01", "03", "05", "06", "07")),
     "challenge-2015": (250, 60, 2, ("a103l", "v100s", "v111l", "v131l", "v132s", "v197l")),
-    "ecg-arrhythmia": (500, 10, 12, ("JS00001", "JS00002", "JS00004", "JS00006")),
+    "ecg-arrhythmia": (500, 10, 12, ("JS00001", "JS00002", "JS00004", "JS00007")),
 }
-CLINICAL = (diagnoses.SINUS_RHYTHM, diagnoses.ATRIAL_FIBRILLATION, diagnoses.PREMATURE_VENTRICULAR)
+CLINICAL = [diagnoses.SINUS_RHYTHM, diagnoses.ATRIAL_FIBRILLATION]
+CLINICAL += [diagnoses.PREMATURE_VENTRICULAR, diagnoses.FIRST_DEGREE_BLOCK]
 RECORDED_NOISE = {"bw": "wander", "em": "motion", "ma": "muscle"}
 
 
@@ -112,7 +113,7 @@ def _label(slug: str, name: str) -> str:
     if slug == "challenge-2011":
         return "acceptable" if int(name) % 3 else "unacceptable"
     if slug == "ecg-arrhythmia":
-        return CLINICAL[int(name[2:]) % 3]
+        return CLINICAL[int(name[2:]) % 4]
     return "~NAON"[int(name[1:]) % 5] if slug.startswith("challenge-2017") else ""
 
 

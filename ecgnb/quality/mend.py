@@ -15,6 +15,7 @@ LEAST_HUM_SHARE = 0.05  # of the power; less does no harm, whereas the filter al
 STANDS_OUT = 4  # times the power beside it: muscle noise is strong there too, but it is no line
 NOTCH_QUALITY = 15  # wide enough for mains that drift
 DEAD_S = 1.0
+ORDINARY_RR = 1.5  # times the usual interval; a shorter one has not lost a beat
 
 
 def mended(lead: np.ndarray, fs: float) -> tuple[np.ndarray, float | None]:
@@ -61,6 +62,17 @@ def dead_stretches(lead: np.ndarray, fs: float) -> np.ndarray:
         still[np.diff(still)[:, 0] >= 2 * step],
     ]
     return np.vstack(long)
+
+
+def find_lost_signal(lead: np.ndarray, fs: float, rpeaks: np.ndarray) -> np.ndarray:
+    """The `dead_stretches`, less those in which a lead without noise only rests between beats."""
+    dead = dead_stretches(lead, fs)
+    if len(rpeaks) < 3 or len(dead) == 0:
+        return dead
+    rr = np.diff(np.r_[0, rpeaks, len(lead)])
+    ordinary = rr < ORDINARY_RR * ndimage.median_filter(rr, 11, mode="mirror")
+    first, last = np.searchsorted(rpeaks, dead).T
+    return dead[~((first == last) & ordinary[first] & np.isfinite(lead[dead[:, 0]]))]
 
 
 def _hum(lead: np.ndarray, fs: float) -> float | None:

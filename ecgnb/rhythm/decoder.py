@@ -8,6 +8,7 @@ changes nothing, and an episode goes on until the evidence against it has added 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from ecgnb.recording import runs
 from ecgnb.rhythm.episodes import FIBRILLATION, TACHYARRHYTHMIA
@@ -18,6 +19,7 @@ RHYTHMS = (ORGANISED, FIBRILLATION, TACHYARRHYTHMIA, ASYSTOLE)
 LABELS = np.array([*RHYTHMS, NOISE], object)  # as text, each second would take a hundred bytes
 LEAST_CHANCE = 0.003  # no single second is surer than this of what it is not
 LONGEST_PAUSE_S = 30  # a longer silence is more often a recorder that is not being worn
+JOLT_S, HANDLING_S = 2, 10  # of noise: that may lie before a pause, and within a longer silence
 
 # The rules that are not learnt. Each can be left out, to measure what it is worth.
 DEAD_IS_NOISE = "A flat or missing stretch is noise"
@@ -59,13 +61,13 @@ def viterbi(costs: np.ndarray, switches: list[float]) -> np.ndarray:
     """The cheapest sequence of states, for `costs` of steps x states.
 
     Leaving a state and entering it each cost its entry in `switches`. Neighbouring steps with the
-    same cheapest state are kept together, which makes a day as quick as a few minutes.
+    same cheapest state are decided together. That seldom matters, and makes a day quick to decode.
     """
     if len(costs) == 0:
         return np.empty(0, int)
     starts = np.flatnonzero(np.diff(costs.argmin(axis=1), prepend=-1))
     changes = np.add.outer(switches, switches) * (1 - np.eye(len(switches)))
-    totals, came_from = np.zeros(len(switches)), []
+    totals, came_from = np.array(switches, float), []
     for step in np.add.reduceat(costs, starts):
         ways = totals[:, None] + changes
         came_from.append(ways.argmin(axis=0))
@@ -87,23 +89,22 @@ def decode_rhythms(reading: Reading, decoder: Decoder = SHIPPED) -> np.ndarray:
         labels[(labels == ORGANISED) & reading.beatless] = NOISE
     if PAUSE_NEEDS_BEATS in decoder.rules:
         for start, end in runs(labels == ASYSTOLE):
-            if start == 0 or labels[start - 1] == NOISE:
+            if np.all(labels[max(start - JOLT_S - 1, 0) : start] == NOISE):
                 labels[start:end] = NOISE
-        for start, end in find_silences(labels, reading.beatless):
+        for start, end in find_silences(labels, reading):
             labels[start:end] = NOISE
     return labels
 
 
-def find_silences(labels: np.ndarray, beatless: np.ndarray) -> np.ndarray:
+def find_silences(labels: np.ndarray, reading: Reading) -> np.ndarray:
     """Rows of (start, end) in seconds: stretches with no sign of a heartbeat for too long.
 
-    Bursts of noise, as from handling the electrodes, do not end such a stretch.
+    A short burst of noise, as from handling the electrodes, does not end such a stretch.
     """
-    silent, found = beatless | (labels == ASYSTOLE), []
-    for start, end in runs((labels == NOISE) | (labels == ASYSTOLE)):
-        seconds = start + np.flatnonzero(silent[start:end])
-        if len(seconds) > LONGEST_PAUSE_S:
-            found.append([seconds[0], seconds[-1] + 1])
+    no_rhythm = (labels == NOISE) | (labels == ASYSTOLE)
+    silent = no_rhythm & (reading.beatless | (reading.chances[:, 3] * (1 - reading.noise) > 0.5))
+    bridged = ndimage.binary_closing(silent, np.ones(HANDLING_S + 1)) & no_rhythm | silent
+    found = [run for run in runs(bridged) if silent[slice(*run)].sum() > LONGEST_PAUSE_S]
     return np.array(found, int).reshape(-1, 2)
 
 

@@ -1,7 +1,7 @@
 """What the rhythm network makes of each second, in one lead or in several together."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit, softmax
@@ -36,11 +36,22 @@ def read_rhythm(
     heights = view.usual_heights(lead, fs, rpeaks) if len(rpeaks) >= 2 else None
     middles = np.arange(int(np.ceil(len(lead) / fs))) + 0.5
     logits = rhythm_logits(resampled, rpeaks, heights, middles, network or shipped("rhythms"))
+    logits = logits.astype("f4")
     noise, paced, pulse = expit(logits[:, 4:]).T
     fenced = np.r_[-np.inf, rpeaks / fs, np.inf]
     after = np.searchsorted(fenced, middles)
     beatless = np.minimum(fenced[after] - middles, middles - fenced[after - 1]) > FARTHEST_BEAT_S
     return Reading(softmax(logits[:, :4], axis=1), noise, paced, beatless, pulse)
+
+
+def with_dead_stretches(reading: Reading, lead: np.ndarray, fs: float, dead: np.ndarray) -> Reading:
+    """Where nothing was recorded the network only guesses, so those seconds become noise."""
+    noise, beatless, pulse = reading.noise.copy(), reading.beatless.copy(), reading.pulse.copy()
+    for start, end in dead:
+        seconds = slice(round(start / fs), round(end / fs) + (end >= len(lead)))
+        noise[seconds], pulse[seconds] = 1, 0
+        beatless[seconds] &= np.isfinite(lead[start])  # missing samples say nothing of the heart
+    return replace(reading, noise=noise, beatless=beatless, pulse=pulse)
 
 
 def fuse_readings(readings: Sequence[Reading]) -> Reading:

@@ -75,9 +75,8 @@ def alarms(physionet):
 def test_no_lead_from_intensive_care_is_refused(physionet):
     for name, record in alarms(physionet):
         for lead in record.signal[:75_000, :2].T:
-            assert refused_pieces(lead, 250, 300) + refused_pieces(lead[-2500:], 250, 10) == [], (
-                name
-            )
+            assert refused_pieces(lead, 250, 300) == [], name
+            assert refused_pieces(lead[-2500:], 250, 10) == [], name
 
 
 @pytest.mark.data("challenge-2015")
@@ -114,6 +113,16 @@ def test_the_time_before_a_recorder_is_worn_is_no_pause(idle_s, handled):
     assert content["episodes"] == []
     assert np.ravel(content["unusable_s"]) == pytest.approx([0, idle_s], abs=2)
     assert any("no heartbeat seen" in each for each in content["warnings"]) == (idle_s > 30)
+
+
+@pytest.mark.parametrize("lost", [np.nan, "noise"])
+def test_a_pause_is_not_erased_by_what_follows_it(lost):
+    lead = simulate(120, 250).signal[:, 0] + 0.01 * noise("white", 30_000, 250)
+    lead[10_000:12_500] = 0.01 * noise("white", 2500, 250, 1)
+    lead[12_500:25_000] = noise("muscle", 12_500, 250) if lost == "noise" else lost
+    result = run(lead, 250)
+    warned = result.to_dict()["warnings"]
+    assert [each.kind for each in result.episodes] == ["pause"] or "from 0:00:4" in warned[0]
 
 
 def test_missing_samples_are_not_taken_for_a_missing_heartbeat():

@@ -3,9 +3,10 @@ import zlib
 import numpy as np
 import pytest
 
-from ecgnb import InputError, analyze, measure_waves
+from ecgnb import InputError, analyze, measure_waves, metrics
 from ecgnb.beats.delineation import delineate, fitted_settings
 from ecgnb.beats.waves import waves_of
+from ecgnb.datasets import diagnoses
 from ecgnb.simulate import noise, simulate, with_fault
 
 
@@ -90,3 +91,49 @@ def test_a_point_is_given_for_each_beat_however_few(count):
     made = simulate(10, 250)
     points = delineate(made.signal[:, 0], 250, made.rpeaks[3 : 3 + count], fitted_settings())
     assert {len(each) for each in points.values()} == {count}
+
+
+def beating(rr_s, pr_s, qt_s, qrs_s=0.09, fs=500):
+    """Bell-shaped waves at exactly these intervals, measured without any network."""
+    times = np.arange(1, 20, rr_s)
+    since = np.arange(21 * fs)[:, None] / fs - times + qrs_s / 2  # from each QRS onset
+    p_s, t_s = min(0.09, 0.6 * pr_s), 0.45 * qt_s
+    waves = [(p_s / 2 - pr_s, p_s, 0.15), (qrs_s / 2, qrs_s, 1), (qt_s - t_s / 2, t_s, 0.3)]
+    lead = sum(high * np.exp(-((5 * (since - at) / wide) ** 2) / 2) for at, wide, high in waves)
+    lead = lead.sum(axis=1) + 0.003 * noise("white", len(lead), fs)
+    peaks, flags = np.rint(times * fs).astype(int), np.ones(len(times), bool)
+    return waves_of([lead], fs, peaks, np.full(len(times), 1000 * rr_s), flags, ~flags)
+
+
+@pytest.mark.parametrize("bpm", [110, 130, 150, 180])
+@pytest.mark.parametrize("pr_s", [0.14, 0.2])
+def test_at_a_fast_rate_pr_is_right_or_withheld_with_its_reason(bpm, pr_s):
+    found = beating(60 / bpm, pr_s, 0.41 * (60 / bpm) ** (1 / 3))
+    if found.pr_ms is None:
+        assert "P wave" in found.absent["pr_ms"] and (bpm, pr_s) != (110, 0.14)
+    else:
+        assert found.pr_ms == pytest.approx(1000 * pr_s, abs=40)
+
+
+@pytest.mark.parametrize("bpm", [140, 190, 240])
+def test_a_small_fast_heart_has_narrow_waves(bpm):
+    share = 75 / bpm
+    found = beating(60 / bpm, 0.16 * share, 0.38 * share, 0.09 * share, fs=1000)
+    assert [found.pr_ms, found.qrs_ms, found.qt_ms] == pytest.approx(
+        [160 * share, 90 * share, 380 * share], abs=20
+    )
+
+
+@pytest.mark.parametrize("pr_s", [0.22, 0.3, 0.37])
+def test_the_long_pr_of_a_first_degree_block(pr_s):
+    assert beating(1.15, pr_s, 0.42).pr_ms == pytest.approx(1000 * pr_s, abs=20)
+
+
+@pytest.mark.data("ecg-arrhythmia")
+def test_pr_tells_first_degree_block_from_normal(physionet):
+    codes = {n: diagnoses.snomed_codes(physionet, n) for n in physionet.names("ecg-arrhythmia")}
+    blocked = [name for name, each in codes.items() if diagnoses.FIRST_DEGREE_BLOCK in each]
+    normal = [name for name, each in codes.items() if each <= diagnoses.SINUS_RHYTHMS][::4]
+    records = (physionet.record("ecg-arrhythmia", name) for name in blocked + normal)
+    pr = np.array([measure_waves(each.lead("II"), 500).pr_ms or 0 for each in records])
+    assert metrics.auc(np.arange(len(pr)) < len(blocked), pr) >= 0.9

@@ -49,6 +49,13 @@ def test_beats_in_dead_signal_are_unreadable(filling):
     assert set(classify_beats(np.full(len(lead), filling), 250, truth.rpeaks)) == {"Q"}
 
 
+def test_an_interval_across_a_gap_is_not_shown_as_a_pause():
+    lead, truth = made(60, ventricular=0, supraventricular=0)
+    for start in range(1000, 14_000, 1300):
+        lead[start : start + 600] = np.nan
+    assert set(classify_beats(lead, 250, detect_rpeaks(lead, 250))) <= {"N", "Q"}
+
+
 @pytest.mark.parametrize("count", range(6))
 def test_very_few_beats(count):
     lead, truth = made(10, ventricular=0, supraventricular=0)
@@ -156,9 +163,8 @@ def test_floors_for_ventricular_beats_in_clinical_strips(physionet):
     found = {True: [], False: []}
     for name in physionet.names("ecg-arrhythmia"):
         codes = diagnoses.snomed_codes(physionet, name)
-        if (
-            ectopy := bool(codes & diagnoses.VENTRICULAR_ECTOPY)
-        ) or codes <= diagnoses.SINUS_RHYTHMS:
+        ectopy = bool(codes & diagnoses.VENTRICULAR_ECTOPY)
+        if ectopy or codes <= diagnoses.SINUS_RHYTHMS:
             lead = physionet.record("ecg-arrhythmia", name).lead("II")
             found[ectopy].append("V" in analyze(Recording(lead, 500, ("II",))).classes)
     assert np.mean(found[True]) >= 0.85 and np.mean(found[False]) <= 0.01

@@ -32,7 +32,7 @@ def test_viterbi_finds_the_cheapest_of_all_sequences(seed):
 
     def total(path):
         changes = sum(switches[a] + switches[b] for a, b in pairwise(path) if a != b)
-        return costs[np.arange(7), path].sum() + changes
+        return costs[np.arange(7), path].sum() + switches[path[0]] + changes
 
     cheapest = min(total(list(path)) for path in product(range(3), repeat=7))
     assert total(viterbi(costs, list(switches))) == pytest.approx(cheapest)
@@ -49,7 +49,8 @@ def test_viterbi_finds_the_cheapest_of_all_sequences(seed):
         ("OOOSSSSOOO", "OOOSSSSOOO"),
         ("OOOVVVSSSS", "OOOVVVSSSS"),
         ("SSSSOOO", "NNNNOOO"),
-        ("OOONNSSSSOOO", "OOONNNNNNOOO"),
+        ("OOONNNSSSSOOO", "OOONNNNNNNOOO"),
+        ("OOONNSSSNNSSSOOO", "OOONNSSSNNSSSOOO"),
         ("OO" + "S" * 30 + "OO", "OO" + "S" * 30 + "OO"),
         ("OO" + "S" * 31 + "OO", "OO" + "N" * 31 + "OO"),
         ("OO" + "S" * 20 + "NNN" + "S" * 20, "OO" + "N" * 43),
@@ -58,6 +59,15 @@ def test_viterbi_finds_the_cheapest_of_all_sequences(seed):
 )
 def test_answers_become_labels(answers, labels):
     assert as_letters(decode_rhythms(reading(answers))) == labels
+
+
+@pytest.mark.parametrize("seconds", [31, 33, 60])
+def test_whatever_is_too_long_for_a_pause_is_found_as_a_silence(seconds):
+    """Even if P waves are detected all through it."""
+    answers = reading("OOO" + "S" * seconds + "OOO")
+    answers.beatless[:] = False
+    labels = decode_rhythms(answers)
+    assert decoder.find_silences(labels, answers).tolist() == [[3, 3 + seconds]]
 
 
 def test_a_rule_can_be_left_out():
@@ -78,6 +88,7 @@ def test_af_must_last_unless_it_fills_the_strip():
     calm, wild = [-5] * 30, [5]
     assert not decode_af(np.array(calm + 3 * wild + calm)).any()
     assert list(np.flatnonzero(decode_af(np.array(calm + 20 * wild + calm)))) == [*range(30, 50)]
+    assert not decode_af(np.array(wild)).any()
     assert decode_af(np.array(8 * wild)).all() and len(decode_af(np.empty(0))) == 0
 
 
