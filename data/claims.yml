@@ -825,13 +825,13 @@ questions:
     at_least: 0.9
     primary: its own database, cross-validated
     others:
-      - MIT-BIH, with the shipped network
-      - MIT-BIH, in strips of 30 s
+      - MIT-BIH's test patients
+      - the same, in strips of 30 s
       - hand-held strips, from the raw signal
     control: calling every fast rhythm AF
     baselines:
       - one threshold on the irregularity
-    set_after_results: It became a question.
+    set_after_results: It became a question. MIT-BIH was narrowed to its test patients.
   - id: rhythm-artefact
     claim: Can a network find ventricular tachyarrhythmia?
     chapter: 17_arrhythmia_or_artefact

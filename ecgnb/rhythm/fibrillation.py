@@ -15,7 +15,8 @@ WINDOW, MARGIN = 512, 40  # intervals in one call of the network, and its contex
 CHANNELS = 8
 FEWEST = 12  # intervals in a row; fewer cannot show that a rhythm never repeats
 LONGEST_MS = 5000  # more than this is a gap in the recording
-SMOOTHING = 61
+SMOOTHING = 81  # intervals over which the log-odds are averaged
+AROUND = 61  # intervals over which `irregularity` takes its median
 
 Model = Callable[[np.ndarray], np.ndarray]
 
@@ -23,8 +24,9 @@ Model = Callable[[np.ndarray], np.ndarray]
 def find_af(rr_ms: ArrayLike) -> np.ndarray:
     """Say for each interval whether it falls in atrial fibrillation.
 
-    Works from about 30 s of beats. Fewer than 12 intervals in a row are never flagged. Dense
-    atrial ectopy can fool it. If you have the waveform, `find_rhythms` also sees the P waves.
+    Works from about 30 s of beats. Fewer than 12 intervals in a row are never flagged. It has
+    learnt to leave pauses and most ectopy alone, but flutter and the most chaotic ectopy can fool
+    it. If you have the waveform, `find_rhythms` also sees the P waves.
 
     Parameters
     ----------
@@ -61,7 +63,7 @@ def af_log_odds(rr: np.ndarray, network: Model, unknown: float = -10) -> np.ndar
 def irregularity(rr: np.ndarray) -> np.ndarray:
     """The median change from one interval to the next, as a share, among the beats around each."""
     changes = np.abs(np.diff(np.log(rr), prepend=np.log(rr[1])))
-    return ndimage.median_filter(changes, min(SMOOTHING, len(rr)))
+    return ndimage.median_filter(changes, min(AROUND, len(rr)))
 
 
 def _describe_long(rr: np.ndarray) -> np.ndarray:

@@ -87,6 +87,11 @@ MUTATIONS = {
         "trained(np.flatnonzero(fold_of == fold)"),
     "the shipped AF network skips records": Mutation(
         "13", "af_shipped", "trained(np.arange(len(afdb))", "trained(np.arange(5)"),
+    "AF learns from test patients": Mutation(
+        "13", "af_folds", "    records_of(slugs, False)\n", "    records_of(slugs, True)\n"),
+    "AF learns no hard rhythm": Mutation(
+        "13", "af_folds", "return constructed(length, rng)", "return breathing(length, rng)",
+        "training/af_network.py"),
     "AF is scored on the days that it learnt from": Mutation(
         "13", "af_days", '"nsr2db"], True)', '"nsr2db"], False)'),
     "no noise is added": Mutation(

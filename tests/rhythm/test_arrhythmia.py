@@ -2,8 +2,11 @@ import numpy as np
 import pytest
 
 from ecgnb import InputError, find_af, metrics
+from ecgnb.datasets.splits import role
+from ecgnb.recording import AAMI_CLASS_OF
 from ecgnb.rhythm.episodes import Episode, burden, find_episodes
 from ecgnb.simulate import rhythm
+from ecgnb.training import af_network, hard_rhythms
 
 
 def episodes_of(letters, rr=0.8, unbroken=None):
@@ -120,3 +123,112 @@ def test_a_steady_rhythm_with_long_pauses_is_not_fibrillation(pause):
     rng = np.random.default_rng(0)
     rr = np.where(rng.random(600) < 0.2, rng.normal(pause, 300, 600), rng.normal(730, 8, 600))
     assert find_af(rr).mean() < 0.05
+
+
+def annotated(physionet, slug, name):
+    marks = physionet.marks(slug, name)
+    beats = marks.only(AAMI_CLASS_OF)
+    at, first = np.unique(beats.samples, return_index=True)
+    in_af = marks.note_at("+", at[1:]) == "(AFIB"
+    return np.diff(at) * 1000 / marks.fs, in_af, beats.classes[first[1:]]
+
+
+def kept_for_test(physionet, slug):
+    return [name for name in physionet.names(slug) if role(slug, name) == "test"]
+
+
+@pytest.mark.data("mitdb")
+@pytest.mark.parametrize("name", ["106", "119", "223", "228", "233"])
+def test_dense_ventricular_ectopy_is_not_fibrillation(physionet, name):
+    rr, _, classes = annotated(physionet, "mitdb", name)
+    assert np.mean(classes == "V") > 0.15 and find_af(rr).mean() < 0.02
+
+
+@pytest.mark.data("mitdb")
+@pytest.mark.parametrize(("name", "most"), [("200", 0.17), ("208", 0.05)])
+def test_ceiling_on_the_ectopy_that_passes_for_fibrillation(physionet, name, most):
+    assert find_af(annotated(physionet, "mitdb", name)[0]).mean() < most
+
+
+@pytest.mark.data("mitdb")
+def test_score_floor_on_the_test_patients_of_mit_bih(physionet):
+    records = [annotated(physionet, "mitdb", name) for name in kept_for_test(physionet, "mitdb")]
+    truth = np.concatenate([in_af for _, in_af, _ in records])
+    called = np.concatenate([find_af(rr) for rr, _, _ in records])
+    assert metrics.sensitivity(truth, called) >= 0.96 and truth[called].mean() >= 0.81
+
+
+@pytest.mark.data("mitdb")
+def test_a_real_sick_sinus_is_not_fibrillation(physionet):
+    assert find_af(annotated(physionet, "mitdb", "232")[0]).mean() < 0.02
+
+
+@pytest.mark.data("mitdb")
+@pytest.mark.parametrize("name", ["210", "221"])
+def test_ventricular_ectopy_does_not_hide_fibrillation(physionet, name):
+    rr, in_af, _ = annotated(physionet, "mitdb", name)
+    assert metrics.sensitivity(in_af, find_af(rr)) > 0.9
+
+
+@pytest.mark.data("nsrdb")
+def test_ceiling_on_false_fibrillation_in_healthy_days(physionet):
+    names = kept_for_test(physionet, "nsrdb")
+    shares = [find_af(annotated(physionet, "nsrdb", name)[0]).mean() for name in names]
+    assert np.count_nonzero(shares) <= 2 and max(shares) < 0.005
+
+
+@pytest.mark.parametrize("longest", [2500, 4000, 6000])
+def test_a_sick_sinus_is_not_fibrillation(longest):
+    """Runs of two to nine beats between uneven pauses, by another model than in training."""
+    rng = np.random.default_rng(0)
+    for usual in (550, 730, 950):
+        bursts = [rng.normal(usual, 20, rng.integers(2, 10)) for _ in range(80)]
+        rr = np.concatenate([np.r_[burst, rng.uniform(1500, longest)] for burst in bursts])
+        assert not find_af(rr).any()
+
+
+def test_pauses_do_not_hide_fibrillation():
+    rr = 1000 * np.diff(rhythm(600, af=(0, 600))[0])
+    rr[::25] = np.random.default_rng(0).uniform(2000, 3500, len(rr[::25]))
+    assert find_af(rr).mean() > 0.95
+
+
+def test_wenckebach_is_not_fibrillation():
+    rng = np.random.default_rng(0)
+    cycles = [[900, 1480], [900, 840, 1440], [900, 840, 820, 1420]]
+    rr = np.concatenate([cycles[number] for number in rng.integers(3, size=120)])
+    assert not find_af(rr + rng.normal(0, 12, len(rr))).any()
+
+
+@pytest.mark.parametrize("jitter", [0, 3, 10])
+@pytest.mark.parametrize("beats", [60, 300, 1500])
+def test_exercise_and_recovery_are_not_fibrillation(beats, jitter):
+    rr = 60_000 / np.r_[np.linspace(60, 185, beats), np.geomspace(185, 80, beats)]
+    assert not find_af(rr + np.random.default_rng(0).normal(0, jitter, len(rr))).any()
+
+
+@pytest.mark.parametrize("count", [12, 13, 128])
+def test_constructed_rhythms_have_the_length_asked_for(count):
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        rr = hard_rhythms.constructed(count, rng)
+        assert rr.shape == (count,) and np.all((rr > 100) & (rr < 5000))
+
+
+def test_fibrillation_is_never_picked_as_an_example_of_its_absence():
+    times, classes, in_af = rhythm(6000, ventricular=0.2, af=(2000, 4000))
+    rr, truth, classes = 1000 * np.diff(times), in_af[:-1].astype(float), classes[1:]
+    for picked in (
+        hard_rhythms.ectopic_stretches((rr, truth), classes),
+        hard_rhythms.restless_stretches((rr, truth)),
+    ):
+        assert picked and not any(labels.any() for _, labels in picked)
+    assumed = hard_rhythms.known_sinus(rr, classes)[1]
+    assert np.isnan(assumed[truth == 1]).mean() > 0.95 and (assumed == 0).any()
+
+
+@pytest.mark.parametrize("absent", [[], [[]] * 4])
+def test_examples_can_be_drawn_without_the_picked_groups(absent):
+    rr, rng = 1000 * np.diff(rhythm(200)[0]), np.random.default_rng(0)
+    groups = [[(rr, np.full(len(rr), truth))] for truth in (1.0, 0.0, 1.0, 0.0)] + absent
+    assert all(np.isfinite(af_network.draw_example(groups, rng)[0]).all() for _ in range(50))
