@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from ecgnb.widgets.namer import ClusterNamer as ClusterNamer
     from ecgnb.widgets.replay import Replay as Replay
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "InputError",
     "Monitor",

@@ -345,7 +345,7 @@ named(".1%", least_clean_kept=least_clean_kept)
 # stricter one removes a few more false alarms, and hides more true episodes. As the window
 # network's entry, we take the strictest threshold that keeps
 # <span data-value="least_clean_kept">99.5%</span> of the clean signal, which is
-# "<span data-value="chosen">windows, 0.5</span>". The rhythm network keeps the thresholds that it
+# "<span data-value="chosen">windows, 0.5</span>". The rhythm network keeps the decoder that it
 # has in the package.
 #
 # ## The test
@@ -540,8 +540,7 @@ figure(
 # - The R-peak detector trained on most of the muscle noise that is added here, though on other
 #   patients. That favours it over NeuroKit2 in a third of the records that we made. No model trained
 #   on these minutes of electrode motion.
-# - The rhythm network learnt from other minutes of the same recordings of noise. Its rule for a
-#   moment of doubtful noise was added after a look at record 232.
+# - The rhythm network learnt from other minutes of the same recordings of noise.
 # - The five rules and the logistic regression of the window chapter are not tried here. They lost
 #   clearly to the network there.
 #

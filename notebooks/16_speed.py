@@ -72,6 +72,7 @@ import ecgnb
 from ecgnb import analysis, rehearsal, simulate
 from ecgnb.analysis.result import Analysis
 from ecgnb.beats import clusters, shapes, unet
+from ecgnb.beats import network as beat_network
 from ecgnb.metrics import match_beats
 from ecgnb.publish import diagrams, peers
 from ecgnb.publish.chapter import Chapter
@@ -456,7 +457,7 @@ named(
 #
 # Ten days take <span data-value="growth">8.6</span> times as long as one, and each added day needs <span data-value="mb_a_day">114</span> MB more memory.
 # Of those, <span data-value="samples_mb">62</span> are the samples, which stay in the two bytes each that the file gives them. The rest
-# is what is kept for each beat. The report hardly grows, because beyond two days it
+# is the resampled lead, and what is kept for each beat. The report hardly grows, because beyond two days it
 # [keeps the trace only around its findings](../book/formats.md#long-recordings).
 #
 # ## Where the time goes
@@ -470,14 +471,14 @@ ax.set(xlabel="seconds, for a day")
 figure(
     fig,
     "The steps of the analysis.",
-    "Bars for the beats, the rhythm of each second, the classes, the episodes and the report.",
+    "Bars for the beats, the classes, the episodes and the report.",
 )
 
 # %% [markdown]
-# No step stands out, so no single trick could make the whole much faster. The bar "episodes"
-# includes the clusters of beats, and "report" the variability and the wave intervals. The steps
-# were timed once, in a run of their own, so they need not add up to the day in the table. Five
-# things keep the times down.
+# The bar "beats" holds two networks, the detector and the rhythm network, and "classes" the third.
+# The bar "report" includes the clusters of beats, the flags for distorted ones, the variability and
+# the wave intervals. The steps were timed once, in a run of their own, so they need not add up to
+# the day in the table. Five things keep the times down.
 #
 # - The networks run in the light program LiteRT, and not in TensorFlow, which trained them. The
 #   detector computes with small whole numbers (8-bit integers), which is quicker than with
@@ -486,9 +487,8 @@ figure(
 #   nearby one has the simplest ratio to the old.
 # - Long leads are cut into chunks that fit the processor's cache, its small and fast memory, and
 #   shared among the cores.
-# - Each chunk is filtered once for everything that is cut from its beats. The detector and the
-#   rhythm network still resample it separately, because keeping the whole resampled lead for both
-#   would cost much memory and save little time.
+# - The lead is resampled once for all three networks, and is kept in two bytes a sample until they
+#   are done.
 # - The clustering method DBSCAN, whose cost grows with the square of the number of beats, sees only
 #   a thousand at a time.
 #
@@ -530,6 +530,7 @@ for name in records:
     with (
         mock.patch.object(unet, "WINDOWS_PER_CHUNK", 1),
         mock.patch.object(network, "WINDOWS_PER_CHUNK", 1),
+        mock.patch.object(beat_network, "WINDOWS_PER_CHUNK", 1),
     ):
         smaller.append(changes(usual, result_of(lead)))
 
@@ -550,7 +551,7 @@ table(
 # %% [markdown]
 # The cuts change nothing, because each network looks through windows that are counted from the
 # start of the recording, whichever chunk they fall in. A later start does change a little. It moves
-# those windows, and the half-hours within which a beat is compared with the usual one. A beat on
+# those windows, and the runs of beats that the beat network sees together. A beat on
 # which a model is undecided can then fall the other way. So do not expect an excerpt to give
 # exactly the counts that the whole recording gives for the same minutes.
 #

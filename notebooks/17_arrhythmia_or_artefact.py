@@ -556,7 +556,7 @@ def train_and_ship() -> dict:
 
 training = chapter.stored_run("rhythm_training", train_and_ship, rel=0.02, steps=steps)
 trials = pd.DataFrame(training["trials"], columns=["switch", "bonus", "sensitivity", "false"])
-best = trials.loc[(trials.sensitivity - 0.1 * trials.false).fillna(0).idxmax()]
+best = trials.loc[(trials.sensitivity - 0.05 * trials.false).fillna(0).idxmax()]
 fig, (left, right) = plt.subplots(1, 2, figsize=(8, 2.9))
 left.plot(*np.array(training["trace"]).T, ".-")
 left.set(xlabel=f"steps, of {rhythm_network.BATCH} examples each", ylabel="training loss")
@@ -580,7 +580,7 @@ named(
 )
 
 # %% [markdown]
-# We count one false alarm an hour as costly as ten points of sensitivity. By that
+# We count one false alarm an hour as costly as five points of sensitivity. By that
 # measure the best cost of a change is <span data-value="best_switch">?</span>, with a bonus of <span data-value="best_bonus">?</span>,
 # and the package uses <span data-value="shipped_switch">?</span> and <span data-value="shipped_bonus">?</span>.
 #
@@ -1037,9 +1037,9 @@ def with_faults(lead: np.ndarray, fs: int) -> Iterator[np.ndarray]:
     """Two minutes in which the heart never pauses, but the recorder fails in three ways."""
     lead, rng = lead[: 120 * fs] - np.median(lead), np.random.default_rng(seed)
     stuck, faded = lead.copy(), lead.copy()
-    for start_s, seconds in [(10, 1.5), (30, 2.5), (50, 5)]:
-        stuck[start_s * fs : round((start_s + seconds) * fs)] = lead[start_s * fs]
-    faded[30 * fs : 38 * fs] *= 0.05
+    for start_s, seconds in [(10, 1.5), (35, 2.5), (60, 5), (90, 8)]:
+        span = slice(start_s * fs, round((start_s + seconds) * fs))
+        stuck[span], faded[span] = lead[span.start], 0.1 * lead[span]
     yield from (stuck, faded)
     yield np.r_[rng.normal(0, 0.02, 20 * fs), lead, rng.normal(0, 0.02, 60 * fs)]
 

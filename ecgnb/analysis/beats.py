@@ -19,7 +19,6 @@ from ecgnb.rhythm.decoder import (
     ASYSTOLE,
     CUT_IS_UNREADABLE,
     DEAD_IS_NOISE,
-    NO_BEATS_IN_ASYSTOLE,
     NO_BEATS_IN_VF,
     NO_S_IN_AF,
     NOISE,
@@ -76,7 +75,7 @@ def decode_leads(
     if NO_S_IN_AF in decoder.rules:
         classes[(classes == "S") & at_times(rhythms == FIBRILLATION, times_s)] = "N"
     if V_IN_TACHYARRHYTHMIA in decoder.rules:
-        classes[at_times(_inside(rhythms, TACHYARRHYTHMIA), times_s)] = "V"
+        classes[at_times(_amid_tachyarrhythmia(rhythms), times_s)] = "V"
     if CUT_IS_UNREADABLE in decoder.rules:
         classes[is_cut(times_s, len(leads[0].samples) / fs)] = "Q"
     return Decoded(reading, rhythms, source, rpeaks, classes, contiguous)
@@ -91,11 +90,9 @@ def _select_beats(
     ]
     rpeaks = np.sort(np.concatenate(found))
     rpeaks = rpeaks[np.diff(rpeaks, prepend=-fs) >= 0.9 * REFRACTORY_S * fs]  # not in two leads
-    if NO_BEATS_IN_ASYSTOLE in decoder.rules:
-        rpeaks = rpeaks[~at_times(_inside(rhythms, ASYSTOLE), rpeaks / fs)]
     kept = np.ones(len(rpeaks), bool)
     if NO_BEATS_IN_VF in decoder.rules:
-        long = ndimage.binary_opening(_inside(rhythms, TACHYARRHYTHMIA), np.ones(LONGEST_RUN_S))
+        long = ndimage.binary_opening(_amid_tachyarrhythmia(rhythms), np.ones(LONGEST_RUN_S))
         kept = ~at_times(long, rpeaks / fs) | _is_steady(rpeaks / fs)
     rpeaks = rpeaks[kept]
     changes = np.diff(source, prepend=source[0]) != 0  # leads put the R peak at different moments
@@ -134,9 +131,9 @@ def af_log_odds(reading: Reading, times_s: np.ndarray, of_beats: np.ndarray) -> 
     return (np.log(fibrillating / organised) + by_beats) / 2
 
 
-def _inside(rhythms: np.ndarray, label: str) -> np.ndarray:
+def _amid_tachyarrhythmia(rhythms: np.ndarray) -> np.ndarray:
     """Without each episode's first and last second, which may hold beats of the rhythm around."""
-    return ndimage.binary_erosion(rhythms == label, border_value=1)
+    return ndimage.binary_erosion(rhythms == TACHYARRHYTHMIA, border_value=1)
 
 
 def _is_steady(times_s: np.ndarray) -> np.ndarray:

@@ -25,7 +25,6 @@ JOLT_S, HANDLING_S = 2, 10  # of noise: that may lie before a pause, and within 
 DEAD_IS_NOISE = "A flat or missing stretch is noise"
 BEATING_NEEDS_BEATS = "A rhythm of beats needs a detected beat nearby"
 PAUSE_NEEDS_BEATS = "A pause needs beats before it, and lasts at most 30 s"
-NO_BEATS_IN_ASYSTOLE = "A detection during asystole is no beat"
 NO_BEATS_IN_VF = "A long and uneven tachyarrhythmia has no beats"
 V_IN_TACHYARRHYTHMIA = "The beats of a tachyarrhythmia are ventricular"
 NO_S_IN_AF = "No beat is supraventricular during AF"
@@ -34,7 +33,6 @@ RULES = (
     DEAD_IS_NOISE,
     BEATING_NEEDS_BEATS,
     PAUSE_NEEDS_BEATS,
-    NO_BEATS_IN_ASYSTOLE,
     NO_BEATS_IN_VF,
     V_IN_TACHYARRHYTHMIA,
     NO_S_IN_AF,
@@ -46,11 +44,11 @@ RULES = (
 class Decoder:
     """The costs are in units of log-probability, and are fitted on validation patients."""
 
-    noise_switch: float = 1  # for each start, and each end, of noise or asystole
+    noise_switch: float = 2  # for each start, and each end, of noise or asystole
     ventricular_switch: float = 2.5
     ventricular_bonus: float = 1  # taken off the cost of each second of tachyarrhythmia
-    af_switch: float = 12
-    af_bonus: float = 0
+    af_switch: float = 10
+    af_bonus: float = 1
     rules: tuple[str, ...] = RULES
 
 
