@@ -15,7 +15,7 @@ import numpy as np
 import openpyxl
 import pytest
 import wfdb
-from scipy.io import wavfile
+from scipy.io import savemat, wavfile
 
 from ecgnb import InputError, read
 from ecgnb.io import columns, unpacking
@@ -100,6 +100,23 @@ def test_too_long_a_file_is_refused_before_it_is_loaded(tmp_path, monkeypatch, l
     monkeypatch.delattr(loader)
     with pytest.raises(InputError, match="the limit is"):
         read(path)
+
+
+@pytest.mark.parametrize("kind", ["i1", "f8"])
+@pytest.mark.parametrize("options", [{"do_compression": True}, {}, {"format": "4"}], ids=str)
+def test_matlab_values_are_counted_at_any_depth_before_loading(
+    tmp_path, monkeypatch, kind, options
+):
+    values = (50 * np.resize(MV, 50_000)).astype(kind)
+    nested = {"a": {"fs": 250, "ecg": values, "more": np.array([{"resp": values}, "text"], object)}}
+    flat = {"fs": 250, "ecg": values, "resp": values}
+    savemat(tmp_path / "a.mat", flat if "format" in options else nested, **options)
+    monkeypatch.setattr(columns, "MOST_SAMPLES", 101_000)
+    assert read(tmp_path / "a.mat", units="mV").duration_s == 200
+    monkeypatch.setattr(columns, "MOST_SAMPLES", 99_000)
+    monkeypatch.delattr("ecgnb.io.formats.matlab.loadmat")
+    with pytest.raises(InputError, match="the limit is"):
+        read(tmp_path / "a.mat")
 
 
 @pytest.mark.parametrize("cell", ["XFD1", "XFD900", "A200000"])

@@ -1,8 +1,12 @@
 """MATLAB's .mat, which from version 7.3 on is HDF5."""
 
 import math
+import struct
+import zlib
+from collections.abc import Iterator
+from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from scipy.io import loadmat, matlab, whosmat
@@ -12,16 +16,37 @@ from ecgnb.io.devices import labchart_mat
 from ecgnb.io.formats.variables import MOST_LEADS, table_of
 
 DEEPEST = 8  # structs within structs; HDF5 allows a loop
+MATRIX, COMPRESSED = 14, 15  # the types of element that hold others
+VALUE_BYTES = {3: 2, 4: 2, 5: 4, 6: 4, 7: 4, 9: 8, 12: 8, 13: 8}  # by type; the rest have one
 
 
 def read(path: Path, lead: str | None) -> Table:
     with path.open("rb") as file:
-        is_hdf5 = matlab.matfile_version(file)[0] == 2
-    if is_hdf5:
-        return _table(_read_hdf5(path), lead)
-    check_size(sum(math.prod(shape) for _, shape, _ in whosmat(path, appendmat=False)), 1, None)
+        version = matlab.matfile_version(file)[0]
+        if version == 2:
+            return _table(_read_hdf5(path), lead)
+        sizes = _sizes(file) if version else (math.prod(shape) for _, shape, _ in whosmat(file))
+        for total in accumulate(sizes):
+            check_size(total, 1, None)
     content = loadmat(path, appendmat=False, simplify_cells=True)
     return _table({k: v for k, v in content.items() if not k.startswith("__")}, lead)
+
+
+def _sizes(file: IO[bytes]) -> Iterator[int]:
+    """The values in each element, before it is unpacked. SciPy lists no fields of a struct."""
+    file.seek(126)
+    tag = struct.Struct("<II" if file.read(2) == b"IM" else ">II")
+    while len(head := file.read(8)) == 8:
+        (outer, left), unpacker, content, at = tag.unpack(head), zlib.decompressobj(), b"", 0
+        while piece := file.read(min(left, 1 << 14)):
+            left -= len(piece)
+            piece = unpacker.decompress(piece) if outer == COMPRESSED else piece
+            content, at = content[at:] + piece, max(at - len(content), 0)
+            while at + 8 <= len(content):
+                (kind, size), at = tag.unpack_from(content, at), at + 8
+                if kind != MATRIX and kind < 1 << 16:  # a small element lies within its tag
+                    yield size // VALUE_BYTES.get(kind, 1)
+                    at += size + -size % 8
 
 
 def _table(content: dict[str, Any], lead: str | None) -> Table:
