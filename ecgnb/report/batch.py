@@ -2,6 +2,7 @@
 
 import hashlib
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -14,8 +15,9 @@ from ecgnb import __version__
 from ecgnb.analysis.result import Analysis, analyze_found
 from ecgnb.errors import InputError
 from ecgnb.io.formats.wfdb_files import without_parts
-from ecgnb.io.kinds import recordings_among
+from ecgnb.io.kinds import is_named_as_recording
 from ecgnb.io.read import SUFFIXES, read_quietly
+from ecgnb.io.unpacking import scratch_folder
 from ecgnb.report.study import TABLE_FORMAT, Row, empty_row, read_rows, results, write_rows
 from ecgnb.report.summary import printable
 
@@ -139,6 +141,15 @@ def _stamp(path: Path, options: Options) -> str:
     return "x" + hashlib.sha256(repr((states, options, made_by)).encode()).hexdigest()[:12]
 
 
+def _run_within(folder: Path, task: Callable[..., Row], *arguments: object) -> Row:
+    """Whatever temporary files the task makes lie in `folder`."""
+    before, tempfile.tempdir = tempfile.tempdir, str(folder)
+    try:
+        return task(*arguments)
+    finally:
+        tempfile.tempdir = before
+
+
 def run_each(
     task: Callable[..., Row], files: Sequence[Path], options: Options, jobs: int, dask: str | None
 ) -> Iterator[Row]:
@@ -148,8 +159,10 @@ def run_each(
     if dask is None:
         from joblib import Parallel, delayed
 
-        tasks = (delayed(task)(path, path.absolute(), options) for path in files)
-        yield from Parallel(jobs, return_as="generator_unordered")(tasks)
+        # joblib kills its workers when it is stopped, so they cannot remove their own folders.
+        with scratch_folder() as folder:
+            tasks = (delayed(_run_within)(folder, task, p, p.absolute(), options) for p in files)
+            yield from Parallel(jobs, return_as="generator_unordered")(tasks)
         return
     from distributed import Client, as_completed
 

@@ -131,12 +131,14 @@ def test_a_formatted_empty_cell_does_not_widen_a_workbook(tmp_path, monkeypatch,
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows ends a process without a signal")
-def test_a_terminated_command_removes_what_it_unpacked(tmp_path):
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_terminated_command_removes_what_it_unpacked(tmp_path, jobs):
     (scratch := tmp_path / "scratch").mkdir()
     (tmp_path / "a.gz").write_bytes(gzip.compress(b"0.125\n" * 1_000_000) * 50)
     command = [sys.executable, "-m", "ecgnb", "analyze", tmp_path / "a.gz"]
+    command += [tmp_path / "missing.gz", "--jobs", "2"] * (jobs > 1)
     with subprocess.Popen(command, env=os.environ | {"TMPDIR": str(scratch)}) as process:
-        while process.poll() is None and not list(scratch.glob("ecgnb-*/*")):
+        while process.poll() is None and not list(scratch.glob("ecgnb-*/**/a")):
             time.sleep(0.01)
         process.terminate()
     assert process.returncode == 128 + signal.SIGTERM and list(scratch.iterdir()) == []
