@@ -13,7 +13,7 @@ from ecgnb.errors import InputError
 from ecgnb.io.columns import Table, check_bytes
 from ecgnb.io.encoding import HEAD_BYTES, encoding_of
 from ecgnb.io.formats import bids_sidecar
-from ecgnb.io.formats.wfdb_files import list_parts, without_parts
+from ecgnb.io.formats.wfdb_files import list_parts
 from ecgnb.io.library_warnings import collect_notes
 from ecgnb.io.unpacking import PACKED, find_stored
 
@@ -212,12 +212,7 @@ def _inside_zip(path: Path) -> Kind:
     return ZIP
 
 
-def recordings_among(files: list[Path]) -> list[Path]:
-    """Those that are named like one. A WFDB record counts once, whatever files it has."""
-    return [file for file in without_parts(files) if _is_named_as_recording(file)]
-
-
-def _is_named_as_recording(file: Path) -> bool:
+def is_named_as_recording(file: Path) -> bool:
     """A compressed file goes by the suffix of its content, if it shows one."""
     inner = Path(file.stem).suffix.lower() if file.suffix.lower() in PACKED else ""
     return (inner if inner[1:].isalpha() else file.suffix.lower()) in SUFFIXES

@@ -40,10 +40,9 @@ def find_files(paths: Sequence[Path], skip: Sequence[Path]) -> list[Path]:
         inside = [
             each
             for each in sorted(path.rglob("*") if path.is_dir() else [])
-            if each.suffix.lower() in SUFFIXES and each.is_file() and each.resolve() not in skipped
+            if is_named_as_recording(each) and each.is_file() and each.resolve() not in skipped
             if not any(part.startswith((".", "~$")) for part in each.relative_to(path).parts)
         ]
-        inside = recordings_among(inside)
         if path.is_dir() and not inside:
             raise InputError(f"{path} holds no file that ends in {', '.join(SUFFIXES)}")
         for each in inside or [path]:

@@ -14,7 +14,7 @@ from scipy.io import savemat, wavfile
 
 from ecgnb import InputError, read
 from ecgnb.io.formats import wfdb as wfdb_reader
-from ecgnb.io.kinds import recordings_among
+from ecgnb.report.batch import find_files
 from ecgnb.simulate import simulate
 
 SIGNAL = simulate(10, 250, 2).signal
@@ -312,5 +312,5 @@ def test_a_record_in_segments_counts_once_among_files(tmp_path):
     for name in "bc":
         (tmp_path / f"{name}.hea").write_text(f"{name} 1 250 2500\n{name}.mat 16+24 200/mV\n")
         (tmp_path / f"{name}.mat").touch()
-    found = recordings_among(sorted(tmp_path.iterdir()))
+    found = find_files([tmp_path], [])
     assert [file.name for file in found] == ["a.hea", "c.hea"]

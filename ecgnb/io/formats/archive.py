@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from ecgnb.errors import InputError
 from ecgnb.io import kinds
 from ecgnb.io.columns import Table
-from ecgnb.io.formats.wfdb_files import gather_record, list_parts
+from ecgnb.io.formats.wfdb_files import gather_record, list_parts, without_parts
 from ecgnb.io.unpacking import check_room, decompress, scratch_folder
 
 MOST_TRIED = 20  # files in a zip that might be the recording
@@ -53,7 +53,7 @@ def _unzipped(path: Path, folder: Path) -> list[Path]:
 def _the_one_recording(files: list[Path], read_inside: Callable[[Path], Table]) -> Table:
     """No message names a member, since a file is often named after its patient."""
     files = [file for file in files if not re.match(_BESIDE, file.stem)] or files
-    named = kinds.recordings_among(files)
+    named = filter(kinds.is_named_as_recording, without_parts(files))
     # A header that lists no signals only gives the rate of the annotations beside it.
     candidates = [file for file in named if file.suffix != ".hea" or list_parts(file)] or files
     if len(candidates) == 1:

@@ -76,11 +76,9 @@ def gather_record(header: Path, folder: Path, with_signals: bool) -> None:
             gather_record(source, folder, with_signals)
         _bring(source, folder)
     record, *lines = _fields(own)
-    content = "".join(
-        " ".join(line) + "\n" for line in [_mended(record, own, with_signals), *lines]
-    )
+    lines.insert(0, _plain_record_line(record, own, with_signals))
     own.unlink()  # it may be a link to the user's own file
-    own.write_text(content, "latin-1")
+    own.write_text("".join(" ".join(line) + "\n" for line in lines), "latin-1")
 
 
 def _fields(header: Path) -> list[list[str]]:
@@ -95,10 +93,10 @@ def _is_plain(header: Path, with_signals: bool, is_segment: bool = False) -> boo
         if part.suffix == ".hea" and not is_segment and not _is_plain(part, True, True):
             return False
     record = next(iter(_fields(header)), [])
-    return record == _mended(record, header, with_signals)
+    return record == _plain_record_line(record, header, with_signals)
 
 
-def _mended(record: list[str], header: Path, with_signals: bool) -> list[str]:
+def _plain_record_line(record: list[str], header: Path, with_signals: bool) -> list[str]:
     """The record line with a rate in plain digits, a length, and no impossible date."""
     if len(record) < 2:
         return record
