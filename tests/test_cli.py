@@ -12,7 +12,7 @@ import pytest
 import wfdb
 
 from ecgnb import cli
-from ecgnb.report import batch
+from ecgnb.report import batch, study_windows
 from ecgnb.simulate import simulate
 
 MADE = simulate(20, 250)
@@ -251,3 +251,11 @@ def test_the_windows_of_many_files_are_those_of_each_alone(capsys):
     timed = every[every.file == str(Path("in/timed.csv"))].reset_index()
     pd.testing.assert_frame_equal(timed[one.columns], one, check_dtype=False)
     assert every.error.notna().sum() == 2 and len(every) == 2 + 2 * 3
+    assert list(every)[-2:] == ["warnings", "format"] and set(every["format"]) == {2}
+
+
+@pytest.mark.parametrize(("more", "status"), [("", 0), (",format", 0), (",format,later", 2)])
+def test_a_table_of_windows_is_replaced_unless_its_format_is_newer(more, status):
+    Path("all.csv").write_text(earlier := ",".join(study_windows.FORMAT_1) + more + "\n")
+    assert analyze("in/timed.csv missing.csv --windows 10 -o all.csv") == status
+    assert (Path("all.csv").read_text() == earlier) == bool(status)
