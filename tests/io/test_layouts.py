@@ -116,14 +116,13 @@ def test_a_matrix_of_times_and_an_ecg(tmp_path, name, axis, step):
 
 @pytest.mark.parametrize(("cell", "between"), [("[{}]", "  "), ('"[{}]"', ", "), ('"{}"', " ")])
 def test_fitbits_export(file, cell, between):
-    samples = cell.format(between.join(f"{1000 * value:.0f}" for value in MV))
+    samples = cell.format(between.join(f"{10_922 * value:.0f}" for value in MV))
     heading = "reading_id,reading_time,heart_rate,waveform_samples,device"
     path = file([heading, f"a1,Wed May 01 09:15:00 UTC 2024,70,{samples},Sense 2"])
-    found = read(path, 250)
-    assert found.start_time == datetime(2024, 5, 1, 9, 15, tzinfo=UTC)
-    np.testing.assert_allclose(found.signal[:, 0], MV)
-    with pytest.raises(InputError, match="--fs"):
-        read(path)
+    found = read(path)
+    assert (found.fs, found.start_time) == (250, datetime(2024, 5, 1, 9, 15, tzinfo=UTC))
+    np.testing.assert_allclose(found.signal[:, 0], MV, atol=1e-4)
+    assert (read(path, 250).notes, read(path, 500).fs) == ((), 500)
 
 
 @pytest.mark.parametrize(

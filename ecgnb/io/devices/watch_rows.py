@@ -10,6 +10,8 @@ from ecgnb.io import cells, stamps, text, words
 from ecgnb.io.columns import Column, Table, pick
 from ecgnb.io.layout import split
 
+FITBIT_HZ, FITBIT_MV = 250.0, 1 / 10_922  # its export states neither, but its Web API does
+
 
 def read(path: Path, lead: str | None) -> Table:
     lines = text.first_lines(path)
@@ -37,7 +39,6 @@ def read(path: Path, lead: str | None) -> Table:
     if junk.any() or (is_withings and cells.kind_of(row.get("frequency", "")) != "number"):
         raise InputError("its samples or its frequency are not numbers")
     start = stamps.parse(row.get("date") or row.get("reading time", ""))
-    if not is_withings:  # Fitbit states neither its rate nor its unit
-        return Table([Column("ECG", values)], chosen=True, start_time=start)
-    fs = float(row["frequency"].replace(",", "."))
-    return Table([Column("ECG", values, 0.001)], fs, chosen=True, start_time=start)
+    fs = float(row["frequency"].replace(",", ".")) if is_withings else FITBIT_HZ
+    column = Column("ECG", values, 0.001 if is_withings else FITBIT_MV)
+    return Table([column], fs, chosen=True, start_time=start)
