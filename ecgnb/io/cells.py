@@ -52,15 +52,9 @@ def decimal_mark(cells: Sequence[str]) -> str:
             grouped = all(re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+", c) for c in marked)
             hundreds = any(re.fullmatch(r"[-+]?[1-9]\d\d", cell) for cell in tidy)
             # 987 beside 1,024 means thousands. But 215 beside 215,145 is a round number.
-            small = (
-                any(abs(float(re.split(r"[.,]", cell)[0])) < FEW_THOUSANDS for cell in marked)
-                if grouped
-                else False
-            )
-            whole = sum(map(str.isdigit, (cell.lstrip("+-") for cell in tidy))) > WHOLE_SHARE * len(
-                tidy
-            )
-            return other if grouped and hundreds and small and whole else mark
+            small = grouped and any(abs(int(c.split(mark)[0])) < FEW_THOUSANDS for c in marked)
+            whole = sum(cell.lstrip("+-").isdigit() for cell in tidy) > WHOLE_SHARE * len(tidy)
+            return other if hundreds and small and whole else mark
     return "."
 
 

@@ -95,10 +95,8 @@ def _parts_a_few_rows(lines: list[str], separator: str) -> bool:
 
 def _commas_are_decimal(lines: list[str], rows: list[list[str]]) -> bool:
     """Is 215,145 one number or two?"""
-    if (
-        np.mean([bool(re.search(r"\d,\d+ +[-+]?\d+,\d", line)) for line in lines[-FEW_LINES:]])
-        > 0.5
-    ):
+    spaced = [bool(re.search(r"\d,\d+ +[-+]?\d+,\d", line)) for line in lines[-FEW_LINES:]]
+    if np.mean(spaced) > 0.5:
         return True
     pairs = [row for row in rows if len(row) > 1 and kind_of(row[0]) != "text"]
     pattern = r"\s*[-+−]?[\d. ]*,\d+([eE][-+]?\d+)?\s*"
@@ -109,18 +107,15 @@ def _commas_are_decimal(lines: list[str], rows: list[list[str]]) -> bool:
     ):
         return True
     if any("." in before for before, _ in pairs):
-        return all(re.fullmatch(r"-?\d{1,3}(\.\d{3})*", b) for b, _ in pairs) and not all(
-            "." in b for b, _ in pairs
-        )
+        grouped = all(re.fullmatch(r"-?\d{1,3}(\.\d{3})*", before) for before, _ in pairs)
+        return grouped and not all("." in before for before, _ in pairs)
     whole, part = np.array(
         [[float(re.sub(r"[^\d-]", "", cell) or 0) for cell in row] for row in pairs]
     ).T
     if are_rates_and_intervals(whole, part) or are_rates_and_intervals(part, whole):
         return False
-    if (
-        len(pairs) < PAIRED_SHARE * sum(kind_of(row[0]) != "text" for row in rows)
-        or len(set(whole)) <= FEW_WHOLE_PARTS
-    ):
+    numeric = sum(kind_of(row[0]) != "text" for row in rows)
+    if len(pairs) < PAIRED_SHARE * numeric or len(set(whole)) <= FEW_WHOLE_PARTS:
         return True
     # As a column of its own, the second number would follow a time, or change smoothly.
     smooth = part.std() == 0 or np.diff(part).std() < part.std()
@@ -153,12 +148,9 @@ def find_layout(lines: list[str]) -> Layout:
         return whole and all(kind == "text" or found in (kind, "missing") for found, kind in pairs)
 
     # The numbers start after the last line of the header that is not like them.
-    odd = [n for n in filled[:HEADER_LINES] if not is_data(n)]
-    starts = (
-        [n for at, n in enumerate(filled) if all(map(is_data, filled[at : at + DATA_RUN]))]
-        if odd
-        else filled
-    )
+    starts = filled
+    if not all(map(is_data, filled[:HEADER_LINES])):
+        starts = [n for at, n in enumerate(filled) if all(map(is_data, filled[at : at + DATA_RUN]))]
     if not starts:
         raise InputError("its rows do not form a table of numbers")
     first = next(
@@ -167,11 +159,8 @@ def find_layout(lines: list[str]) -> Layout:
     before = max((n for n in filled if n < first), default=None)
     if before is not None and len(rows[before]) == width and _is_spoilt_row(rows[before]):
         first = before
-    if (
-        width > 1
-        and [c for c in rows[first] if c] == [str(n) for n in range(sum(map(bool, rows[first])))]
-        and len(starts) > 1
-    ):
+    written = [cell for cell in rows[first] if cell]
+    if width > 1 and written == [str(n) for n in range(len(written))] and len(starts) > 1:
         first = starts[1]  # pandas numbers the columns that have no names
     data = [rows[n] for n in filled if n >= first]
     headings = _wide_headings(lines[:first], separator, width)
@@ -239,13 +228,10 @@ def _is_spoilt_row(row: list[str]) -> bool:
     """Numbers with a fault among them, which must be reported and not pass for a heading."""
     faults = [cell for cell in row if kind_of(cell) == "text"]
     # Beside other numbers, any cell with a digit is suspect. Alone, "Lead 1" is a heading.
-    pattern = r"#[A-Z/0]+[!?]|" + (
-        r".*\d.*" if len(row) > 1 else r"\W{0,2}\d[\d.,]*\W{0,2}[a-z]?\W*"
-    )
-    spoilt = all(re.fullmatch(pattern, cell) for cell in faults)
-    return spoilt and 0 < len(faults) < max(
-        sum(kind_of(cell) != "missing" for cell in row), 2 * (len(row) == 1)
-    )
+    suspect = r".*\d.*" if len(row) > 1 else r"\W{0,2}\d[\d.,]*\W{0,2}[a-z]?\W*"
+    spoilt = all(re.fullmatch(rf"#[A-Z/0]+[!?]|{suspect}", cell) for cell in faults)
+    has_others = len(faults) < sum(kind_of(cell) != "missing" for cell in row)
+    return spoilt and bool(faults) and (has_others or len(row) == 1)
 
 
 def _headings(preamble: list[str], separator: str, width: int) -> list[str]:

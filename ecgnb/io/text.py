@@ -165,13 +165,8 @@ def _whole_rows(lines: list[str]) -> list[int]:
     if long := [n for n, count in counts.items() if count > LONG_ROW]:
         return long
     numeric = [n for n, count in counts.items() if count > 2 or cells.kind_of(lines[n]) == "number"]
-    return (
-        numeric
-        if len(lines) < SHORT_LIST_LINES
-        and len(numeric) == 1
-        and counts[numeric[0]] > SHORT_LIST_STEPS
-        else []
-    )
+    alone = len(lines) < SHORT_LIST_LINES and len(numeric) == 1
+    return numeric if alone and counts[numeric[0]] > SHORT_LIST_STEPS else []
 
 
 def read_columns(file: IO[str], layout: Layout, every_row: bool = False, room: int = 0) -> Table:

@@ -246,16 +246,9 @@ def _unit(column: Column, step: float) -> float | None:
     ]
     counts_rows = abs(step - 1) < SAME_COUNT
     # A rising whole number that many rows share may be a packet's number as well as a second.
-    shared = (
-        step < 1
-        and not words.is_time(column.heading)
-        and np.all(column.values[:FIRST_ROWS] % 1 == 0)
-    )
-    return (
-        None
-        if not fitting or counts_rows or (shared and column.values[0] < LEAST_UNIX_S)
-        else fitting[0]
-    )
+    shared = step < 1 and np.all(column.values[:FIRST_ROWS] % 1 == 0)
+    packets = shared and not words.is_time(column.heading) and column.values[0] < LEAST_UNIX_S
+    return None if not fitting or counts_rows or packets else fitting[0]
 
 
 def _rounded(fs: float, doubt: float) -> float:
