@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ecgnb.beats.series import series_kind
 from ecgnb.errors import InputError
 from ecgnb.io import stamps, timing, words
 from ecgnb.io.beat_classes import UNWATCHED, to_classes
@@ -13,6 +14,7 @@ from ecgnb.recording import SHORTEST_RECORDING_S, Intervals
 BEAT_S = (0.15, 4)  # the usual interval of any heart
 LONG_INTERVAL = 1.5  # times the usual one: a beat may be missing from it
 SAME_BEAT_S = 0.002  # rows nearer than this are one beat, listed twice
+SAME_MS = 1.0  # within which an interval is unedited; a spreadsheet may have rounded the times
 ESCAPE_BEATS = ("e", "j")  # WFDB's symbols for the atrial and the junctional kind
 
 REACH_SLACK_S = 10 * SAME_BEAT_S  # rounding must not make an interval reach back over a beat
@@ -23,14 +25,15 @@ COUNTING_SHARE = 0.9  # of steps that are 1 in a row number
 LONGEST_SAMPLE_MS = 30  # with no unit, a step from BEAT_S[1] up to this is a waveform's, in ms
 SAME_STEP = 0.002  # relative difference within which steps are alike
 UNEVEN_SHARE = 0.2  # of steps that differ by more: a heart's do, and a sampling clock's do not
+FEWEST_STEPS = 5  # different ones among a heart's; a rounded sampling clock has fewer
+PACKET_ROWS = 200  # over which a strap's clock does not drift
+STRIDE_ROWS = 20  # over which the wobble of stamps does not grow, though a mismatch does
 SAME_RATE = 0.005  # relative difference between two rates that is not worth a note
 
 
 def is_saved_table(table: Table) -> bool:
     named = {words.folded(column.heading) for column in table.columns}
-    if table.labels is not None and {"time s", "rr ms"} <= named:
-        return True
-    return {"time s", "rr ms", "normal"} <= named
+    return {"time s", "rr ms"} <= named and (table.labels is not None or "normal" in named)
 
 
 def from_saved_table(table: Table) -> Intervals:
@@ -38,10 +41,10 @@ def from_saved_table(table: Table) -> Intervals:
     named = {words.folded(column.heading): column.values.astype(float) for column in table.columns}
     times = named["time s"]
     if "sample" in named:  # an added beat may have only its sample number
-        both = (times > 0) & (named["sample"] > 0)
+        both = np.isfinite(times) & (times > 0) & (named["sample"] > 0)
         if both.any():
             fs = np.median(named["sample"][both] / times[both])
-            times = np.where(np.isnan(times), named["sample"] / fs, times)
+            times = np.where(np.isfinite(times), times, named["sample"] / fs)
     classes = None if table.labels is None else to_classes(table.labels, typed=True)
     rows = _in_order(times, classes)
     times, stated = times[rows], named["rr ms"][rows] / 1000
@@ -53,7 +56,15 @@ def from_saved_table(table: Table) -> Intervals:
         added |= np.isnan(named["normal"][rows]) & (spans < LONG_INTERVAL * np.nanmedian(spans))
     gap = np.isnan(stated) & ~added
     once = ~(spans < SAME_BEAT_S) | gap  # a gap of unknown length takes no time
-    return _intervals(table, times, classes if classes is None else classes[rows], gap, once)
+    found = _intervals(table, times, classes if classes is None else classes[rows], gap, once)
+    ends = rows[once][1:]  # the row of the beat that ends each interval
+    if "af" in named and len(known := np.flatnonzero(~np.isnan(af := named["af"][ends]))):
+        # An added beat has the rhythm of those around it.
+        found = replace(found, af=np.interp(np.arange(len(af)), known, af[known]) > 0.5)
+    if "doubted" not in named:  # release 0.1 did not write it
+        return found
+    unedited = np.abs(named["rr ms"][ends] - found.rr_ms) < SAME_MS
+    return replace(found, doubted=np.where(unedited, named["doubted"][ends], np.nan))
 
 
 def from_beat_times(table: Table, fs: float | None, units_s: float | None) -> Intervals | None:
@@ -68,6 +79,9 @@ def from_beat_times(table: Table, fs: float | None, units_s: float | None) -> In
     unit = _unit_s(column, table, fs, units_s)
     if not BEAT_S[0] < _usual_step(column.values) * unit < BEAT_S[1] and not table.chosen:
         return None
+    named = table.labels is not None or any(words.is_peak_height(c.heading) for c in table.columns)
+    if not named and _beside_false_intervals(column, table):
+        table.notes.append("it was read as beats and heights; if those are intervals, head them RR")
     times, start = column.values.astype(float) * unit, stamps.of_column(column)
     if start is not None:
         times = np.where(np.isnan(times), np.nan, timing.elapsed(column) * unit)
@@ -144,6 +158,8 @@ def _lists_beats(column: Column, table: Table) -> bool:
 
 def times_peaks(column: Column, table: Table) -> bool:
     """Times that are a beat apart, beside the height of each R peak or the rate of each beat."""
+    if _beside_false_intervals(column, table):
+        return True
     unit = words.seconds(column.heading)
     steps = np.diff(column.values[: timing.PROBE]) * (unit or 1)
     usual = float(np.nanmedian(steps))
@@ -165,6 +181,31 @@ def times_peaks(column: Column, table: Table) -> bool:
             if alike and not table.fs:
                 return True
     return False
+
+
+def _beside_false_intervals(times: Column, table: Table) -> bool:
+    """Heights near 1 look like intervals, but neither follow the times nor add up to them."""
+    others = [each for each in table.columns if not mostly_rises(each.values)]
+    passed = timing.elapsed(replace(times, values=times.values[: timing.PROBE]))
+    steps = np.diff(passed)
+    usual, different = np.median(steps), len(np.unique(steps.round(4)))
+    uneven = np.mean(np.abs(steps - usual) > SAME_STEP * usual) > UNEVEN_SHARE
+    # A strap sends a packet each second, so its stamps bunch at one point of it, or come together.
+    phases = np.exp(2j * np.pi * passed[:PACKET_ROWS] / 1000 ** np.rint(np.log10(usual) / 3))
+    packets = abs(phases.mean()) > 0.7 or np.quantile(steps, 0.02) <= usual / 5
+    if len(others) != 1 or not uneven or different < FEWEST_STEPS or packets:
+        return False
+    values = others[0].values[: timing.PROBE].astype(float)
+    if "RR" not in (series_kind(values, waveform_expected=False) or "") or table.fs:
+        return False
+    for part in (values[1:], values[:-1]):  # in any unit, since the times may count samples
+        ratios = steps / part / np.nanmedian(steps / part)
+        if np.nanmedian(np.abs(ratios - 1)) < np.median(np.abs(steps / usual - 1)) / 2:
+            return False
+    scale = 1000 ** np.rint(np.log10(usual / np.nanmedian(values)) / 3)
+    late, far = passed - scale * np.nancumsum(values), min(STRIDE_ROWS, len(steps) // 2)
+    near_error, far_error = (np.quantile(np.abs(late[n:] - late[:-n]), 0.25) for n in (1, far))
+    return bool(far_error > 2 * near_error)
 
 
 def _counts_samples(column: Column) -> bool:

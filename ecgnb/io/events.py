@@ -5,6 +5,7 @@ columns is its own, since it may have a single row, and may mix seconds with h:m
 """
 
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ import pandas as pd
 from ecgnb.errors import InputError
 from ecgnb.io import cells, words
 from ecgnb.io.columns import Column, Table
-from ecgnb.io.encoding import HEAD_BYTES, encoding_of, open_text
+from ecgnb.io.encoding import NOT_TEXT, open_text
 from ecgnb.io.kinds import read_table
 from ecgnb.io.layout import SEPARATORS, SPACES, is_comment, split
 from ecgnb.io.read import naming_errors
@@ -26,6 +27,8 @@ _HEADINGS = {
     "duration": r"durat|length|dauer|dur[eé]e|duraci|тривал|длит",
     "name": r"name|label|event|trial type|condition|phase|descr|\bnom|назв",
 }
+# "name" comes before "event id", and "start_s" before "start date".
+_ASIDE = r"\b(id|no|number|date|sample|file|subject)\b|unnamed"
 
 Rows = dict[int, list[str]]  # the cells of each line that is not empty, by its number from 1
 
@@ -45,18 +48,20 @@ def read_events(path: Path) -> tuple[dict[str, tuple[float, float]], list[str]]:
 
 
 def _read(path: Path) -> Table:
-    with path.open("rb") as file:
-        encoding = encoding_of(file.read(HEAD_BYTES))
     with open_text(path) as text:
-        content = text.read(MOST_CHARACTERS)
-    if encoding is None or len(content) == MOST_CHARACTERS:
+        content, encoding = text.read(MOST_CHARACTERS), text.encoding
+    if encoding == NOT_TEXT or len(content) == MOST_CHARACTERS:
         raise InputError("it is not a table of events")
-    headings, rows = _without_header(_split_lines(content.rstrip("\x1a").split("\n")))
+    lines = unicodedata.normalize("NFC", content).rstrip("\x1a").split("\n")
+    headings, rows = _without_header(_split_lines(lines))
     places, notes = _find_columns(headings, next(iter(rows.values()))), []
     end = "end" if "end" in places else "duration"
     if len(footer := [n for n in rows if n > max(n for n in rows if _count_times(rows[n]))]):
         notes.append(f"line {footer[0]} and any after it hold no times, and were ignored")
         rows = {n: row for n, row in rows.items() if n not in footer}
+    for n in _find_summaries(rows, places["start"], places.get("name", 0)):
+        notes.append(f"line {n} sums up the others, and was ignored; if it is an event, rename it")
+        del rows[n]
     starts, ends = _to_seconds(rows, [places["start"], places[end]], headings)
     names = [
         _cell(row, places.get("name", len(row))) or str(count)
@@ -66,6 +71,14 @@ def _read(path: Path) -> Table:
         notes.append(f"its names were read as {encoding}; if they look wrong, save it as UTF-8")
     columns = [Column("start", starts), Column("end", ends if end == "end" else starts + ends)]
     return Table(columns, notes=notes, labels=np.array(names))
+
+
+def _find_summaries(rows: Rows, start: int, name: int) -> list[int]:
+    """Rows such as "Total". One that starts with the first event is a period that spans them."""
+    named = [n for n, r in rows.items() if any(map(words.is_summary, (r[0], _cell(r, name))))]
+    events = [row for n, row in rows.items() if n not in named]
+    firsts = {"0", _cell(events[0], start)} if events else set()
+    return [n for n in named if events and _cell(rows[n], start) not in firsts]
 
 
 def _split_lines(lines: list[str]) -> Rows:
@@ -115,22 +128,12 @@ def _without_header(rows: Rows) -> tuple[list[str], Rows]:
 
 def _named_columns(headings: list[str]) -> dict[str, int]:
     places: dict[str, int] = {}
+    texts = [words.folded(heading) for heading in headings]
     for role, pattern in _HEADINGS.items():
-        fitting = [
-            n for n, heading in enumerate(headings) if re.search(pattern, words.folded(heading))
-        ]
-        fitting = [n for n in fitting if n not in places.values()]
-        # "name" comes before "event id", and "start_s" before "start date".
-        if fitting:
-            places[role] = min(fitting, key=lambda n: _is_aside(headings[n]))
+        free = (n for n in range(len(texts)) if n not in places.values())
+        if fitting := [n for n in free if re.search(pattern, texts[n])]:
+            places[role] = min(fitting, key=lambda n: bool(re.search(_ASIDE, texts[n])))
     return places
-
-
-def _is_aside(heading: str) -> bool:
-    return (
-        re.search(r"\b(id|no|number|date|sample|file|subject)\b|unnamed", words.folded(heading))
-        is not None
-    )
 
 
 def _is_heading(row: list[str]) -> bool:
@@ -168,13 +171,10 @@ def _to_seconds(rows: Rows, places: list[int], headings: list[str]) -> np.ndarra
     written = [_cell(row, place) for place in places for row in rows.values()]
     bare, units = zip(*map(_without_unit, written), strict=True)
     mark = cells.decimal_mark([cell for cell in bare if ":" not in cell])
-    numbers = cells.to_numbers(pd.Series(bare), mark)[0]
-    # People type both marks in one table.
-    numbers = np.where(
-        np.isnan(numbers), cells.to_numbers(pd.Series(bare), ",."[mark == ","])[0], numbers
-    )
+    usual, other = (cells.to_numbers(pd.Series(bare), m)[0] for m in (mark, ",."[mark == ","]))
+    numbers = np.where(np.isnan(usual), other, usual)  # people type both marks in one table
     of_columns = np.repeat([words.seconds(title) or 1 for title in titles], len(rows))
-    numbers *= [own or usual for own, usual in zip(units, of_columns, strict=True)]
+    numbers *= [own or unit for own, unit in zip(units, of_columns, strict=True)]
     clocks = cells.to_seconds(np.array([cell.encode() for cell in bare]))[0]
     return np.where(np.isnan(numbers), clocks, numbers).reshape(len(places), -1)
 

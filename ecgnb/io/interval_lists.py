@@ -52,12 +52,12 @@ def from_interval_list(
         column = named[0]
     elif timed := [each for each in others if any(_spaces(each, times) for times in rising)]:
         column = timed[0]
+    elif any((table.labels is not None and not units_s) or times_peaks(t, table) for t in rising):
+        return None  # the times of beats, and something else about them
     elif units_s:
         column = min(
             reversed(_without_rates(others)), key=lambda each: words.is_other_signal(each.heading)
         )
-    elif any(table.labels is not None or times_peaks(times, table) for times in rising):
-        return None  # the times of beats, and something else about them
     elif kind := _unnamed_series(others := _without_rates(others), rising, as_waveform):
         column = others[0]
         notes.append(f"it was read as {kind}; if it is a waveform, pass --fs")

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from ecgnb.errors import InputError
-from ecgnb.io.flags import with_flags
 from ecgnb.io.interpret import INTERVAL_UNITS, interpret
 from ecgnb.io.kinds import SUFFIXES as SUFFIXES
 from ecgnb.io.kinds import annotated_record, read_table
@@ -92,8 +91,7 @@ def read_quietly(
     with naming_errors(path), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         wants_waveform = lead is not None or units in SIGNAL_UNITS
         table = read_table((wants_waveform and annotated_record(path)) or path, lead)
-        found = interpret(table, fs, lead, units, fs_overrides)
-        return with_flags(found, table) if isinstance(found, Intervals) else found
+        return interpret(table, fs, lead, units, fs_overrides)
 
 
 @contextmanager

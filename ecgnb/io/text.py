@@ -218,6 +218,10 @@ def read_columns(file: IO[str], layout: Layout, every_row: bool = False, room: i
         labelled = labelled if rows <= MOST_BEATS else []
         for n in labelled:
             labels.append(chunk[n].fillna("").str.strip().to_numpy("U16"))
+    for n in range(len(kinds)):  # a row of totals has numbers wherever the others do
+        foot = list(enumerate(chunk[n].iloc[-MOST_FOOTER_ROWS - 1 :][::-1], 1))
+        summed = [(rows - back, cell) for back, cell in foot if words.is_summary(cell)]
+        junk += summed * (len(summed) < len(foot))
     keep, notes = _rows_to_keep(np.concatenate(blanks), junk, len(kinds))
     table = Table(
         [], notes=notes, seams=sorted({int(keep[:row].sum()) for row in seams[:MOST_SEAMS]})

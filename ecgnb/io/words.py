@@ -39,6 +39,10 @@ _PERSONAL = (
     r"|naissance|nacimiento|nasci|geboorte|urodz|narozen|födelse|fødsel|出生|生年|생년"
     r"|ім.я|имя|піб|фио|пац[иі]|рожд|народж"
 )
+_SUMMARY = (
+    r"(grand |sub-?)?totale?s?|sum(me|a)?|gesamt|mean|average|avg|median|mittelwert|moyenne"
+    r"|разом|всього|усього|итого|всего|合计|合計"
+)
 HIGHEST_FILTER_HZ = 150  # a frequency up to this may be a filter's or the mains', and not the rate
 
 
@@ -162,6 +166,10 @@ def is_pulse_wave(heading: str) -> bool:
 def names_array(lead: str, array: str) -> bool:
     """A field of a struct may be named with or without the struct."""
     return bool(array) and f".{folded(array)}".endswith(f".{folded(lead)}")
+
+
+def is_summary(cell: object) -> bool:
+    return re.fullmatch(rf"({_SUMMARY})( time| duration)?\W*", folded(cell)) is not None
 
 
 def is_personal(text: str) -> bool:

@@ -53,9 +53,29 @@ def test_names_in_any_encoding_and_a_note_if_it_was_guessed(file, name, encoding
     assert events == {name: (0, 10)} and len(notes) == encoding.startswith("cp")
 
 
+def test_an_accent_that_is_stored_apart_joins_its_letter(file):
+    assert list(read_events(file([PLAIN[0], "U\u0308bung,0,10"]))[0]) == ["\u00dcbung"]
+
+
 def test_a_footer_is_skipped_with_a_note(file):
     events, (note,) = read_events(file([*PLAIN, "Exported by Ivy"]))
     assert events == EVENTS and "line 4" in note
+
+
+@pytest.mark.parametrize(
+    "row", ["Total,120,390.5", "TOTAL:,,390.5", "Mean,60,195.25", "Разом,120,390.5"]
+)
+def test_a_row_that_sums_up_the_others_is_no_event(file, row):
+    for order in (1, -1):
+        lines = [",".join(line.split(",")[::order]) for line in [*PLAIN, row]]
+        events, (note,) = read_events(file(lines))
+        assert events == EVENTS and "line 4" in note
+
+
+@pytest.mark.parametrize("row", ["total,0,300", "total rest,10,20"])
+def test_an_event_may_span_the_others_or_have_such_a_word_in_its_name(file, row):
+    events, notes = read_events(file([*PLAIN, row]))
+    assert list(events) == [*EVENTS, row.split(",")[0]] and not notes
 
 
 def test_events_in_an_archive_or_a_workbook(tmp_path):

@@ -88,6 +88,52 @@ def test_the_times_of_beats_beside_their_heights_or_rates(file, heading, values)
     assert read(file([heading, *rows(TIMES[1:], values)])).rr_ms == pytest.approx(RR[1:])
 
 
+@pytest.mark.parametrize("heading", [[], ["0,1"], ["time,value"]])
+@pytest.mark.parametrize("height", [0.6, RR.mean() / 1000, 1.2, 1100])
+def test_heights_that_look_like_intervals_are_not_read_as_those(file, heading, height):
+    found = read(file([*heading, *rows(TIMES[1:], np.round(HEIGHTS * height / 1.2, 3))]))
+    assert found.rr_ms == pytest.approx(RR[1:]) and "heights" in found.notes[0]
+
+
+@pytest.mark.parametrize("options", [{"fs": 1000}, {"units": "ms"}])
+def test_whole_numbers_beside_such_heights_need_their_unit(file, options):
+    path = file(rows(np.rint(1000 * TIMES[1:]), HEIGHTS))
+    assert read(path, **options).rr_ms == pytest.approx(RR[1:])
+    with pytest.raises(InputError, match="--fs"):
+        read(path)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        TIMES[1:],
+        TIMES[:-1],
+        np.rint(360 * TIMES[1:]),
+        np.ceil(TIMES[1:]),
+        np.round(TIMES[1:] + np.random.default_rng(1).uniform(0, 0.2, len(RR)), 3),
+    ],
+    ids=["ends", "starts", "samples", "whole seconds", "arrivals"],
+)
+@pytest.mark.parametrize("unit", [1, 1000])
+def test_unnamed_intervals_beside_their_times_are_no_heights(file, times, unit):
+    assert read(file(rows(times, RR / unit))).rr_ms == pytest.approx(RR)
+
+
+@pytest.mark.parametrize("slower", [1, 1.15, 1.2])
+def test_unnamed_intervals_stamped_by_their_packets_are_no_heights(file, slower):
+    rr = np.rint(slower * RR)
+    stamps = np.ceil(np.cumsum(rr) / 1000) + np.random.default_rng(0).normal(0, 0.03, len(rr))
+    found = read(file(rows(np.sort(stamps).round(3), rr)))
+    assert found.rr_ms[np.isfinite(found.rr_ms)] == pytest.approx(rr)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_row_of_totals_is_no_interval(file, order):
+    lines = ["phase,RR", *rows(["rest"] * len(RR), RR), f"Mean,{RR.mean()}", f"Total,{RR.sum()}"]
+    found = read(file([",".join(line.split(",")[::order]) for line in lines]))
+    assert found.rr_ms == pytest.approx(RR) and "ignored" in found.notes[0]
+
+
 def test_the_sample_numbers_of_beats_beside_their_heights(file):
     path = file(["sample,amplitude", *rows(np.rint(1000 * TIMES[1:]), HEIGHTS)])
     assert read(path, 1000).rr_ms == pytest.approx(RR[1:])
@@ -183,6 +229,12 @@ def test_a_row_of_units_does_not_hide_the_gaps_and_flags_of_a_table_of_beats(fil
     found = read(file([SAVED[0], "s,,ms,,", *SAVED[1:]]))
     assert found.rr_ms == pytest.approx([800, np.nan, 800], nan_ok=True)
     assert found.af.tolist() == [True, False, False]
+
+
+@pytest.mark.parametrize("cell", ["", "inf"])
+def test_a_beat_without_a_time_is_placed_by_its_sample(file, cell):
+    lines = ["time_s,sample,class,rr_ms", "1,100,N,", f"{cell},180,N,800", "2.7,270,N,900"]
+    assert read(file([*lines, "3.5,350,N,800"])).rr_ms == pytest.approx([800, 900, 800])
 
 
 @pytest.mark.parametrize("cell", ["#DIV/0!", "about 0.5"])
