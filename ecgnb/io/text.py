@@ -165,13 +165,8 @@ def _whole_rows(lines: list[str]) -> list[int]:
     if long := [n for n, count in counts.items() if count > LONG_ROW]:
         return long
     numeric = [n for n, count in counts.items() if count > 2 or cells.kind_of(lines[n]) == "number"]
-    return (
-        numeric
-        if len(lines) < SHORT_LIST_LINES
-        and len(numeric) == 1
-        and counts[numeric[0]] > SHORT_LIST_STEPS
-        else []
-    )
+    alone = len(lines) < SHORT_LIST_LINES and len(numeric) == 1
+    return numeric if alone and counts[numeric[0]] > SHORT_LIST_STEPS else []
 
 
 def read_columns(file: IO[str], layout: Layout, every_row: bool = False, room: int = 0) -> Table:
@@ -223,6 +218,10 @@ def read_columns(file: IO[str], layout: Layout, every_row: bool = False, room: i
         labelled = labelled if rows <= MOST_BEATS else []
         for n in labelled:
             labels.append(chunk[n].fillna("").str.strip().to_numpy("U16"))
+    for n in range(len(kinds)):  # a row of totals has numbers wherever the others do
+        foot = list(enumerate(chunk[n].iloc[-MOST_FOOTER_ROWS - 1 :][::-1], 1))
+        summed = [(rows - back, cell) for back, cell in foot if words.is_summary(cell)]
+        junk += summed * (len(summed) < len(foot))
     keep, notes = _rows_to_keep(np.concatenate(blanks), junk, len(kinds))
     table = Table(
         [], notes=notes, seams=sorted({int(keep[:row].sum()) for row in seams[:MOST_SEAMS]})

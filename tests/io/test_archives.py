@@ -15,7 +15,7 @@ import numpy as np
 import openpyxl
 import pytest
 import wfdb
-from scipy.io import wavfile
+from scipy.io import savemat, wavfile
 
 from ecgnb import InputError, read
 from ecgnb.io import columns, unpacking
@@ -102,6 +102,23 @@ def test_too_long_a_file_is_refused_before_it_is_loaded(tmp_path, monkeypatch, l
         read(path)
 
 
+@pytest.mark.parametrize("kind", ["i1", "f8"])
+@pytest.mark.parametrize("options", [{"do_compression": True}, {}, {"format": "4"}], ids=str)
+def test_matlab_values_are_counted_at_any_depth_before_loading(
+    tmp_path, monkeypatch, kind, options
+):
+    values = (50 * np.resize(MV, 50_000)).astype(kind)
+    nested = {"a": {"fs": 250, "ecg": values, "more": np.array([{"resp": values}, "text"], object)}}
+    flat = {"fs": 250, "ecg": values, "resp": values}
+    savemat(tmp_path / "a.mat", flat if "format" in options else nested, **options)
+    monkeypatch.setattr(columns, "MOST_SAMPLES", 101_000)
+    assert read(tmp_path / "a.mat", units="mV").duration_s == 200
+    monkeypatch.setattr(columns, "MOST_SAMPLES", 99_000)
+    monkeypatch.delattr("ecgnb.io.formats.matlab.loadmat")
+    with pytest.raises(InputError, match="the limit is"):
+        read(tmp_path / "a.mat")
+
+
 @pytest.mark.parametrize("cell", ["XFD1", "XFD900", "A200000"])
 def test_a_formatted_empty_cell_does_not_widen_a_workbook(tmp_path, monkeypatch, cell):
     book = openpyxl.Workbook()
@@ -114,12 +131,14 @@ def test_a_formatted_empty_cell_does_not_widen_a_workbook(tmp_path, monkeypatch,
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows ends a process without a signal")
-def test_a_terminated_command_removes_what_it_unpacked(tmp_path):
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_terminated_command_removes_what_it_unpacked(tmp_path, jobs):
     (scratch := tmp_path / "scratch").mkdir()
     (tmp_path / "a.gz").write_bytes(gzip.compress(b"0.125\n" * 1_000_000) * 50)
     command = [sys.executable, "-m", "ecgnb", "analyze", tmp_path / "a.gz"]
+    command += [tmp_path / "missing.gz", "--jobs", "2"] * (jobs > 1)
     with subprocess.Popen(command, env=os.environ | {"TMPDIR": str(scratch)}) as process:
-        while process.poll() is None and not list(scratch.glob("ecgnb-*/*")):
+        while process.poll() is None and not list(scratch.glob("ecgnb-*/**/a")):
             time.sleep(0.01)
         process.terminate()
     assert process.returncode == 128 + signal.SIGTERM and list(scratch.iterdir()) == []
