@@ -8,6 +8,7 @@ from types import ModuleType
 
 MOVED = {
     "ecgnb.io.devices.withings": "ecgnb.io.devices.watch_rows",
+    "ecgnb.io.flags": "ecgnb.io.beat_times",
     "ecgnb.models.af_network": "ecgnb.training.af_network",
     "ecgnb.models.beat_training": "ecgnb.training.beat_training",
     "ecgnb.models.quality_examples": "ecgnb.training.quality_examples",

@@ -556,7 +556,7 @@ def train_and_ship() -> dict:
 
 training = chapter.stored_run("rhythm_training", train_and_ship, rel=0.02, steps=steps)
 trials = pd.DataFrame(training["trials"], columns=["switch", "bonus", "sensitivity", "false"])
-best = trials.loc[(trials.sensitivity - 0.05 * trials.false).fillna(0).idxmax()]
+best = trials.loc[trials.false.where(trials.sensitivity >= 0.85, np.inf).fillna(0).idxmin()]
 fig, (left, right) = plt.subplots(1, 2, figsize=(8, 2.9))
 left.plot(*np.array(training["trace"]).T, ".-")
 left.set(xlabel=f"steps, of {rhythm_network.BATCH} examples each", ylabel="training loss")
@@ -580,9 +580,10 @@ named(
 )
 
 # %% [markdown]
-# We count one false alarm an hour as costly as five points of sensitivity. By that
-# measure the best cost of a change is <span data-value="best_switch">?</span>, with a bonus of <span data-value="best_bonus">?</span>,
-# and the package uses <span data-value="shipped_switch">?</span> and <span data-value="shipped_bonus">?</span>.
+# Of the pairs that keep a sensitivity of 85%, we take the one with the fewest false
+# alarms. It has a cost of <span data-value="best_switch">?</span> for a change and a bonus of <span data-value="best_bonus">?</span>, and the
+# package uses <span data-value="shipped_switch">?</span> and <span data-value="shipped_bonus">?</span>. The validation patients are very ill
+# or very noisy, so false alarms are far commoner in them than in an ordinary recording.
 #
 # ## The test
 #
