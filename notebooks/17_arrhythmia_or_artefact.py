@@ -508,7 +508,7 @@ def names_of(slug: str, wanted: str) -> list[str]:
 
 def as_noise(signal: np.ndarray, fs: float, name: str) -> dict:
     seconds = int(len(signal) / fs)
-    lead = signal[: int(seconds * fs)]
+    lead = signal[: int(seconds * fs)] - np.nanmedian(signal)
     return {"slug": "", "name": name, "lead": lead, "fs": fs, "truth": np.full(seconds, NOISE)}
 
 
@@ -556,18 +556,21 @@ def train_and_ship() -> dict:
 
 training = chapter.stored_run("rhythm_training", train_and_ship, rel=0.02, steps=steps)
 trials = pd.DataFrame(training["trials"], columns=["switch", "bonus", "sensitivity", "false"])
-best = trials.loc[trials.false.where(trials.sensitivity >= 0.85, np.inf).fillna(0).idxmin()]
+merit = (trials.sensitivity - 0.1 * trials.false).fillna(0)
+in_use = (trials.switch == SHIPPED.ventricular_switch) & (trials.bonus == SHIPPED.ventricular_bonus)
+best = trials.loc[merit.idxmax()]
 fig, (left, right) = plt.subplots(1, 2, figsize=(8, 2.9))
 left.plot(*np.array(training["trace"]).T, ".-")
 left.set(xlabel=f"steps, of {rhythm_network.BATCH} examples each", ylabel="training loss")
 for switch, rows in trials.groupby("switch"):
     right.plot(rows.false, rows.sensitivity, ".-", label=f"{switch:g}", linewidth=1)
-right.plot(best.false, best.sensitivity, "o", color=plots.INK, markersize=11, fillstyle="none")
+chosen = trials[in_use]
+right.plot(chosen.false, chosen.sensitivity, "o", color=plots.INK, markersize=11, fillstyle="none")
 right.set(xlabel="false alarms an hour", ylabel="sensitivity")
 right.legend(title="cost of a change", loc="lower right", ncols=2)
 figure(
     fig,
-    "Left, the training curve. Right, the validation patients: along each line the bonus grows, and the ring marks the best pair of costs.",
+    "Left, the training curve. Right, the validation patients: along each line the bonus grows, and the ring marks the costs that the package uses.",
     "The loss falls, with a bump where the second round begins. A larger bonus buys sensitivity with false alarms.",
     rel=0.02,
 )
@@ -578,12 +581,15 @@ named(
     shipped_switch=SHIPPED.ventricular_switch,
     shipped_bonus=SHIPPED.ventricular_bonus,
 )
+named(".1f", tol=0.5, merit_lost=100 * (merit.max() - merit[in_use].max()))
 
 # %% [markdown]
-# Of the pairs that keep a sensitivity of 85%, we take the one with the fewest false
-# alarms. It has a cost of <span data-value="best_switch">?</span> for a change and a bonus of <span data-value="best_bonus">?</span>, and the
-# package uses <span data-value="shipped_switch">?</span> and <span data-value="shipped_bonus">?</span>. The validation patients are very ill
-# or very noisy, so false alarms are far commoner in them than in an ordinary recording.
+# We count one false alarm an hour as costly as ten points of sensitivity. By that measure
+# the best pair has a cost of <span data-value="best_switch">?</span> for a change and a bonus of <span data-value="best_bonus">?</span>, but
+# the optimum is flat. The package uses <span data-value="shipped_switch">?</span> and <span data-value="shipped_bonus">?</span>, which scores
+# <span data-value="merit_lost">?</span> points less and holds on to an episode for longer. The validation patients
+# are very ill or very noisy, so false alarms are far commoner in them than in an ordinary
+# recording.
 #
 # ## The test
 #

@@ -98,13 +98,13 @@ def examine_recording(
 
 
 def _refuse_if_no_ecg(raw: np.ndarray, lead: Lead, found: Decoded) -> None:
-    if np.mean(_is_beating(found.rhythms)) < 0.5:
-        refuse_series(raw, lead.detected, lead.fs)
     if np.median(found.reading.pulse) > SURELY_PULSE and np.mean(found.rhythms != NOISE) < LITTLE:
         raise InputError(
             f"at {lead.fs:g} Hz this looks like a pulse wave (PPG or blood pressure), not an ECG: "
             "it has no QRS complexes"
         )
+    if np.mean(_is_beating(found.rhythms)) < 0.5:
+        refuse_series(raw, lead.detected, lead.fs)
 
 
 def _is_beating(rhythms: np.ndarray) -> np.ndarray:

@@ -45,8 +45,8 @@ class Decoder:
     """The costs are in units of log-probability, and are fitted on validation patients."""
 
     noise_switch: float = 2  # for each start, and each end, of noise or asystole
-    ventricular_switch: float = 8
-    ventricular_bonus: float = 2  # taken off the cost of each second of tachyarrhythmia
+    ventricular_switch: float = 5
+    ventricular_bonus: float = 1  # taken off the cost of each second of tachyarrhythmia
     af_switch: float = 10
     af_bonus: float = 1
     rules: tuple[str, ...] = RULES

@@ -24,18 +24,18 @@ from ecgnb.training.rhythm_building import Piece
 from ecgnb.training.rhythm_corpus import Corpus
 from ecgnb.training.rpeak_corpus import BANK_RATE
 
-FASTEST_PULSE_HZ = 1.9  # a faster one looks like ventricular flutter, so few are shown
+FAST_PULSE_HZ = 1.9  # a faster one looks like ventricular flutter
 KINDS = {"PLETH": 30, "ABP": 16, "RESP": 14, "amplifier": 12, "handling": 12, "slow waves": 16}
 
 
-def draw_piece(corpus: Corpus, rng: Random) -> Piece:
+def draw_piece(corpus: Corpus, fast_pulses: bool, rng: Random) -> Piece:
     """A real pulse wave or breathing, or what a recorder writes while nobody wears it."""
     kind = choice(KINDS, rng)
     if kind == "handling":
         return _handled_recorder(corpus, rng)
     pulse = 0.0
     if corpus.other_signals.get(kind):
-        x = _stretch_of(one_of(corpus.other_signals[kind], rng), kind != "RESP", rng)
+        x = _stretch_of(one_of(corpus.other_signals[kind], rng), kind != "RESP", fast_pulses, rng)
         x += _amplifier_noise(rng) * log_uniform(0.001, 0.05, rng)
         pulse = np.nan if kind == "RESP" else 1.0
     elif kind == "slow waves":
@@ -48,14 +48,14 @@ def draw_piece(corpus: Corpus, rng: Random) -> Piece:
     return Piece(x, np.full(LENGTH, BEATING), np.ones(LENGTH), unknown, np.empty(0), pulse)
 
 
-def _stretch_of(signal: np.ndarray, pulse: bool, rng: Random) -> np.ndarray:
+def _stretch_of(signal: np.ndarray, pulse: bool, fast: bool, rng: Random) -> np.ndarray:
     """Faster or slower. A pulse may be differentiated in part, as by a wristband's filter."""
-    step = np.exp(rng.uniform(-0.45, 0.2)) * BANK_RATE / RATE
+    step = np.exp(rng.uniform(-0.45, 0.2) + 0.15 * fast) * BANK_RATE / RATE
     start = rng.uniform(0, max(len(signal) - step * LENGTH, 0))
     x = sample_at(signal, start + step * TIME)
     hz = HZ[np.abs(fft.rfft(x) * (HZ > 0.6)).argmax()]
-    if hz > FASTEST_PULSE_HZ and rng.random() < 0.85:
-        x = sample_at(signal, start + step * TIME * rng.uniform(0.6, 1) * FASTEST_PULSE_HZ / hz)
+    if not fast and hz > FAST_PULSE_HZ and rng.random() < 0.85:
+        x = sample_at(signal, start + step * TIME * rng.uniform(0.6, 1) * FAST_PULSE_HZ / hz)
     if pulse and rng.random() < 0.25:
         x = x + np.gradient(x) * rng.uniform(3, 25)
     x = x / (x.std() + 1e-6) * np.exp(wobble(rng, 12) * rng.uniform(0, 0.3))

@@ -240,9 +240,9 @@ def atrial_ripple(hz: float, chaos: float, rng: Random) -> np.ndarray:
     return 0.7 * wave * np.exp(chaos * 0.4 * wobble(rng, 45))
 
 
-def flutter(rng: Random) -> np.ndarray:
+def flutter(slowest_hz: float, rng: Random) -> np.ndarray:
     """Ventricular flutter: nearly a sine wave, whose pace and size may wax and wane."""
-    hz = rng.uniform(2.1, 5.5) * np.exp(wobble(rng, 30) * rng.uniform(0, 0.1))
+    hz = rng.uniform(slowest_hz, 5.5) * np.exp(wobble(rng, 30) * rng.uniform(0, 0.1))
     turn = 2 * np.pi * np.cumsum(hz) / RATE
     wave = np.sin(turn) + rng.uniform(0, 0.35) * np.sin(2 * turn + rng.uniform(0, 7))
     return 1.4 * wave * np.exp(wobble(rng, 20) * rng.uniform(0, 0.45))

@@ -37,10 +37,15 @@ LEAST_HARM = 0.03  # in fainter noise, the detector's mistake is its own
 
 
 class Examples:
-    """Draws batches from a corpus. Within a kind, every patient is about equally likely."""
+    """Draws batches from a corpus. Within a kind, every patient is about equally likely.
 
-    def __init__(self, corpus: Corpus) -> None:
-        self.corpus = corpus
+    A fast pulse wave and a slow, smooth ventricular flutter look much alike. A network that meets
+    many such pulses from the start takes flutter for noise. So they come only with `fast_pulses`,
+    which also stops the making of slow flutter, and are meant for a network that knows flutter.
+    """
+
+    def __init__(self, corpus: Corpus, fast_pulses: bool = False) -> None:
+        self.corpus, self.fast_pulses = corpus, fast_pulses
         tracks = [track for group in corpus.groups.values() for track in group]
         self.donors = [
             found for group in corpus.groups.values()
@@ -85,8 +90,8 @@ class Examples:
 
     def draw(self, rng: Random) -> tuple[Piece, np.ndarray, np.ndarray]:
         """A piece, the harm of the noise that was added to it, and which of its samples exist."""
-        if rng.random() < NOT_ECG:
-            piece, harm = not_ecg.draw_piece(self.corpus, rng), np.zeros(LENGTH)
+        if rng.random() < NOT_ECG * (1 + self.fast_pulses):
+            piece, harm = not_ecg.draw_piece(self.corpus, self.fast_pulses, rng), np.zeros(LENGTH)
             present = piece.allowed > 0
         else:
             piece = self._clean(rng)
@@ -158,7 +163,10 @@ class Examples:
         size, draw = piece.x[inside].std() if inside.any() else 0, rng.random()
         if draw < 0.28:  # a smooth flutter, which must not pass for a pulse wave
             smooth = ndimage.gaussian_filter1d(piece.x, rng.uniform(2, 6))
-            waves = smooth / (smooth.std() + 1e-6) if draw < 0.14 else rhythm_building.flutter(rng)
+            if draw < 0.14 and not self.fast_pulses:
+                waves = smooth / (smooth.std() + 1e-6)
+            else:
+                waves = rhythm_building.flutter(2.9 if self.fast_pulses else 2.1, rng)
             piece.x, piece.beats = np.where(inside, size * waves, piece.x), np.empty(0)
         if rng.random() < 0.25:  # resuscitation moves the baseline
             piece.x = piece.x + not_ecg.slow_waves(rng) * size * log_uniform(0.3, 1.6, rng)

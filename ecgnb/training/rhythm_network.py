@@ -62,7 +62,8 @@ def train_rounds(
         count = max(round(share * steps), 2)
         model.compile(cosine_adamw(count, rate), loss)
         saved = checkpoint and checkpoint.with_name(f"{checkpoint.name}-{number}")
-        more = train_steps(model, _batches(Examples(corpus), seed, number), count, seed, saved)
+        examples = Examples(corpus, fast_pulses=number > 0)
+        more = train_steps(model, _batches(examples, seed, number), count, seed, saved)
         trace = np.vstack([trace, more + np.array([trace[-1, 0], 0, 0])])
         yield to_litert(model, (1, 1, WINDOW // FRAME, CHANNELS)), trace[1:]
 

@@ -83,7 +83,7 @@ def test_no_lead_from_intensive_care_is_refused(physionet):
 @pytest.mark.parametrize("kind", ["PLETH", "ABP", "RESP"])
 def test_real_signals_of_another_kind_are_nearly_all_noise(physionet, kind):
     labels = [
-        find_rhythms(record.lead(kind), 250)
+        find_rhythms(record.lead(kind) - np.nanmedian(record.lead(kind)), 250)
         for name, record in alarms(physionet)
         if kind in record.leads and role("challenge-2015", name) == "test"
     ]

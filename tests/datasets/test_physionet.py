@@ -8,7 +8,7 @@ from ecgnb.datasets.physionet import PhysioNet
 from ecgnb.datasets.registry import DATABASES
 from ecgnb.datasets.splits import DS1, DS2, PACED, patient, stress_test_noise
 
-COUNTS = [48, 15, 105, 200, 1000, 2128, 18, 54, 29, 25, 6000, 22, 18, 56, 84]
+COUNTS = [48, 15, 105, 200, 1000, 2128, 18, 54, 29, 25, 6000, 22, 18, 56, 84, 47, 500]
 RECORDS = dict(zip(DATABASES, COUNTS, strict=True))
 
 

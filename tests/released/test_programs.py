@@ -35,7 +35,7 @@ def test_its_chapters_keep_their_names_and_parameters(release, root):
         assert set(parameters) <= set(run.default_parameters(project.read_script(script))), name
 
 
-@each_release
-def test_its_claims_are_all_still_known(release, root):
-    then, now = ({c.id for c in claims.read_claims(book)} for book in (release / "book", root))
+@pytest.mark.parametrize("old", sorted(HERE.glob("*/book")), ids=lambda path: path.parent.name)
+def test_its_claims_are_all_still_known(old, root):
+    then, now = ({c.id for c in claims.read_claims(book)} for book in (old, root))
     assert "validator-accuracy" in then and then <= now
