@@ -59,7 +59,12 @@
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# BOX
+# Ventricular beats look different from normal ones, and a network that reads the whole
+# sequence of beats finds them well. In ten-second strips of unseen MIT-BIH patients its
+# sensitivity is <span data-value="network_short_se">?</span>, where a classifier on hand-made features reaches only
+# <span data-value="features_short_se">?</span>. In a harder database its F1 for these beats is <span data-value="svdb_v_f1">?</span>.
+# Supraventricular beats merely come early, and there its F1 for them is <span data-value="svdb_s_f1">?</span>, no
+# better than that of two fixed rules.
 #
 # </div>
 
@@ -233,7 +238,7 @@ for ax, kind in zip(axes, "NSV", strict=True):
     ax.plot(time_s, rows[number] - usual, color=plots.RED, linestyle=":", label="difference")
     ax.set(title=f"{kind}, after {rr_s[number]:.2f} s", xlabel="time from the beat (s)")
 axes[0].set_ylabel("mV")
-axes[0].legend(loc="upper left")
+fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
 figure(
     fig,
     "What the network is shown of three beats of a training patient.",
@@ -242,9 +247,9 @@ figure(
 )
 
 # %% [markdown]
-# For the normal beat the difference is nearly flat. For the supraventricular one it lies before the
-# QRS complex, where the P wave has changed and the last beat's T wave is nearer. For the
-# ventricular one it is everywhere.
+# For the normal beat the difference is nearly flat. For the supraventricular one it is small, and
+# shows where the P wave has moved. For the ventricular one it is large, and covers the QRS complex
+# and the T wave.
 #
 # Three [**convolutions**](../book/glossary.md#convolution) along time reduce each beat to 64
 # numbers. Five more then run along the *beats*, so that each is judged among its neighbours.
@@ -259,10 +264,10 @@ figure(
 figure(
     diagrams.network(
         [
-            ("one beat: 3 traces of 0.77 s, in steps of 32 ms", (epochs.FRAMES, epochs.CHANNELS)),
+            ("one beat, as three traces", (epochs.FRAMES, epochs.CHANNELS)),
             ("3 convolutions along time", (4, 32)),
-            ("joined with its timing, for each of 96 beats", (96, beat_network.WIDTH)),
-            ("5 convolutions along the beats; attention", (96, beat_network.WIDTH)),
+            ("96 beats, with their timing", (96, beat_network.WIDTH)),
+            ("5 convolutions, and attention", (96, beat_network.WIDTH)),
             ("N, S, V, Q and AF for each beat", (96, 5)),
         ],
         [(2, 3)],
@@ -319,6 +324,9 @@ ax.set(xlabel="steps, of up to about a thousand beats each", ylabel="training lo
 figure(fig, "The training curve.", "The loss falls quickly at first, and then slowly.", exempt=True)
 
 # %% [markdown]
+# The loss does not fall to zero, because many examples are spoiled with noise, and some annotations
+# are wrong.
+#
 # ## The test
 #
 # We cut the first lead of each test patient into strips, and give each strip to a classifier on its
@@ -438,7 +446,7 @@ axes[0, 1].legend(loc="lower right")
 figure(
     fig,
     "F1 in the test patients, given the annotators' beat times. The lines are 95% confidence intervals by patient.",
-    "ALT1",
+    "The feature classifier falls steeply in short strips, and the network hardly at all. For S beats in svdb, all three methods are level.",
     rel=0.02,
 )
 named(
@@ -467,7 +475,15 @@ named(
 )
 
 # %% [markdown]
-# AFTER1
+# On half-hours the feature classifier and the network are close, and a paper that tested only
+# those would call them equal. On ten seconds the feature classifier finds <span data-value="features_short_se">?</span>
+# of MIT-BIH's ventricular beats, which is worse than the two fixed rules. The network finds
+# <span data-value="network_short_se">?</span>.
+#
+# The patients of svdb are harder. On whole records the F1 for ventricular beats is
+# <span data-value="svdb_v_f1">?</span> for the network and <span data-value="svdb_v_features">?</span> for the features, and the confidence
+# intervals are wide. For supraventricular beats the network's <span data-value="svdb_s_f1">?</span> is no better
+# than the <span data-value="svdb_s_rules">?</span> of the two rules. The next table scores the whole analysis.
 
 # %% tags=["hide-input"]
 # Tabulate the scores of the whole analysis
@@ -493,7 +509,13 @@ named(
 )
 
 # %% [markdown]
-# AFTER2
+# Our own detector costs almost nothing. A second lead helps much in svdb, because a ventricular
+# beat that looks ordinary in one lead often looks odd in the other. `analyze` therefore runs the
+# network on every readable lead, and averages its answers.
+#
+# The F1 of supraventricular beats looks good in MIT-BIH, but its confidence interval is
+# very wide, because one patient, record 232, has <span data-value="share_232">?</span> of them. And calling every
+# beat normal would be right <span data-value="all_normal">?</span> of the time, which is why we give no accuracy.
 #
 # ### A database that guided nothing
 #
@@ -545,7 +567,11 @@ named(
 named(clinical_patients=int(ectopy.sum()))
 
 # %% [markdown]
-# AFTER3
+# From lead II alone, a ventricular beat is found in <span data-value="clinical_found">?</span> of the
+# <span data-value="clinical_patients">?</span> records that have one, and from all twelve leads in
+# <span data-value="clinical_twelve">?</span>. The feature classifier finds one in <span data-value="clinical_features">?</span>. In the
+# normal records the share is <span data-value="clinical_false">?</span>. Records with another diagnosis get more
+# false ventricular beats than normal ones do.
 #
 # ## Where it fails
 
@@ -576,7 +602,10 @@ figure(
 )
 
 # %% [markdown]
-# AFTER4
+# Each record fails in its own way. In 868 the rhythm is so irregular that nearly every beat is
+# early or late, and the annotators call most of them normal. In 866 the ventricular beats look much
+# like the normal ones in this lead. In 822 every second beat is atrial, but comes only slightly
+# early.
 #
 # ## Saving the labels
 #

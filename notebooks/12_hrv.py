@@ -902,7 +902,13 @@ def by_window(times_s: np.ndarray, rr: np.ndarray, count: int) -> list[float]:
 def by_ecgnb(lead: np.ndarray, fs: float) -> dict[str, list[float]]:
     result = ecgnb.analyze(ecgnb.Recording(lead, fs, ("ECG",)))
     ours = list(result.windows(WINDOW_S).rmssd_ms)
-    return {"ecgnb": ours, "every interval": by_window(result.rpeaks / fs, result.rr_ms, len(ours))}
+    times_s, count = result.rpeaks / fs, len(ours)
+    rounded = by_window(times_s, np.where(result.normal, 1000 * np.diff(times_s), np.nan), count)
+    return {
+        "ecgnb": ours,
+        "every interval": by_window(times_s, result.rr_ms, count),
+        "ecgnb, in whole samples": list(np.where(np.isnan(ours), np.nan, rounded)),
+    }
 
 
 def by_neurokit(lead: np.ndarray, fs: float) -> dict[str, list[float]]:
@@ -984,7 +990,7 @@ def share_of(rows: pd.DataFrame, column: str) -> metrics.Estimate | None:
     return metrics.bootstrap(np.mean, rows[column], groups=rows.patient, seed=seed)
 
 
-PROGRAMS = ("ecgnb", "NeuroKit2", "every interval")
+PROGRAMS = ("ecgnb", "NeuroKit2", "every interval", "ecgnb, in whole samples")
 scores = {
     key: {
         "windows": len(rows) // len(PROGRAMS),
@@ -1028,6 +1034,7 @@ named(
             ("noisy", "noisy", "ecgnb"),
             ("given", "clean", "ecgnb gives it"),
             ("theirs", "clean", "NeuroKit2"),
+            ("rounded", "clean", "ecgnb, in whole samples"),
         ]
     },
     too_low=(ours.error[~ours.near] < 0).mean(),
@@ -1081,7 +1088,11 @@ figure(
 # clean windows that we give a value for, the reference is missing, or moves by over 10% once its own
 # out-of-line intervals are left out.
 #
-# That explains only a part of the miss: in the other windows, still just <span data-value="near_if_firm">68%</span> of our values
+# The reference has a second fault. Its beats are marked in whole samples, which in svdb are 7.8
+# ms long, and that rounding adds to its RMSSD. `ecgnb` times its beats between the samples. If
+# we round ours too, <span data-value="sv_rounded">?</span> of svdb's values are within 10%.
+#
+# That explains only a part of the miss: in the windows with a steady reference, still just <span data-value="near_if_firm">68%</span> of our values
 # are within 10%. An atrial beat that passes for normal is enough to spoil a window. And in <span data-value="n_unfounded">9</span>
 # windows we give a value where the reference has none, because the heart is paced or because the
 # fibrillation was not recognised. The chain does best where the annotators saw nothing but normal

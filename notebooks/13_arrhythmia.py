@@ -276,12 +276,12 @@ for key, caption, reported in [
     )
 
 # %% [markdown]
-# The rules find bigeminy and trigeminy well. The whole chain still finds the bigeminy, but misses
-# some trigeminy. It misses some ventricular runs too:
-# the rules find <span data-value="rules_runs">0.97</span> of them, and the whole chain <span data-value="chain_runs">0.76</span>. Episodes of fibrillation have
-# a PPV of only <span data-value="rules_af_ppv">0.65</span> from the intervals alone, so many of those are false. From the raw signal it
-# is <span data-value="chain_af_ppv">0.91</span>. The first table covers all records and the second only
-# DS2, so a part of each difference may be due to the patients.
+# The rules find bigeminy and trigeminy well, and so does the whole chain. It misses some
+# ventricular runs: the rules find <span data-value="rules_runs">0.97</span> of them, and the whole chain <span data-value="chain_runs">0.81</span>.
+# Episodes of fibrillation have a PPV of only <span data-value="rules_af_ppv">0.65</span> from the intervals alone, so many
+# of those are false. From the raw signal it is <span data-value="chain_af_ppv">1.00</span>. The first table covers all
+# records, including those that `find_af` learnt from, and the second only DS2. So a part of
+# each difference may be due to the patients.
 #
 # Two other low values of PPV are largely a matter of definition. The annotators marked bradycardia in one record only, although
 # many are slower than 60 a minute. And they did not mark most runs of three supraventricular beats

@@ -38,8 +38,8 @@
 #
 # Leaving out the noisy stretches of a recording prevents false alarms of an abnormal rhythm,
 # and costs some true ones. In six patients to whose ECG we added real noise, the package's
-# check lowers false alarms from <span data-value="others_before">8.9</span> to <span data-value="others_after">4.3</span> an hour, and the share of
-# true episodes found from <span data-value="others_true_before">64%</span> to <span data-value="others_true_kept">59%</span>. In the two patients of
+# check lowers false alarms from <span data-value="others_before">3.5</span> to <span data-value="others_after">1.1</span> an hour, and the share of
+# true episodes found from <span data-value="others_true_before">59%</span> to <span data-value="others_true_kept">54%</span>. In the two patients of
 # the noise stress test it removes nearly all false alarms, and loses about a tenth of the true
 # episodes. For the heart rate such a check hardly matters, if the beat detector is good.
 #
@@ -462,24 +462,24 @@ named(
 )
 
 # %% [markdown]
-# Over all eight patients, the rhythm network brings false alarms from <span data-value="all_before">17.9</span> down to
-# <span data-value="all_after">2.7</span> an hour, and the true episodes found from <span data-value="all_true_before">81%</span> to <span data-value="all_true_after">73%</span>. The
-# window network comes to <span data-value="all_windows">2.4</span> and <span data-value="all_true_windows">70%</span>. So on these patients, who have no
+# Over all eight patients, the rhythm network brings false alarms from <span data-value="all_before">15.2</span> down to
+# <span data-value="all_after">0.7</span> an hour, and the true episodes found from <span data-value="all_true_before">80%</span> to <span data-value="all_true_after">73%</span>. The
+# window network comes to <span data-value="all_windows">0.5</span> and <span data-value="all_true_windows">68%</span>. So on these patients, who have no
 # dangerous rhythm, the two are about equal. The cycle perceptron saves as many false alarms but
 # loses more true episodes, and the rhythm test does much worse, at the one threshold that we
 # tried.
 #
 # The mean hides a difference between patients. In the two of the stress test, false alarms fall
-# from <span data-value="before">31.6</span> to <span data-value="after">0.2</span> an hour. In the six others they fall only from <span data-value="others_before">8.9</span> to
-# <span data-value="others_after">4.3</span>, and a gate can do nothing about those that the clean signal raises too.
+# from <span data-value="before">32.7</span> to <span data-value="after">0.2</span> an hour. In the six others they fall only from <span data-value="others_before">3.5</span> to
+# <span data-value="others_after">1.1</span>, and a gate can do nothing about those that the clean signal raises too.
 #
-# The heart rate, RMSSD and DC gain nothing clear: each of their confidence intervals includes zero.
-# Our detector finds most beats even in noise, and a gate leaves less of the record to measure.
-# Noise changes the *shape* of a beat long before it hides it, so it is
-# the beat classes that suffer first.
+# RMSSD gains a little. The heart rate and DC gain nothing clear, since their confidence intervals
+# include zero. Our detector finds most beats even in noise, and a gate leaves less of the record to
+# measure. A few missed or false beats hardly move a mean, but each of them can make a false
+# episode.
 #
-# With no gate, and the same exclusion of ectopic beats, RMSSD is off by <span data-value="their_rmssd">5.7</span> ms with
-# NeuroKit2's beats and by <span data-value="our_rmssd">1.5</span> ms with ours.
+# With no gate, and the same exclusion of ectopic beats, RMSSD is off by <span data-value="their_rmssd">13.4</span> ms with
+# NeuroKit2's beats and by <span data-value="our_rmssd">3.5</span> ms with ours.
 #
 # ### What the gate must not hide
 #
@@ -524,7 +524,7 @@ figure(
 
 # %% [markdown]
 # Of the <span data-value="long_pauses">31</span> pauses above three seconds, the window gate lets <span data-value="long_pauses_windows">9</span>
-# through, and `analyze` reports <span data-value="long_pauses_found">30</span>. Rhythms with no beats at all fare worse
+# through, and `analyze` reports <span data-value="long_pauses_found">31</span>. Rhythms with no beats at all fare worse
 # still behind a check of quality, as [Arrhythmia or artefact?](17_arrhythmia_or_artefact.ipynb)
 # shows.
 #
@@ -546,7 +546,7 @@ figure(
 #
 # ## What to take away
 #
-# - Noise harms the classes of beats, and so the episodes, long before it harms the heart rate.
+# - Noise makes false episodes long before it harms the heart rate.
 # - Never quote the false alarms that a gate saves without the true episodes that it loses.
 # - What a gate throws away is never read, so a report must say how much that was.
 #

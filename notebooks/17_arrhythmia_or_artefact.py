@@ -54,7 +54,12 @@
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# BOX
+# A check of quality that asks "does this look like a normal ECG?" throws away the signal of a
+# heart that has stopped pumping: our window network keeps only <span data-value="kept_vf">?</span> of ventricular
+# fibrillation. A network that was shown both such rhythms and noise reports <span data-value="cudb_se">?</span> of it,
+# with no false alarm in heavy motion. A formula from 1978 reports <span data-value="classic_se">?</span>, so the
+# network's merit is that it also names the noise and the other rhythms. The test has only six
+# patients with fibrillation, and the network failed on the one with asystole.
 #
 # </div>
 
@@ -472,7 +477,8 @@ print("With a cost of 1 for each change:", decoder.viterbi(costs, [0, 1]))
 # network has learnt from, because it is too sure of those. So we train in two rounds. The first
 # leaves out a [**validation set**](../book/glossary.md#validation-set) of patients, and we try a
 # grid of costs on them. The second round then takes them in, at a lower
-# [**learning rate**](../book/glossary.md#learning-rate).
+# [**learning rate**](../book/glossary.md#learning-rate). It also has more signals that are no ECG,
+# fast pulse waves among them.
 
 
 # %%
@@ -647,7 +653,10 @@ named(
 )
 
 # %% [markdown]
-# AFTER_CONFUSION
+# Read each row from left to right. Of the tachyarrhythmia, <span data-value="vt_as_noise">?</span> is still lost as
+# noise, and of ordinary rhythm <span data-value="clean_lost">?</span>. The row for asystole rests on
+# <span data-value="still_patients">?</span> patient, and is a failure: <span data-value="still_as_vt">?</span> of it is called a
+# tachyarrhythmia, and the rest noise. We look at that stretch below.
 #
 # A sensitivity is worth nothing without its false alarms. The next table gives both, for the
 # network, the classic detector and a trivial control, which calls everything a tachyarrhythmia that
@@ -737,7 +746,22 @@ chapter.claim(
 )
 
 # %% [markdown]
-# AFTER_TEST
+# The network reports <span data-value="cudb_se">?</span> of the fibrillation in cudb and <span data-value="vfdb_se">?</span> of the
+# tachyarrhythmia in vfdb. With only <span data-value="cudb_patients">?</span> patients, the confidence interval
+# for cudb reaches below our limit of 80%, so the answer above is left open. With light
+# motion over the fibrillation, the network reports <span data-value="shaken_se">?</span> of it, and the formula
+# <span data-value="classic_shaken_se">?</span>.
+#
+# In heavy motion it raises <span data-value="motion_false">?</span> false alarms an hour. Where nothing was seen, the
+# bootstrap can only give a confidence interval from zero to zero, which overstates our
+# knowledge. A better guide is the *rule of three*: if an event was never seen, up to three
+# could have been expected. In <span data-value="motion_hours">?</span> hours that is <span data-value="still_possible">?</span> an hour. An alarm
+# that touches a true episode is never counted as false, however far it runs on.
+#
+# The old formula has the same sensitivity with few false alarms, because recorded electrode motion
+# is too jagged to pass for a sine wave. So this test does not show that a network is *needed* to
+# find fibrillation. It shows that the fault lay in asking the wrong question: fibrillation does
+# look bad to the window network, but so does all noise.
 #
 # ### Its worst mistakes
 
@@ -780,7 +804,10 @@ figure(
 )
 
 # %% [markdown]
-# AFTER_MISTAKES
+# The first strip is a fibrillation so jagged that it passes for noise, and the second a burst too
+# short for the decoder. In the third, the cardiologists marked asystole, and the network reads the
+# small ripples as a *fine* fibrillation, one with very small waves. The last is irregular, but is
+# not marked as AF.
 #
 # ### Alarms in intensive care
 #
@@ -813,8 +840,27 @@ rows = {
 }
 table(rows, "Ventricular alarms of the 2015 challenge.", ".0%")
 
+# %% tags=["hide-input"]
+# Count the alarms of all patients, and draw a false one that is confirmed
+for verdict in ("True", "False"):
+    each = [flag for key in outcomes if key.startswith(verdict) for flag in outcomes[key]]
+    named(**{f"{verdict.lower()}_alarms": len(each), f"{verdict.lower()}_confirmed": sum(each)})
+fig, ax = plt.subplots(figsize=(8, 1.9))
+doubtful = {"slug": ALARMS, "name": "v119l", "fs": 250}
+doubtful["lead"] = data.record(ALARMS, "v119l").signal[:, 1]
+show(ax, doubtful, chapter.sized(290, 10), "before a false alarm")
+figure(
+    fig,
+    "An alarm of ventricular tachycardia that the experts judged false, and that we confirm.",
+    "Narrow, irregular beats turn into a fast run of wide ones.",
+)
+
 # %% [markdown]
-# AFTER_ALARMS
+# We confirm <span data-value="true_confirmed">?</span> of the <span data-value="true_alarms">?</span> true alarms, but also <span data-value="false_confirmed">?</span> of
+# the <span data-value="false_alarms">?</span> false ones. Those are not noise. Each shows a fast run of wide beats, as
+# in the figure, and such a run can also start in the atria and be conducted slowly. The four
+# look so alike that they may be one patient's. The counts are small, and the rhythm network
+# learnt from the signals of the "other patients", though not from the times of their runs.
 #
 # ### No ECG at all
 #
@@ -863,7 +909,10 @@ table(
 )
 
 # %% [markdown]
-# AFTER_NO_ECG
+# Nearly all of it is called noise. The exception is a fast pulse or pressure wave, whose smooth
+# swings are much like a slow ventricular flutter. `analyze` refuses a file only when it is sure
+# that it holds a pulse wave, because refusing a real ventricular tachycardia would be the worse
+# mistake. The other files come out as unusable.
 #
 # ## Atrial fibrillation, and not inventing it
 #
@@ -877,7 +926,7 @@ table(
 # We compare `find_rhythms` with `find_af` on the half-hours of DS2, on the hand-held strips of the
 # 2017 challenge, and on ten-second clinical records ([Zheng et al., 2020](#ref-ecg-arrhythmia))
 # from a database that guided nothing. A short record counts as AF if more than half of what can be
-# read is AF. Records of atrial flutter count as not AF.
+# read is AF. Clinical records of atrial flutter are left out, since the network has no label for it.
 
 
 # %%
@@ -932,8 +981,13 @@ def af_scores(truths: list, calls: list) -> dict[str, metrics.Estimate]:
 
 rows = chapter.stored_run("rhythm_strips", read_strips, seeded=False)
 columns = ["AF", "normal", "find_rhythms", "find_af", "any finding", "twelve leads"]
-strips = pd.DataFrame(list(rows.values()), list(rows), columns)
+strips = pd.DataFrame([dict(zip(columns, row, strict=False)) for row in rows.values()], list(rows))
 held, clinical = (strips[strips.index.str.startswith(letter)] for letter in "AJ")
+flutter = np.array(
+    [diagnoses.ATRIAL_FLUTTER in diagnoses.snomed_codes(data, name) for name in clinical.index]
+)
+named(tol=1, flutters=int(flutter.sum()), flutter_as_af=int(clinical.find_rhythms[flutter].sum()))
+clinical = clinical[~flutter]
 in_af = [one["truth"] == FIBRILLATION for one in tests["MIT-BIH"]]
 on_ds2 = {
     "find_rhythms": [one["called"] for one in tests["MIT-BIH"]],
@@ -964,7 +1018,14 @@ named(
 )
 
 # %% [markdown]
-# AFTER_AF
+# The waveform helps everywhere. On hand-held strips the F1 is <span data-value="strips_f1">?</span>, against
+# <span data-value="strips_rr_f1">?</span> from the RR intervals alone. On ten clinical seconds of lead II it
+# is <span data-value="clinical_f1">?</span>, against <span data-value="clinical_rr_f1">?</span>. Of the <span data-value="flutters">?</span> records of flutter,
+# <span data-value="flutter_as_af">?</span> are called AF.
+#
+# People called <span data-value="normal_strips">?</span> of the hand-held strips normal, and `ecgnb.analyze`
+# reports an episode other than a fast or slow rate in <span data-value="normal_any">?</span> of them. In the
+# <span data-value="normal_clinical">?</span> normal clinical records that share is <span data-value="clinical_any">?</span>.
 #
 # ## Shorter recordings
 #
@@ -1017,7 +1078,8 @@ named(".0%", tol=2, short_se=by_length["10 s"]["VF in cudb: sensitivity"].value)
 named(".1f", tol=0.2, short_false=by_length["10 s"]["the same in heavy motion"].value)
 
 # %% [markdown]
-# AFTER_LENGTHS
+# Ten seconds are enough for fibrillation of the ventricles: the sensitivity is <span data-value="short_se">?</span>,
+# with no more false alarms. AF needs about half a minute to reach its full score.
 #
 # ## Do the remaining rules earn their place?
 #
@@ -1124,7 +1186,10 @@ table(
 named(rules=len(decoder.RULES))
 
 # %% [markdown]
-# AFTER_RULES
+# Each of the <span data-value="rules">?</span> rules prevents more mistakes than it causes, though the one for the beats of
+# a tachyarrhythmia hardly matters in these patients. The first row also shows a weakness that no
+# rule mends. A lead that suddenly fades hides its beats from the detector, and is often reported
+# as a pause.
 #
 # ## Pacemakers
 #
@@ -1153,7 +1218,24 @@ named(tol=1, falsely_paced=sum(paced[name] > LEAST_PACED for name in MIT), unpac
 #
 # ## Departures and limits
 #
-# LIMITS
+# - The network was trained once, with one seed. The decoder's other costs, for noise and for AF,
+#   were also chosen on the validation patients, from a few values each.
+# - The test patients are not untouched. They had been scored with an earlier network, and their
+#   pulse waves showed that too few fast ones were among the examples, so the second round has more.
+#   Only the clinical records guided nothing.
+# - The 2015 challenge does not say which records share a patient, so its split is by record.
+# - The test holds no real exercise, and no young volunteers whose age is known. The motion is real,
+#   but it was added, and other minutes of the same recording were used in training.
+# - Which seconds of the training strips are noisy is model-labelled, by the window network. The
+#   detector of beats had seen some of the test strips, without their labels of rhythm.
+# - Where cudb's marks leave the rhythm open, as in every fast stretch before a fibrillation, an
+#   alarm counts as neither right nor wrong.
+# - A run of under about two seconds is left to the beat network, which reports it as a ventricular
+#   run.
+# - Asystole of over 30 s looks just like a recorder that is not being worn. `analyze` calls it
+#   unusable, and warns that it may be either.
+# - The published CNN and the simple rules of the earlier chapters are not tried here, since the
+#   package does not ship them.
 #
 # ## What to take away
 #
