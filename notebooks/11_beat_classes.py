@@ -61,10 +61,10 @@
 #
 # Ventricular beats look different from normal ones, and a network that reads the whole
 # sequence of beats finds them well. In ten-second strips of unseen MIT-BIH patients its
-# sensitivity is <span data-value="network_short_se">?</span>, where a classifier on hand-made features reaches only
-# <span data-value="features_short_se">?</span>. In a harder database its F1 for these beats is <span data-value="svdb_v_f1">?</span>.
-# Supraventricular beats merely come early, and there its F1 for them is <span data-value="svdb_s_f1">?</span>, no
-# better than that of two fixed rules.
+# sensitivity is <span data-value="network_short_se">?</span>, against <span data-value="rules_short_se">?</span> for two fixed rules, and less
+# still for a classifier that was built for half-hours. On half-hours of a harder database,
+# svdb, its F1 for ventricular beats is <span data-value="svdb_v_f1">?</span>. For supraventricular beats, which merely
+# come early, it is <span data-value="svdb_s_f1">?</span> in that database, and no better than that of the rules.
 #
 # </div>
 
@@ -118,7 +118,8 @@ data = chapter.data
 # [**DS1**](../book/glossary.md#ds1-ds2) to train on and DS2 to test. We follow them, but drop
 # record 201 from training, because it is the same man as 202 in DS2. We also drop 118 and 119,
 # which later chapters use for tests in noise. Our classes are theirs too. They follow the
-# standard for testing such programs, but for two rare kinds of late beat, which count as normal.
+# AAMI standard for testing such programs, except that two rare kinds of *escape beat*, which come
+# late when the sinus node pauses, count as normal.
 #
 # MIT-BIH has few patients with S beats. So we add the MIT-BIH Supraventricular Arrhythmia
 # Database (svdb, [Greenwald, 1990](#ref-svdb)), and keep some of its patients for a second test.
@@ -216,8 +217,8 @@ _ = chapter.stored_run("beat_training", train_and_ship, members=members)
 #
 # A person who reads an ECG does not measure each beat alone. They look along the strip, and notice
 # the beat that breaks the pattern. `ecgnb.classify_beats` does the same. It takes up to 96 beats at
-# a time, and works out their **usual beat**: the median of those that follow the longest RR
-# intervals, which are sinus beats even if most others are ectopic. For each beat the network is
+# a time, and works out their **usual beat**: the median of the third of them that follow the
+# longest RR intervals. Ectopic beats mostly come early, so these are usually sinus beats. For each beat the network is
 # shown its waveform, the usual beat, the difference between the two, and its RR intervals relative
 # to those nearby.
 
@@ -253,11 +254,11 @@ figure(
 #
 # Three [**convolutions**](../book/glossary.md#convolution) along time reduce each beat to 64
 # numbers. Five more then run along the *beats*, so that each is judged among its neighbours.
-# Between them lie two steps of [**attention**](../book/glossary.md#attention), in which a beat can
+# Among those five lie two steps of [**attention**](../book/glossary.md#attention), in which a beat can
 # consult similar beats anywhere in the window. The network ends in four classes, the fourth being Q
 # for a detection that is probably noise. It also gives the
-# [**log-odds**](../book/glossary.md#log-odds) of atrial fibrillation (AF), in which every beat is
-# early or late and none is S.
+# [**log-odds**](../book/glossary.md#log-odds) of atrial fibrillation (AF).
+# AF makes every interval irregular, so an early beat there does not count as S.
 
 # %% tags=["hide-input"]
 # Draw the network
@@ -283,10 +284,12 @@ figure(
 # alone. So the network learns short strips as a task of their own.
 #
 # Most examples are real. Only MIT-BIH, svdb and the [QT Database](#ref-qtdb) have a class for every
-# beat. The others say something about a whole record: a normal record of [LUDB](#ref-ludb) or of
-# the [2011 challenge](#ref-silva) holds only N, and the beats of a tachycardia in [vfdb](#ref-vfdb)
-# are V. The corpus is the one that [the rhythm network](17_arrhythmia_or_artefact.ipynb) learns
-# from, which also holds [cudb](#ref-cudb) and the [2015 challenge](#ref-challenge-2015).
+# beat. The others say something about a whole record. A normal record of [LUDB](#ref-ludb) holds
+# only N, and we assume the same of an evenly beating one of the [2011 challenge](#ref-silva). The
+# beats of a tachycardia in [vfdb](#ref-vfdb) are V, and the hand-held strips are labelled normal,
+# AF or other. These records are gathered together with those of
+# [the rhythm network](17_arrhythmia_or_artefact.ipynb), so this chapter also reads
+# [cudb](#ref-cudb) and the [2015 challenge](#ref-challenge-2015), but does not learn from them.
 #
 # Two examples in five are built from real beats at new times, so that their classes are known
 # [**by construction**](../book/glossary.md#label-by-construction). They add ventricular runs, and
@@ -300,12 +303,10 @@ figure(
 # %% tags=["hide-input"]
 # Train the beat network, or check the stored one, and draw its training curve
 def train_beat_network() -> dict:
-    source, every = chapter.sized(
-        (data, 1),
-        (data, 2),
-        quick=(Excerpts(data, 600, 10), 2),
-        rehearsal=(Excerpts(data, 150, 300), 19),
+    seconds, strips, every = chapter.sized(
+        (None, 1, 1), (None, 1, 2), quick=(600, 10, 2), rehearsal=(150, 300, 19)
     )
+    source = Excerpts(data, seconds, strips) if seconds else data
     parts = [rhythm_corpus.gather_corpus(source, [each], every) for each in ("train", "choose")]
     network, trace = beat_network.train_network(
         rhythm_corpus.join_corpora(*parts),
@@ -324,8 +325,8 @@ ax.set(xlabel="steps, of up to about a thousand beats each", ylabel="training lo
 figure(fig, "The training curve.", "The loss falls quickly at first, and then slowly.", exempt=True)
 
 # %% [markdown]
-# The loss does not fall to zero, because many examples are spoiled with noise, and some annotations
-# are wrong.
+# The loss does not fall to zero, because many examples are spoiled with noise, and some
+# annotations are wrong.
 #
 # ## The test
 #
@@ -453,6 +454,7 @@ named(
     ".0%",
     tol=1,
     features_short_se=score("V", "sensitivity", "mitdb", "features", "10 s").value,
+    rules_short_se=score("V", "sensitivity", "mitdb", "two rules", "10 s").value,
     network_short_se=score("V", "sensitivity", "mitdb", "network", "10 s").value,
     v_se=score("V", "sensitivity", "mitdb", "analyze", "10 s").value,
     v_ppv=score("V", "PPV", "mitdb", "analyze", "10 s").value,
@@ -562,6 +564,7 @@ named(
     clinical_found=metrics.share(clinical["analyze, lead II"][ectopy]),
     clinical_features=metrics.share(clinical["features, lead II"][ectopy]),
     clinical_twelve=metrics.share(clinical["analyze, twelve leads"][ectopy]),
+    clinical_others=metrics.share(clinical["analyze, lead II"][~ectopy & ~normal]),
     clinical_false=metrics.share(clinical["analyze, lead II"][normal]),
 )
 named(clinical_patients=int(ectopy.sum()))
@@ -570,8 +573,9 @@ named(clinical_patients=int(ectopy.sum()))
 # From lead II alone, a ventricular beat is found in <span data-value="clinical_found">?</span> of the
 # <span data-value="clinical_patients">?</span> records that have one, and from all twelve leads in
 # <span data-value="clinical_twelve">?</span>. The feature classifier finds one in <span data-value="clinical_features">?</span>. In the
-# normal records the share is <span data-value="clinical_false">?</span>. Records with another diagnosis get more
-# false ventricular beats than normal ones do.
+# normal records the share is <span data-value="clinical_false">?</span>. But in
+# <span data-value="clinical_others">?</span> of the records with another diagnosis, lead II gives a ventricular beat that the
+# doctors did not list, and the feature classifier seldom does that.
 #
 # ## Where it fails
 
@@ -634,7 +638,7 @@ print("Read back unchanged:", list(back.sample) == list(peaks) and back.symbol =
 #   are the reason that blocks and a slow sinus node are among the built examples. So its scores are
 #   kinder than those on new patients will be.
 # - The network was trained once, with one seed. It learnt from more databases than the feature
-#   classifier, so the comparison is of two whole methods, and not of two architectures.
+#   classifier, which also never saw a short strip with ventricular beats. So the comparison is of two whole methods, and not of two architectures.
 #
 # ## What to take away
 #

@@ -1045,9 +1045,9 @@ named(
 named(n_unfounded=int(ours.truth.isna().sum()))
 
 # %% [markdown]
-# On clean signal a value is given for <span data-value="mit_given">100%</span> of MIT-BIH's windows with enough sinus rhythm, and
-# <span data-value="sv_given">99%</span> of svdb's. But **it falls far short of 95%**: <span data-value="mit_near">69%</span> and <span data-value="sv_near">26%</span> of those values are
-# within 10%, and with noise <span data-value="mit_noisy">57%</span> and <span data-value="sv_noisy">25%</span>. Of our misses on clean signal, <span data-value="too_low">61%</span> are too low. Let us
+# On clean signal a value is given for <span data-value="mit_given">99%</span> of MIT-BIH's windows with enough sinus rhythm, and
+# <span data-value="sv_given">99%</span> of svdb's. But **it falls far short of 95%**: <span data-value="mit_near">71%</span> and <span data-value="sv_near">21%</span> of those values are
+# within 10%, and with noise <span data-value="mit_noisy">63%</span> and <span data-value="sv_noisy">23%</span>. Of our misses on clean signal, <span data-value="too_low">74%</span> are too low. Let us
 # look at the window that is lowest.
 
 # %% tags=["hide-input"]
@@ -1090,13 +1090,13 @@ figure(
 #
 # The reference has a second fault. Its beats are marked in whole samples, which in svdb are 7.8
 # ms long, and that rounding adds to its RMSSD. `ecgnb` times its beats between the samples. If
-# we round ours too, <span data-value="sv_rounded">?</span> of svdb's values are within 10%.
+# we round ours too, <span data-value="sv_rounded">24%</span> of svdb's values are within 10%.
 #
-# That explains only a part of the miss: in the windows with a steady reference, still just <span data-value="near_if_firm">68%</span> of our values
+# That explains only a part of the miss: in the windows with a steady reference, still just <span data-value="near_if_firm">71%</span> of our values
 # are within 10%. An atrial beat that passes for normal is enough to spoil a window. And in <span data-value="n_unfounded">9</span>
 # windows we give a value where the reference has none, because the heart is paced or because the
 # fibrillation was not recognised. The chain does best where the annotators saw nothing but normal
-# beats: <span data-value="near_if_plain">82%</span> of those windows are within 10%.
+# beats: <span data-value="near_if_plain">80%</span> of those windows are within 10%.
 #
 # So automatic RMSSD misses our target even where all beats are normal, although it comes nearer
 # than a correction by timing alone. With many ectopic beats from the atria, neither can be trusted.

@@ -57,9 +57,10 @@
 # A check of quality that asks "does this look like a normal ECG?" throws away the signal of a
 # heart that has stopped pumping: our window network keeps only <span data-value="kept_vf">?</span> of ventricular
 # fibrillation. A network that was shown both such rhythms and noise reports <span data-value="cudb_se">?</span> of it,
-# with no false alarm in heavy motion. A formula from 1978 reports <span data-value="classic_se">?</span>, so the
-# network's merit is that it also names the noise and the other rhythms. The test has only six
-# patients with fibrillation, and the network failed on the one with asystole.
+# with no false alarm in heavy motion. A formula from 1978 reports <span data-value="classic_se">?</span>, and more than
+# the network under light motion, so the network's merit is that it also names the noise and the
+# other rhythms. These figures rest on six patients, and the network failed on the one with
+# asystole.
 #
 # </div>
 
@@ -396,10 +397,11 @@ figure(
 )
 
 # %% [markdown]
-# Few people were ever recorded in fibrillation, and a network could simply learn who they are. So
-# about a third of its examples are **built**. We cut real beats into their P wave and the rest, and lay
-# the parts down again at new times. The same person can then be in any rhythm, and the label is
-# known by construction.
+# Few people were ever recorded in each rare rhythm, and a network could simply learn who they are.
+# So about a third of its examples are **built**. We cut real beats into their P wave and the rest,
+# and lay the parts down again at new times. The same person can then have AF, a block, a pause or
+# VT, and the label is known by construction. VF has no beats to rearrange, so we stretch, reverse
+# and blend the real recordings of it.
 
 
 # %% tags=["hide-input"]
@@ -443,8 +445,8 @@ figure(
 # scored. We add [recorded noise](#ref-nstdb) to nearly half of all examples, and call a second
 # *noise* where that noise is strong, or makes the detector miss or invent a beat.
 #
-# One example in eleven holds no ECG at all. It is a real pulse wave, blood pressure or breathing
-# signal from the 2015 challenge, or else amplifier noise, mains hum, a recorder that is being
+# One example in eleven holds no ECG at all. It is a real *pulse wave* (the smooth swing of
+# blood volume that a finger clip records), blood pressure or breathing signal from the 2015 challenge, or else amplifier noise, mains hum, a recorder that is being
 # handled, or slow random waves. A network that has never met these takes many of them for
 # fibrillation.
 #
@@ -537,12 +539,10 @@ def validation_cases() -> Iterator[dict]:
 
 
 def train_and_ship() -> dict:
-    part, every = chapter.sized(
-        (data, 1),
-        (data, 2),
-        quick=(Excerpts(data, 2100, 6), 2),
-        rehearsal=(Excerpts(data, 600, 300), 13),
+    seconds, strips, every = chapter.sized(
+        (None, 1, 1), (None, 1, 2), quick=(2100, 6, 2), rehearsal=(600, 300, 13)
     )
+    part = Excerpts(data, seconds, strips) if seconds else data
     first, held = (rhythm_corpus.gather_corpus(part, [each], every) for each in ("train", "choose"))
     (unfinished, _), (network, trace) = rhythm_network.train_rounds(
         [first, rhythm_corpus.join_corpora(first, held)],
@@ -551,8 +551,7 @@ def train_and_ship() -> dict:
         chapter.checkpoint("rhythms", steps=steps),
     )
     chapter.ship("rhythms.tflite", network)
-    # After a rehearsal's few steps the network only guesses, so the shipped one tries the costs.
-    judge = litert.shipped("rhythms") if rehearsal.is_on() else litert.Network(unfinished)
+    judge = litert.Network(unfinished)
     cases = list(validation_cases())[:: chapter.sized(1, 9, rehearsal=40)]
     for one in cases:
         one["reading"] = read_lead(one["lead"], one["fs"], judge).reading()
@@ -858,9 +857,10 @@ figure(
 # %% [markdown]
 # We confirm <span data-value="true_confirmed">?</span> of the <span data-value="true_alarms">?</span> true alarms, but also <span data-value="false_confirmed">?</span> of
 # the <span data-value="false_alarms">?</span> false ones. Those are not noise. Each shows a fast run of wide beats, as
-# in the figure, and such a run can also start in the atria and be conducted slowly. The four
-# look so alike that they may be one patient's. The counts are small, and the rhythm network
-# learnt from the signals of the "other patients", though not from the times of their runs.
+# in the figure, and such a run can also start in the atria and be conducted slowly. They look
+# so alike that they may be one patient's, who would then be on both sides of the split. Only
+# the rows of test patients are a test, since most of the other false alarms were among the
+# rhythm network's examples, and those rows are very small.
 #
 # ### No ECG at all
 #
@@ -910,9 +910,9 @@ table(
 
 # %% [markdown]
 # Nearly all of it is called noise. The exception is a fast pulse or pressure wave, whose smooth
-# swings are much like a slow ventricular flutter. `analyze` refuses a file only when it is sure
-# that it holds a pulse wave, because refusing a real ventricular tachycardia would be the worse
-# mistake. The other files come out as unusable.
+# swings are much like a slow ventricular flutter, and can be reported as one. `analyze` refuses a
+# file only if it is mostly unreadable and almost surely a pulse wave, because refusing a real
+# ventricular tachycardia would be the worse mistake.
 #
 # ## Atrial fibrillation, and not inventing it
 #
@@ -926,7 +926,9 @@ table(
 # We compare `find_rhythms` with `find_af` on the half-hours of DS2, on the hand-held strips of the
 # 2017 challenge, and on ten-second clinical records ([Zheng et al., 2020](#ref-ecg-arrhythmia))
 # from a database that guided nothing. A short record counts as AF if more than half of what can be
-# read is AF. Clinical records of atrial flutter are left out, since the network has no label for it.
+# read is AF. The table leaves out the
+# clinical records of *atrial flutter*, a fast but regular rhythm of the atria for which the
+# network has no label.
 
 
 # %%
@@ -987,6 +989,7 @@ flutter = np.array(
     [diagnoses.ATRIAL_FLUTTER in diagnoses.snomed_codes(data, name) for name in clinical.index]
 )
 named(tol=1, flutters=int(flutter.sum()), flutter_as_af=int(clinical.find_rhythms[flutter].sum()))
+named(".2f", tol=0.02, f1_with_flutter=af_scores(clinical.AF, clinical.find_rhythms)["F1"].value)
 clinical = clinical[~flutter]
 in_af = [one["truth"] == FIBRILLATION for one in tests["MIT-BIH"]]
 on_ds2 = {
@@ -1018,10 +1021,12 @@ named(
 )
 
 # %% [markdown]
-# The waveform helps everywhere. On hand-held strips the F1 is <span data-value="strips_f1">?</span>, against
-# <span data-value="strips_rr_f1">?</span> from the RR intervals alone. On ten clinical seconds of lead II it
-# is <span data-value="clinical_f1">?</span>, against <span data-value="clinical_rr_f1">?</span>. Of the <span data-value="flutters">?</span> records of flutter,
-# <span data-value="flutter_as_af">?</span> are called AF.
+# `find_rhythms` scores higher on all three, though DS2 has too few patients with AF to
+# be sure. On hand-held strips its F1 is <span data-value="strips_f1">?</span>, against <span data-value="strips_rr_f1">?</span> from the RR
+# intervals alone. On ten clinical seconds of lead II it is <span data-value="clinical_f1">?</span>, against
+# <span data-value="clinical_rr_f1">?</span>, partly because `find_af` needs twelve intervals. Of the <span data-value="flutters">?</span>
+# records of atrial flutter, <span data-value="flutter_as_af">?</span> are called AF. We left those out after
+# seeing the result, and counting them as not AF lowers the F1 to <span data-value="f1_with_flutter">?</span>.
 #
 # People called <span data-value="normal_strips">?</span> of the hand-held strips normal, and `ecgnb.analyze`
 # reports an episode other than a fast or slow rate in <span data-value="normal_any">?</span> of them. In the
@@ -1078,7 +1083,7 @@ named(".0%", tol=2, short_se=by_length["10 s"]["VF in cudb: sensitivity"].value)
 named(".1f", tol=0.2, short_false=by_length["10 s"]["the same in heavy motion"].value)
 
 # %% [markdown]
-# Ten seconds are enough for fibrillation of the ventricles: the sensitivity is <span data-value="short_se">?</span>,
+# Ten seconds are enough for VF: the sensitivity is <span data-value="short_se">?</span>,
 # with no more false alarms. AF needs about half a minute to reach its full score.
 #
 # ## Do the remaining rules earn their place?
@@ -1186,10 +1191,9 @@ table(
 named(rules=len(decoder.RULES))
 
 # %% [markdown]
-# Each of the <span data-value="rules">?</span> rules prevents more mistakes than it causes, though the one for the beats of
-# a tachyarrhythmia hardly matters in these patients. The first row also shows a weakness that no
-# rule mends. A lead that suddenly fades hides its beats from the detector, and is often reported
-# as a pause.
+# Leaving out any of the <span data-value="rules">?</span> rules adds mistakes, though for two or three of them too few to
+# be sure. False pauses remain even with all the rules. One cause is a lead that suddenly fades,
+# which hides its beats from the detector.
 #
 # ## Pacemakers
 #
@@ -1220,10 +1224,11 @@ named(tol=1, falsely_paced=sum(paced[name] > LEAST_PACED for name in MIT), unpac
 #
 # - The network was trained once, with one seed. The decoder's other costs, for noise and for AF,
 #   were also chosen on the validation patients, from a few values each.
-# - The test patients are not untouched. They had been scored with an earlier network, and their
-#   pulse waves showed that too few fast ones were among the examples, so the second round has more.
-#   Only the clinical records guided nothing.
-# - The 2015 challenge does not say which records share a patient, so its split is by record.
+# - The test patients are not untouched, since an earlier network had been scored on them. And their
+#   pulse waves showed that too few fast ones were among the examples, so we gave the second round
+#   more, and lowered the decoder's bonus. The table of signals with no ECG is therefore not an
+#   independent test. Only the clinical records guided nothing.
+# - The three challenges do not say which records share a person, so they are split by record.
 # - The test holds no real exercise, and no young volunteers whose age is known. The motion is real,
 #   but it was added, and other minutes of the same recording were used in training.
 # - Which seconds of the training strips are noisy is model-labelled, by the window network. The

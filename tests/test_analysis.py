@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ecgnb import InputError, Recording, analyze
+from ecgnb.analysis.result import example
 from ecgnb.recording import Intervals
 from ecgnb.simulate import noise, rhythm, simulate, with_fault
 
@@ -149,3 +150,7 @@ def test_an_amplifier_that_recovers_from_a_jolt_is_no_pause(jolt_mv):
 @pytest.mark.parametrize("heart", [{"variability": 0.12}, {"supraventricular": 0.2}])
 def test_breathing_and_atrial_beats_are_not_fibrillation(heart):
     assert run(made(600, **heart)[0])[1]["af_fraction"] == 0
+
+
+def test_the_example_has_no_pause_where_its_amplifier_was_blocked():
+    assert "pause" not in {episode.kind for episode in analyze(example()).episodes}

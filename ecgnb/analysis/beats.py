@@ -23,13 +23,14 @@ from ecgnb.rhythm.decoder import (
     NO_S_IN_AF,
     NOISE,
     ORGANISED,
+    PAUSE_MUST_BE_SEEN,
     SHIPPED,
     V_IN_TACHYARRHYTHMIA,
     Decoder,
     decode_af,
     decode_rhythms,
 )
-from ecgnb.rhythm.episodes import FIBRILLATION, TACHYARRHYTHMIA
+from ecgnb.rhythm.episodes import FIBRILLATION, PAUSE_S, TACHYARRHYTHMIA
 from ecgnb.rhythm.reading import Reading, fuse_readings, lead_weights
 
 SHORTEST_OPEN_PAUSE_S = 3
@@ -78,6 +79,10 @@ def decode_leads(
         classes[at_times(_amid_tachyarrhythmia(rhythms), times_s)] = "V"
     if CUT_IS_UNREADABLE in decoder.rules:
         classes[is_cut(times_s, len(leads[0].samples) / fs)] = "Q"
+    if PAUSE_MUST_BE_SEEN in decoder.rules:  # brief noise is let pass, but may hide beats
+        for n in np.flatnonzero(np.diff(times_s) > PAUSE_S):
+            seconds = slice(round(times_s[n]), round(times_s[n + 1]))
+            contiguous[n] &= reading.noise[seconds].mean() < 0.5
     return Decoded(reading, rhythms, source, rpeaks, classes, contiguous)
 
 

@@ -58,7 +58,7 @@ def beats_of(intervals: Intervals) -> Beats:
 
 
 def beats_within(intervals: Intervals, recording: Recording) -> Beats:
-    """A person's beats, checked against the recording that they belong to."""
+    """A person's beats, each on a sample of the recording that they belong to."""
     if intervals.times_s is None or intervals.classes is None:
         raise InputError("the beats need a time and a class each, as in a saved table of beats")
     beats, fs, duration_s = beats_of(intervals), recording.fs, recording.duration_s
@@ -71,12 +71,14 @@ def beats_within(intervals: Intervals, recording: Recording) -> Beats:
     if len(twice := np.flatnonzero(np.diff(samples) < 1)):
         raise InputError(f"two beats fall on one sample, at {beats.times_s[twice[0]]:.3f} s")
     count = int(np.sum(samples < len(recording.signal)))
-    unbroken, af, doubted = (
-        None if flags is None else flags[: max(count - 1, 0)]
-        for flags in (beats.unbroken, beats.af, beats.doubted)
+    unbroken, af, rr_ms, doubted = (
+        None if each is None else each[: max(count - 1, 0)]
+        for each in (beats.unbroken, beats.af, beats.rr_ms, beats.doubted)
     )
     assert unbroken is not None
-    return Beats(beats.times_s[:count], beats.classes[:count], unbroken, af, doubted=doubted)
+    return Beats(
+        samples[:count] / fs, beats.classes[:count], unbroken, af, rr_ms=rr_ms, doubted=doubted
+    )
 
 
 def _from_frame(frame: Any, names: list) -> tuple[np.ndarray, list]:

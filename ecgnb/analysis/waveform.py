@@ -1,6 +1,7 @@
 """From a waveform to its beats: what can be read, where the beats are, and their classes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -73,10 +74,16 @@ def examine_recording(
     step("episodes")
     if given is None:
         classes = named.applied(found.classes, found.rpeaks) if named else found.classes
-        times_s = align_rpeaks(samples, fs, found.rpeaks, classes == "N") / fs
-        unbroken = found.contiguous
+        aligned = align_rpeaks(samples, fs, found.rpeaks, classes == "N")
+        times_s, unbroken = np.rint(aligned) / fs, found.contiguous
+        rr_ms: np.ndarray | None = 1000 * np.diff(aligned) / fs
     else:
-        times_s, classes, unbroken = given.times_s, given.classes, given.unbroken
+        times_s, classes, unbroken, rr_ms = (
+            given.times_s,
+            given.classes,
+            given.unbroken,
+            given.rr_ms,
+        )
     peaks = np.minimum(np.rint(times_s * fs).astype(np.int64), length - 1)
     for place in np.unique(found.source[found.source > 0]):
         warnings.append(
@@ -94,6 +101,7 @@ def examine_recording(
         recording, best, samples, quality, usable, peaks, classes, verdict, found.rhythms
     )
     beats = with_rhythms(times_s, classes, unbroken, found.rhythms, length / fs)
+    beats = replace(beats, rr_ms=rr_ms)
     return Findings(examine_beats(beats), waveform, warnings, recording.start_time)
 
 

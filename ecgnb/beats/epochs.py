@@ -70,7 +70,7 @@ def describe_windows(epochs: np.ndarray, rr_s: np.ndarray) -> np.ndarray:
 def usual_beats(epochs: np.ndarray, rr_s: np.ndarray) -> np.ndarray:
     """For each window, the median of the beats that follow its longest intervals.
 
-    Those are sinus beats even in bigeminy, or where ectopic beats are the majority.
+    Ectopic beats mostly come early, so those are usually sinus beats, even in bigeminy.
     """
     count = max(round(SINUS_SHARE * rr_s.shape[1]), FEWEST_SINUS)
     after_longest = np.argsort(-np.nan_to_num(rr_s), axis=1, kind="stable")[:, :count]

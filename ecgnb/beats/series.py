@@ -173,8 +173,16 @@ def refuse_series(lead: np.ndarray, peaks: np.ndarray, fs: float) -> None:
     """A noisy ECG can look like a series too, so it is refused only if no rhythm was found."""
     intervals = np.diff(peaks) / fs
     steady = len(peaks) >= FEWEST_BEATS and np.median(intervals) < LONGEST_USUAL_S
-    if not (steady and _alike(lead, peaks, fs)) and (kind := series_kind(lead)):
+    if steady and _alike(lead, peaks, fs):
+        return
+    if (kind := series_kind(lead)) and not _is_smooth(lead[:MOST_VALUES]):
         raise InputError(f"this looks like a series of {kind}, not an ECG waveform")
+
+
+def _is_smooth(values: np.ndarray) -> bool:
+    """Fibrillation on an offset can lie where intervals do, but each sample foretells the next."""
+    values = values[np.isfinite(values)]
+    return bool(np.corrcoef(values[1:], values[:-1])[0, 1] > 0.98)
 
 
 def _alike(lead: np.ndarray, peaks: np.ndarray, fs: float) -> bool:

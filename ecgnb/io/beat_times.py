@@ -37,9 +37,9 @@ def is_saved_table(table: Table) -> bool:
 
 
 def from_saved_table(table: Table) -> Intervals:
-    """Times rule. The column of intervals may be stale, and serves only to find the gaps."""
+    """Times rule. The column of intervals may be stale: it marks the gaps, and adds precision."""
     named = {words.folded(column.heading): column.values.astype(float) for column in table.columns}
-    times = named["time s"]
+    times, fs = named["time s"], np.nan
     if "sample" in named:  # an added beat may have only its sample number
         both = np.isfinite(times) & (times > 0) & (named["sample"] > 0)
         if both.any():
@@ -58,6 +58,11 @@ def from_saved_table(table: Table) -> Intervals:
     once = ~(spans < SAME_BEAT_S) | gap  # a gap of unknown length takes no time
     found = _intervals(table, times, classes if classes is None else classes[rows], gap, once)
     ends = rows[once][1:]  # the row of the beat that ends each interval
+    if np.isfinite(fs):  # between two beats that were not moved, an interval is finer than a sample
+        unmoved = (np.abs(named["time s"] * fs - named["sample"]) < 0.1)[rows[once]]
+        fits = np.abs(named["rr ms"][ends] - found.rr_ms) < 1000 / fs
+        finer = fits & unmoved[1:] & unmoved[:-1]
+        found = replace(found, rr_ms=np.where(finer, named["rr ms"][ends], found.rr_ms))
     if "af" in named and len(known := np.flatnonzero(~np.isnan(af := named["af"][ends]))):
         # An added beat has the rhythm of those around it.
         found = replace(found, af=np.interp(np.arange(len(af)), known, af[known]) > 0.5)

@@ -14,7 +14,7 @@ HUM_PIECES, DRIFT_HZ = 200, 2  # hum is sought in so many pieces, and drift is n
 LEAST_HUM_SHARE = 0.05  # of the power; less does no harm, whereas the filter always rings a little
 STANDS_OUT = 4  # times the power beside it: muscle noise is strong there too, but it is no line
 NOTCH_QUALITY = 15  # wide enough for mains that drift
-DEAD_S = 1.0
+DEAD_S, SHORTEST_HUM_S = 1.0, 3
 ORDINARY_RR = 1.5  # times the usual interval; a shorter one has not lost a beat
 
 
@@ -65,14 +65,29 @@ def dead_stretches(lead: np.ndarray, fs: float) -> np.ndarray:
 
 
 def find_lost_signal(lead: np.ndarray, fs: float, rpeaks: np.ndarray) -> np.ndarray:
-    """The `dead_stretches`, less those in which a lead without noise only rests between beats."""
-    dead = dead_stretches(lead, fs)
+    """The `dead_stretches`, and the gaps between beats that hold nothing but hum.
+
+    A lead without any noise is flat between its beats, and those stretches do not count.
+    """
+    gaps = np.c_[rpeaks[:-1], rpeaks[1:]][np.diff(rpeaks) > SHORTEST_HUM_S * fs]
+    gaps = gaps + np.rint(np.array([0.6, -0.3]) * fs).astype(int)  # clear of the beats' waves
+    hummed = gaps[[_is_only_hum(lead, fs, *gap) for gap in gaps]]
+    dead = np.vstack([dead_stretches(lead, fs), hummed])
     if len(rpeaks) < 3 or len(dead) == 0:
         return dead
     rr = np.diff(np.r_[0, rpeaks, len(lead)])
     ordinary = rr < ORDINARY_RR * ndimage.median_filter(rr, 11, mode="mirror")
     first, last = np.searchsorted(rpeaks, dead).T
     return dead[~((first == last) & ordinary[first] & np.isfinite(lead[dead[:, 0]]))]
+
+
+def _is_only_hum(lead: np.ndarray, fs: float, start: int, end: int) -> bool:
+    """Hum that begins where the beats end comes from an electrode that has lost its contact."""
+    inside = lead[start : min(end, start + round(10 * fs))]
+    before = lead[max(start - round(4 * fs), 0) : start]
+    with np.errstate(invalid="ignore"):
+        louder = np.median(np.abs(np.diff(inside))) > 5 * np.median(np.abs(np.diff(before)))
+    return bool(louder and _hum(inside, fs))
 
 
 def _hum(lead: np.ndarray, fs: float) -> float | None:

@@ -25,6 +25,7 @@ JOLT_S, HANDLING_S = 2, 10  # of noise: that may lie before a pause, and within 
 DEAD_IS_NOISE = "A flat or missing stretch is noise"
 BEATING_NEEDS_BEATS = "A rhythm of beats needs a detected beat nearby"
 PAUSE_NEEDS_BEATS = "A pause needs beats before it, and lasts at most 30 s"
+PAUSE_MUST_BE_SEEN = "A long interval that looks noisy is no pause"
 NO_BEATS_IN_VF = "A long and uneven tachyarrhythmia has no beats"
 V_IN_TACHYARRHYTHMIA = "The beats of a tachyarrhythmia are ventricular"
 NO_S_IN_AF = "No beat is supraventricular during AF"
@@ -33,6 +34,7 @@ RULES = (
     DEAD_IS_NOISE,
     BEATING_NEEDS_BEATS,
     PAUSE_NEEDS_BEATS,
+    PAUSE_MUST_BE_SEEN,
     NO_BEATS_IN_VF,
     V_IN_TACHYARRHYTHMIA,
     NO_S_IN_AF,

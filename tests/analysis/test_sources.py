@@ -44,14 +44,16 @@ def test_marks_that_stray_from_r_to_s_are_brought_back(share):
 
 @pytest.mark.parametrize("fs", [100, 128, 130, 200])
 @pytest.mark.parametrize("swing_ms", [3, 10])
-def test_a_small_rmssd_is_right_at_a_low_sampling_rate(fs, swing_ms):
+def test_a_small_rmssd_is_right_at_a_low_sampling_rate(fs, swing_ms, tmp_path):
     rr_ms = 610 + swing_ms * np.sin(np.arange(200)) + np.random.default_rng(0).normal(0, 2, 200)
     since = np.arange(123 * fs)[:, None] / fs - np.cumsum([500, *rr_ms]) / 1000
     waves = [(-0.16, 0.025, 0.12), (0, 0.012, 1), (0.03, 0.012, -0.25), (0.24, 0.045, 0.3)]
     lead = sum(high * np.exp(-(((since - at) / wide) ** 2) / 2) for at, wide, high in waves).sum(1)
     result = analyze(Recording(lead + 0.005 * noise("white", len(lead), fs), fs, ("II",)))
     assert result.hrv.rmssd_ms == pytest.approx(hrv(rr_ms).rmssd_ms, rel=0.15)
-    assert list(np.rint(result.beats.time_s * fs)) == list(result.rpeaks)
+    result.save(table := tmp_path / "beats.csv")
+    for again in (analyze(table), analyze(result._findings.waveform.recording, beats=table)):
+        assert again.hrv.rmssd_ms == pytest.approx(result.hrv.rmssd_ms, rel=0.001)
 
 
 @pytest.mark.parametrize("signal", [LEAD, np.c_[LEAD, -LEAD], np.int16(1000 * LEAD)])
