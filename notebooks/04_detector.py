@@ -589,6 +589,37 @@ table(
 # the signal the same way up before the network sees it. The [speed chapter](16_speed.ipynb) has its
 # timings.
 #
+# ## Shorter recordings
+#
+# A user may bring only ten seconds. So we cut the first ten minutes of each DS2 patient into
+# strips, and give each to the detector on its own. Beats within a tenth of a second of a strip's
+# end are not scored.
+
+
+# %%
+def counts_in_strips(name: str, seconds: int) -> np.ndarray:
+    lead, marks = (
+        data.record("mitdb", name).signal[: 600 * 360, 0],
+        data.beats("mitdb", name).samples,
+    )
+    size, total = seconds * 360, np.zeros(3, int)
+    for start in range(0, len(lead), size):
+        strip = lead[start : start + size]
+        true, found = marks - start, ecgnb.detect_rpeaks(strip, 360)
+        true, found = (each[(each > 36) & (each < len(strip) - 36)] for each in (true, found))
+        total += metrics.beat_counts(true, found, 0.075 * 360)
+    return total
+
+
+by_length = {}
+for title, seconds in {"10 s": 10, "30 s": 30, "5 min": 300}.items():
+    each = [counts_in_strips(name, seconds) for name in data.names("mitdb") if name in DS2]
+    by_length[title] = {"F1": metrics.bootstrap(metrics.pooled_f1, np.array(each), seed=seed)}
+table(by_length, "F1 within 75 ms on DS2, by the length of the strip.", ".4f", tol=0.0005)
+
+# %% [markdown]
+# The length hardly matters, because the network looks only a few seconds to each side of a beat.
+#
 # ## Departures and limits
 #
 # - The noise stress test has only two patients. Its confidence intervals are over records, and so

@@ -61,10 +61,10 @@
 #
 # Ventricular beats look different from normal ones, and a network that reads the whole
 # sequence of beats finds them well. In ten-second strips of unseen MIT-BIH patients its
-# sensitivity is <span data-value="network_short_se">?</span>, against <span data-value="rules_short_se">?</span> for two fixed rules, and less
+# sensitivity is <span data-value="network_short_se">96%</span>, against <span data-value="rules_short_se">78%</span> for two fixed rules, and less
 # still for a classifier that was built for half-hours. On half-hours of a harder database,
-# svdb, its F1 for ventricular beats is <span data-value="svdb_v_f1">?</span>. For supraventricular beats, which merely
-# come early, it is <span data-value="svdb_s_f1">?</span> in that database, and no better than that of the rules.
+# svdb, its F1 for ventricular beats is <span data-value="svdb_v_f1">0.80</span>. For supraventricular beats, which merely
+# come early, it is <span data-value="svdb_s_f1">0.63</span> in that database, and no better than that of the rules.
 #
 # </div>
 
@@ -478,14 +478,14 @@ named(
 
 # %% [markdown]
 # On half-hours the feature classifier and the network are close, and a paper that tested only
-# those would call them equal. On ten seconds the feature classifier finds <span data-value="features_short_se">?</span>
+# those would call them equal. On ten seconds the feature classifier finds <span data-value="features_short_se">27%</span>
 # of MIT-BIH's ventricular beats, which is worse than the two fixed rules. The network finds
-# <span data-value="network_short_se">?</span>.
+# <span data-value="network_short_se">96%</span>.
 #
 # The patients of svdb are harder. On whole records the F1 for ventricular beats is
-# <span data-value="svdb_v_f1">?</span> for the network and <span data-value="svdb_v_features">?</span> for the features, and the confidence
-# intervals are wide. For supraventricular beats the network's <span data-value="svdb_s_f1">?</span> is no better
-# than the <span data-value="svdb_s_rules">?</span> of the two rules. The next table scores the whole analysis.
+# <span data-value="svdb_v_f1">0.80</span> for the network and <span data-value="svdb_v_features">0.77</span> for the features, and the confidence
+# intervals are wide. For supraventricular beats the network's <span data-value="svdb_s_f1">0.63</span> is no better
+# than the <span data-value="svdb_s_rules">0.61</span> of the two rules. The next table scores the whole analysis.
 
 # %% tags=["hide-input"]
 # Tabulate the scores of the whole analysis
@@ -516,8 +516,8 @@ named(
 # network on every readable lead, and averages its answers.
 #
 # The F1 of supraventricular beats looks good in MIT-BIH, but its confidence interval is
-# very wide, because one patient, record 232, has <span data-value="share_232">?</span> of them. And calling every
-# beat normal would be right <span data-value="all_normal">?</span> of the time, which is why we give no accuracy.
+# very wide, because one patient, record 232, has <span data-value="share_232">75%</span> of them. And calling every
+# beat normal would be right <span data-value="all_normal">89%</span> of the time, which is why we give no accuracy.
 #
 # ### A database that guided nothing
 #
@@ -570,11 +570,11 @@ named(
 named(clinical_patients=int(ectopy.sum()))
 
 # %% [markdown]
-# From lead II alone, a ventricular beat is found in <span data-value="clinical_found">?</span> of the
-# <span data-value="clinical_patients">?</span> records that have one, and from all twelve leads in
-# <span data-value="clinical_twelve">?</span>. The feature classifier finds one in <span data-value="clinical_features">?</span>. In the
-# normal records the share is <span data-value="clinical_false">?</span>. But in
-# <span data-value="clinical_others">?</span> of the records with another diagnosis, lead II gives a ventricular beat that the
+# From lead II alone, a ventricular beat is found in <span data-value="clinical_found">86%</span> of the
+# <span data-value="clinical_patients">22</span> records that have one, and from all twelve leads in
+# <span data-value="clinical_twelve">91%</span>. The feature classifier finds one in <span data-value="clinical_features">14%</span>. In the
+# normal records the share is <span data-value="clinical_false">0%</span>. But in
+# <span data-value="clinical_others">7%</span> of the records with another diagnosis, lead II gives a ventricular beat that the
 # doctors did not list, and the feature classifier seldom does that.
 #
 # ## Where it fails
@@ -699,10 +699,16 @@ table(
 #
 # - <span id="ref-clifford"></span>G. D. Clifford, C. Liu, B. Moody, and others. AF classification from a short single lead ECG recording: the PhysioNet/Computing in Cardiology Challenge 2017. Computing in Cardiology, 2017. <https://doi.org/10.22489/CinC.2017.065-469>.
 # - <span id="ref-dechazal"></span>P. de Chazal, M. O'Dwyer, and R. B. Reilly. Automatic classification of heartbeats using ECG morphology and heartbeat interval features. IEEE Transactions on Biomedical Engineering, 51(7):1196–1206, 2004. <https://doi.org/10.1109/TBME.2004.827359>.
+# - <span id="ref-vfdb"></span>S. D. Greenwald. The development and analysis of a ventricular fibrillation detector. Master's thesis, Massachusetts Institute of Technology, 1986. <https://physionet.org/content/vfdb/1.0.0/>.
 # - <span id="ref-svdb"></span>S. D. Greenwald. Improved detection and classification of arrhythmias in noise-corrupted electrocardiograms using contextual information. PhD thesis, Harvard-MIT Division of Health Sciences and Technology, 1990. <https://physionet.org/content/svdb/1.0.0/>.
+# - <span id="ref-ludb"></span>A. I. Kalyakulina, I. I. Yusipov, V. A. Moskalenko, and others. LUDB: a new open-access validation tool for electrocardiogram delineation algorithms. IEEE Access, 8:186181–186190, 2020. <https://doi.org/10.1109/ACCESS.2020.3029211>.
 # - <span id="ref-kryvush"></span>Ya. Kryvush. Method and means of computer diagnosis of various types of arrhythmias. Master's thesis, Vinnytsia National Technical University, 2022. In Ukrainian: Метод та засоби комп'ютерного діагностування різних видів аритмій.
+# - <span id="ref-qtdb"></span>P. Laguna, R. G. Mark, A. L. Goldberger, and G. B. Moody. A database for evaluation of algorithms for measurement of QT and other waveform intervals in the ECG. Computers in Cardiology, 24:673–676, 1997. <https://doi.org/10.1109/CIC.1997.648140>.
 # - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
 # - <span id="ref-nstdb"></span>G. B. Moody, W. E. Muldrow, and R. G. Mark. A noise stress test for arrhythmia detectors. Computers in Cardiology, 11:381–384, 1984. <https://physionet.org/content/nstdb/1.0.0/>.
+# - <span id="ref-cudb"></span>F. M. Nolle, F. K. Badura, J. M. Catlett, R. W. Bowser, and M. H. Sketch. CREI-GARD, a new concept in computerized arrhythmia monitoring systems. Computers in Cardiology, 13:515–518, 1986. <https://physionet.org/content/cudb/1.0.0/>.
+# - <span id="ref-ltafdb"></span>S. Petrutiu, A. V. Sahakian, and S. Swiryn. Abrupt changes in fibrillatory wave characteristics at the termination of paroxysmal atrial fibrillation in humans. Europace, 9(7):466–470, 2007. <https://doi.org/10.1093/europace/eum096>.
+# - <span id="ref-silva"></span>I. Silva, G. B. Moody, and L. Celi. Improving the quality of ECGs collected using mobile phones: the PhysioNet/Computing in Cardiology Challenge 2011. Computing in Cardiology, 38:273–276, 2011. <https://physionet.org/content/challenge-2011/1.0.0/>.
 
 # %% tags=["hide-input"]
 # State what this run read

@@ -108,7 +108,7 @@ result
 # %% [markdown]
 # Serious findings, if there are any, head this summary, the most serious first: a ventricular
 # tachyarrhythmia, the share of the time in atrial fibrillation, the fastest run and the longest
-# pause. The example has none of them. Times are those
+# pause. So does any stretch of over 30 s with no heartbeat. The example has none of them. Times are those
 # of the clock if the file has one, and otherwise count from its start.
 #
 # ## First, how much can be trusted?

@@ -55,9 +55,9 @@
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
 # A check of quality that asks "does this look like a normal ECG?" throws away the signal of a
-# heart that has stopped pumping: our window network keeps only <span data-value="kept_vf">?</span> of ventricular
-# fibrillation. A network that was shown both such rhythms and noise reports <span data-value="cudb_se">?</span> of it,
-# with no false alarm in heavy motion. A formula from 1978 reports <span data-value="classic_se">?</span>, and more than
+# heart that has stopped pumping: our window network keeps only <span data-value="kept_vf">1%</span> of ventricular
+# fibrillation. A network that was shown both such rhythms and noise reports <span data-value="cudb_se">91%</span> of it,
+# with no false alarm in heavy motion. A formula from 1978 reports <span data-value="classic_se">91%</span>, and more than
 # the network under light motion, so the network's merit is that it also names the noise and the
 # other rhythms. These figures rest on six patients, and the network failed on the one with
 # asystole.
@@ -590,9 +590,9 @@ named(".1f", tol=0.5, merit_lost=100 * (merit.max() - merit[in_use].max()))
 
 # %% [markdown]
 # We count one false alarm an hour as costly as ten points of sensitivity. By that measure
-# the best pair has a cost of <span data-value="best_switch">?</span> for a change and a bonus of <span data-value="best_bonus">?</span>, but
-# the optimum is flat. The package uses <span data-value="shipped_switch">?</span> and <span data-value="shipped_bonus">?</span>, which scores
-# <span data-value="merit_lost">?</span> points less and holds on to an episode for longer. The validation patients
+# the best pair has a cost of <span data-value="best_switch">3</span> for a change and a bonus of <span data-value="best_bonus">0.5</span>, but
+# the optimum is flat. The package uses <span data-value="shipped_switch">5</span> and <span data-value="shipped_bonus">1</span>, which scores
+# <span data-value="merit_lost">0.1</span> points less and holds on to an episode for longer. The validation patients
 # are very ill or very noisy, so false alarms are far commoner in them than in an ordinary
 # recording.
 #
@@ -652,9 +652,9 @@ named(
 )
 
 # %% [markdown]
-# Read each row from left to right. Of the tachyarrhythmia, <span data-value="vt_as_noise">?</span> is still lost as
-# noise, and of ordinary rhythm <span data-value="clean_lost">?</span>. The row for asystole rests on
-# <span data-value="still_patients">?</span> patient, and is a failure: <span data-value="still_as_vt">?</span> of it is called a
+# Read each row from left to right. Of the tachyarrhythmia, <span data-value="vt_as_noise">5%</span> is still lost as
+# noise, and of ordinary rhythm <span data-value="clean_lost">1%</span>. The row for asystole rests on
+# <span data-value="still_patients">1</span> patient, and is a failure: <span data-value="still_as_vt">52%</span> of it is called a
 # tachyarrhythmia, and the rest noise. We look at that stretch below.
 #
 # A sensitivity is worth nothing without its false alarms. The next table gives both, for the
@@ -745,16 +745,16 @@ chapter.claim(
 )
 
 # %% [markdown]
-# The network reports <span data-value="cudb_se">?</span> of the fibrillation in cudb and <span data-value="vfdb_se">?</span> of the
-# tachyarrhythmia in vfdb. With only <span data-value="cudb_patients">?</span> patients, the confidence interval
+# The network reports <span data-value="cudb_se">91%</span> of the fibrillation in cudb and <span data-value="vfdb_se">98%</span> of the
+# tachyarrhythmia in vfdb. With only <span data-value="cudb_patients">6</span> patients, the confidence interval
 # for cudb reaches below our limit of 80%, so the answer above is left open. With light
-# motion over the fibrillation, the network reports <span data-value="shaken_se">?</span> of it, and the formula
-# <span data-value="classic_shaken_se">?</span>.
+# motion over the fibrillation, the network reports <span data-value="shaken_se">73%</span> of it, and the formula
+# <span data-value="classic_shaken_se">82%</span>.
 #
-# In heavy motion it raises <span data-value="motion_false">?</span> false alarms an hour. Where nothing was seen, the
+# In heavy motion it raises <span data-value="motion_false">0.0</span> false alarms an hour. Where nothing was seen, the
 # bootstrap can only give a confidence interval from zero to zero, which overstates our
 # knowledge. A better guide is the *rule of three*: if an event was never seen, up to three
-# could have been expected. In <span data-value="motion_hours">?</span> hours that is <span data-value="still_possible">?</span> an hour. An alarm
+# could have been expected. In <span data-value="motion_hours">4.8</span> hours that is <span data-value="still_possible">0.6</span> an hour. An alarm
 # that touches a true episode is never counted as false, however far it runs on.
 #
 # The old formula has the same sensitivity with few false alarms, because recorded electrode motion
@@ -855,8 +855,8 @@ figure(
 )
 
 # %% [markdown]
-# We confirm <span data-value="true_confirmed">?</span> of the <span data-value="true_alarms">?</span> true alarms, but also <span data-value="false_confirmed">?</span> of
-# the <span data-value="false_alarms">?</span> false ones. Those are not noise. Each shows a fast run of wide beats, as
+# We confirm <span data-value="true_confirmed">14</span> of the <span data-value="true_alarms">18</span> true alarms, but also <span data-value="false_confirmed">4</span> of
+# the <span data-value="false_alarms">13</span> false ones. Those are not noise. Each shows a fast run of wide beats, as
 # in the figure, and such a run can also start in the atria and be conducted slowly. They look
 # so alike that they may be one patient's, who would then be on both sides of the split. Only
 # the rows of test patients are a test, since most of the other false alarms were among the
@@ -1022,15 +1022,15 @@ named(
 
 # %% [markdown]
 # `find_rhythms` scores higher on all three, though DS2 has too few patients with AF to
-# be sure. On hand-held strips its F1 is <span data-value="strips_f1">?</span>, against <span data-value="strips_rr_f1">?</span> from the RR
-# intervals alone. On ten clinical seconds of lead II it is <span data-value="clinical_f1">?</span>, against
-# <span data-value="clinical_rr_f1">?</span>, partly because `find_af` needs twelve intervals. Of the <span data-value="flutters">?</span>
-# records of atrial flutter, <span data-value="flutter_as_af">?</span> are called AF. We left those out after
-# seeing the result, and counting them as not AF lowers the F1 to <span data-value="f1_with_flutter">?</span>.
+# be sure. On hand-held strips its F1 is <span data-value="strips_f1">0.83</span>, against <span data-value="strips_rr_f1">0.75</span> from the RR
+# intervals alone. On ten clinical seconds of lead II it is <span data-value="clinical_f1">0.94</span>, against
+# <span data-value="clinical_rr_f1">0.83</span>, partly because `find_af` needs twelve intervals. Of the <span data-value="flutters">27</span>
+# records of atrial flutter, <span data-value="flutter_as_af">14</span> are called AF. We left those out after
+# seeing the result, and counting them as not AF lowers the F1 to <span data-value="f1_with_flutter">0.87</span>.
 #
-# People called <span data-value="normal_strips">?</span> of the hand-held strips normal, and `ecgnb.analyze`
-# reports an episode other than a fast or slow rate in <span data-value="normal_any">?</span> of them. In the
-# <span data-value="normal_clinical">?</span> normal clinical records that share is <span data-value="clinical_any">?</span>.
+# People called <span data-value="normal_strips">1090</span> of the hand-held strips normal, and `ecgnb.analyze`
+# reports an episode other than a fast or slow rate in <span data-value="normal_any">1.8%</span> of them. In the
+# <span data-value="normal_clinical">224</span> normal clinical records that share is <span data-value="clinical_any">0.0%</span>.
 #
 # ## Shorter recordings
 #
@@ -1083,7 +1083,7 @@ named(".0%", tol=2, short_se=by_length["10 s"]["VF in cudb: sensitivity"].value)
 named(".1f", tol=0.2, short_false=by_length["10 s"]["the same in heavy motion"].value)
 
 # %% [markdown]
-# Ten seconds are enough for VF: the sensitivity is <span data-value="short_se">?</span>,
+# Ten seconds are enough for VF: the sensitivity is <span data-value="short_se">90%</span>,
 # with no more false alarms. AF needs about half a minute to reach its full score.
 #
 # ## Do the remaining rules earn their place?
@@ -1191,7 +1191,7 @@ table(
 named(rules=len(decoder.RULES))
 
 # %% [markdown]
-# Leaving out any of the <span data-value="rules">?</span> rules adds mistakes, though for two or three of them too few to
+# Leaving out any of the <span data-value="rules">8</span> rules adds mistakes, though for two or three of them too few to
 # be sure. False pauses remain even with all the rules. One cause is a lead that suddenly fades,
 # which hides its beats from the detector.
 #
@@ -1213,8 +1213,8 @@ named(".0%", tol=3, paced_102=paced["102"], paced_104=paced["104"], least_paced=
 named(tol=1, falsely_paced=sum(paced[name] > LEAST_PACED for name in MIT), unpaced=len(MIT))
 
 # %% [markdown]
-# It takes <span data-value="paced_102">95%</span> of record 102 and
-# <span data-value="paced_104">29%</span> of record 104 for paced. The warning is given when that
+# It takes <span data-value="paced_102">88%</span> of record 102 and
+# <span data-value="paced_104">76%</span> of record 104 for paced. The warning is given when that
 # share is above <span data-value="least_paced">10%</span>, which also happens to
 # <span data-value="falsely_paced">0</span> of the <span data-value="unpaced">22</span> unpaced
 # patients of

@@ -1,6 +1,7 @@
 """Run the beat network over any number of beats."""
 
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def beat_logits(
 
     def in_chunk(windows: slice) -> np.ndarray:
         first, end = max(starts[windows][0] - 1, 0), starts[windows][-1] + size
-        rows, centres = epochs.extract_epochs(lead, marks[first:end])
+        rows, centres = epochs.extract_epochs(cast(np.ndarray, lead), marks[first:end])
         rr_s = epochs.intervals_before(centres, contiguous[first : end - 1])
         beats = starts[windows, None] + np.arange(size)
         view = epochs.describe_windows(rows[beats - first], rr_s[beats - first])
