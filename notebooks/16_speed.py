@@ -30,10 +30,10 @@
 # <div class="admonition alert alert-info">
 # <p class="admonition-title"><strong>Verdict</strong></p>
 #
-# Analysing a day of ECG from one lead takes <span data-value="day_s">10</span> s from file to report, in <span data-value="day_mb">312</span> MB of
-# memory, on two processor cores. That is <span data-value="day_over_sleepecg">1.1</span> times as long as sleepecg, the
+# Analysing a day of ECG from one lead takes <span data-value="day_s">10</span> s from file to report, in <span data-value="day_mb">316</span> MB of
+# memory, on two processor cores. That is <span data-value="day_over_sleepecg">1.5</span> times as long as sleepecg, the
 # fastest other detector that we timed, takes on one core to read the same file and find only
-# its beats. On one core and half an hour of ECG, the whole analysis is <span data-value="over_neurokit">8.3</span> times
+# its beats. On one core and half an hour of ECG, the whole analysis is <span data-value="over_neurokit">8.6</span> times
 # as fast as the nearest matching steps of NeuroKit2, though nearly all of their time goes on
 # one step, its quality index.
 #
@@ -387,12 +387,12 @@ named(
 )
 
 # %% [markdown]
-# Finding a day's beats is <span data-value="over_sleepecg">5.6</span> times as fast as with sleepecg. But the
-# tools do not do quite the same work. NeuroKit2's `ecg_process` takes <span data-value="over_process">48</span> times as
+# Finding a day's beats is <span data-value="over_sleepecg">2.3</span> times as fast as with sleepecg. But the
+# tools do not do quite the same work. NeuroKit2's `ecg_process` takes <span data-value="over_process">89</span> times as
 # long as `analyze`, but most of that goes on delineating every beat, where `analyze` measures only a sample of them.
 # Our functions also use every core, and the other tools only one. The last row is fairer: on
 # one core, against only NeuroKit2's cleaning, beats, quality and variability, the ratio is
-# <span data-value="over_neurokit">8.3</span>. Nearly all of that time goes on its quality index, while `analyze` also
+# <span data-value="over_neurokit">8.6</span>. Nearly all of that time goes on its quality index, while `analyze` also
 # classifies beats and rhythms, and measures the waves. The day holds <span data-value="beats">109161</span> beats.
 #
 # ## From the command line
@@ -445,17 +445,17 @@ named(
 )
 
 # %% [markdown]
-# Our whole day takes <span data-value="day_over_sleepecg">1.1</span> times as long as sleepecg's program. If we count our start and
-# our reading of the file, but not theirs, that becomes <span data-value="day_over_detecting">1.6</span>. Their detection
+# Our whole day takes <span data-value="day_over_sleepecg">1.5</span> times as long as sleepecg's program. If we count our start and
+# our reading of the file, but not theirs, that becomes <span data-value="day_over_detecting">2.3</span>. Their detection
 # is timed here within each round, and can be slower than its fastest time in the first table.
-# A day as EDF takes <span data-value="edf_over_wfdb">1.1</span> times as long as in
-# WFDB's format, and as CSV <span data-value="csv_over_wfdb">1.6</span> times, since text must first be turned into numbers.
+# A day as EDF takes <span data-value="edf_over_wfdb">0.9</span> times as long as in
+# WFDB's format, and as CSV <span data-value="csv_over_wfdb">1.5</span> times, since text must first be turned into numbers.
 #
-# The short file takes <span data-value="short_s">0.9</span> s, and most of that goes on loading libraries. SciPy's filters bring
+# The short file takes <span data-value="short_s">1.0</span> s, and most of that goes on loading libraries. SciPy's filters bring
 # its statistics and more along with them, so the command puts those off until they are needed, and
-# skips SciPy's help texts. The whole report then takes <span data-value="short_over_loading">0.5</span> times as long as only loading SciPy and pandas in the usual way.
+# skips SciPy's help texts. The whole report then takes <span data-value="short_over_loading">0.6</span> times as long as only loading SciPy and pandas in the usual way.
 #
-# Ten days take <span data-value="growth">8.6</span> times as long as one, and each added day needs <span data-value="mb_a_day">114</span> MB more memory.
+# Ten days take <span data-value="growth">8.6</span> times as long as one, and each added day needs <span data-value="mb_a_day">115</span> MB more memory.
 # Of those, <span data-value="samples_mb">62</span> are the samples, which stay in the two bytes each that the file gives them. The rest
 # is the resampled lead, and what is kept for each beat. The report hardly grows, because beyond two days it
 # [keeps the trace only around its findings](../book/formats.md#long-recordings).

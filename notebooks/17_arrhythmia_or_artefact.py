@@ -1191,9 +1191,11 @@ table(
 named(rules=len(decoder.RULES))
 
 # %% [markdown]
-# Leaving out any of the <span data-value="rules">8</span> rules adds mistakes, though for two or three of them too few to
-# be sure. False pauses remain even with all the rules. One cause is a lead that suddenly fades,
-# which hides its beats from the detector.
+# Of the <span data-value="rules">8</span> rules, most prevent mistakes, though two or three prevent too few to be sure. The
+# rule for a long interval that looks noisy changes nothing in these patients. It stays because it
+# prevents a false pause in the package's own example, where the amplifier is blocked for two
+# seconds, but that is a training patient, so the rule is unproven. False pauses remain even with
+# all the rules. One cause is a lead that suddenly fades, which hides its beats from the detector.
 #
 # ## Pacemakers
 #
