@@ -945,6 +945,7 @@ print(f"Sample {answer}, at {answer / record.fs:.2f} s. Find that moment in the 
 # - <span id="ref-neurokit"></span>D. Makowski, T. Pham, Z. J. Lau, and others. NeuroKit2: a Python toolbox for neurophysiological signal processing. Behavior Research Methods, 53(4):1689–1696, 2021. <https://doi.org/10.3758/s13428-020-01516-y>.
 # - <span id="ref-martinez"></span>J. P. Martínez, R. Almeida, S. Olmos, A. P. Rocha, and P. Laguna. A wavelet-based ECG delineator: evaluation on standard databases. IEEE Transactions on Biomedical Engineering, 51(4):570–581, 2004. <https://doi.org/10.1109/TBME.2003.821031>.
 # - <span id="ref-mitdb"></span>G. B. Moody and R. G. Mark. The impact of the MIT-BIH Arrhythmia Database. IEEE Engineering in Medicine and Biology Magazine, 20(3):45–50, 2001. <https://doi.org/10.1109/51.932724>.
+# - <span id="ref-ecg-arrhythmia"></span>J. Zheng, J. Zhang, S. Danioko, H. Yao, H. Guo, and C. Rakovski. A 12-lead electrocardiogram database for arrhythmia research covering more than 10,000 patients. Scientific Data, 7:48, 2020. <https://doi.org/10.1038/s41597-020-0386-x>.
 # - <span id="ref-nsrdb"></span>The Arrhythmia Laboratory, Beth Israel Hospital, Boston. MIT-BIH Normal Sinus Rhythm Database. PhysioNet, 1999. <https://physionet.org/content/nsrdb/1.0.0/>.
 
 # %% tags=["hide-input"]

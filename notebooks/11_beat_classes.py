@@ -698,6 +698,7 @@ table(
 # ## References
 #
 # - <span id="ref-clifford"></span>G. D. Clifford, C. Liu, B. Moody, and others. AF classification from a short single lead ECG recording: the PhysioNet/Computing in Cardiology Challenge 2017. Computing in Cardiology, 2017. <https://doi.org/10.22489/CinC.2017.065-469>.
+# - <span id="ref-challenge-2015"></span>G. D. Clifford, I. Silva, B. Moody, and others. The PhysioNet/Computing in Cardiology Challenge 2015: reducing false arrhythmia alarms in the ICU. Computing in Cardiology, 42:273–276, 2015. <https://doi.org/10.1109/CIC.2015.7408639>.
 # - <span id="ref-dechazal"></span>P. de Chazal, M. O'Dwyer, and R. B. Reilly. Automatic classification of heartbeats using ECG morphology and heartbeat interval features. IEEE Transactions on Biomedical Engineering, 51(7):1196–1206, 2004. <https://doi.org/10.1109/TBME.2004.827359>.
 # - <span id="ref-vfdb"></span>S. D. Greenwald. The development and analysis of a ventricular fibrillation detector. Master's thesis, Massachusetts Institute of Technology, 1986. <https://physionet.org/content/vfdb/1.0.0/>.
 # - <span id="ref-svdb"></span>S. D. Greenwald. Improved detection and classification of arrhythmias in noise-corrupted electrocardiograms using contextual information. PhD thesis, Harvard-MIT Division of Health Sciences and Technology, 1990. <https://physionet.org/content/svdb/1.0.0/>.
@@ -709,6 +710,7 @@ table(
 # - <span id="ref-cudb"></span>F. M. Nolle, F. K. Badura, J. M. Catlett, R. W. Bowser, and M. H. Sketch. CREI-GARD, a new concept in computerized arrhythmia monitoring systems. Computers in Cardiology, 13:515–518, 1986. <https://physionet.org/content/cudb/1.0.0/>.
 # - <span id="ref-ltafdb"></span>S. Petrutiu, A. V. Sahakian, and S. Swiryn. Abrupt changes in fibrillatory wave characteristics at the termination of paroxysmal atrial fibrillation in humans. Europace, 9(7):466–470, 2007. <https://doi.org/10.1093/europace/eum096>.
 # - <span id="ref-silva"></span>I. Silva, G. B. Moody, and L. Celi. Improving the quality of ECGs collected using mobile phones: the PhysioNet/Computing in Cardiology Challenge 2011. Computing in Cardiology, 38:273–276, 2011. <https://physionet.org/content/challenge-2011/1.0.0/>.
+# - <span id="ref-ecg-arrhythmia"></span>J. Zheng, J. Zhang, S. Danioko, H. Yao, H. Guo, and C. Rakovski. A 12-lead electrocardiogram database for arrhythmia research covering more than 10,000 patients. Scientific Data, 7:48, 2020. <https://doi.org/10.1038/s41597-020-0386-x>.
 
 # %% tags=["hide-input"]
 # State what this run read

@@ -1292,6 +1292,7 @@ table({"bonus -3": {"sensitivity": answer}}, "A cautious decoder.", ".2f", tol=0
 #
 # - <span id="ref-alhaidri"></span>W. A. Al-Haidri. A neural network system for detecting distortions in automatic ECG recognition. 2016. Dissertation abstract, Ryazan. In Russian: Нейросетевая система обнаружения искажений при автоматическом распознавании электрокардиосигнала.
 # - <span id="ref-clifford"></span>G. D. Clifford, C. Liu, B. Moody, and others. AF classification from a short single lead ECG recording: the PhysioNet/Computing in Cardiology Challenge 2017. Computing in Cardiology, 2017. <https://doi.org/10.22489/CinC.2017.065-469>.
+# - <span id="ref-challenge-2015"></span>G. D. Clifford, I. Silva, B. Moody, and others. The PhysioNet/Computing in Cardiology Challenge 2015: reducing false arrhythmia alarms in the ICU. Computing in Cardiology, 42:273–276, 2015. <https://doi.org/10.1109/CIC.2015.7408639>.
 # - <span id="ref-vfdb"></span>S. D. Greenwald. The development and analysis of a ventricular fibrillation detector. Master's thesis, Massachusetts Institute of Technology, 1986. <https://physionet.org/content/vfdb/1.0.0/>.
 # - <span id="ref-svdb"></span>S. D. Greenwald. Improved detection and classification of arrhythmias in noise-corrupted electrocardiograms using contextual information. PhD thesis, Harvard-MIT Division of Health Sciences and Technology, 1990. <https://physionet.org/content/svdb/1.0.0/>.
 # - <span id="ref-ludb"></span>A. I. Kalyakulina, I. I. Yusipov, V. A. Moskalenko, and others. LUDB: a new open-access validation tool for electrocardiogram delineation algorithms. IEEE Access, 8:186181–186190, 2020. <https://doi.org/10.1109/ACCESS.2020.3029211>.
@@ -1302,6 +1303,7 @@ table({"bonus -3": {"sensitivity": answer}}, "A cautious decoder.", ".2f", tol=0
 # - <span id="ref-cudb"></span>F. M. Nolle, F. K. Badura, J. M. Catlett, R. W. Bowser, and M. H. Sketch. CREI-GARD, a new concept in computerized arrhythmia monitoring systems. Computers in Cardiology, 13:515–518, 1986. <https://physionet.org/content/cudb/1.0.0/>.
 # - <span id="ref-ltafdb"></span>S. Petrutiu, A. V. Sahakian, and S. Swiryn. Abrupt changes in fibrillatory wave characteristics at the termination of paroxysmal atrial fibrillation in humans. Europace, 9(7):466–470, 2007. <https://doi.org/10.1093/europace/eum096>.
 # - <span id="ref-silva"></span>I. Silva, G. B. Moody, and L. Celi. Improving the quality of ECGs collected using mobile phones: the PhysioNet/Computing in Cardiology Challenge 2011. Computing in Cardiology, 38:273–276, 2011. <https://physionet.org/content/challenge-2011/1.0.0/>.
+# - <span id="ref-ecg-arrhythmia"></span>J. Zheng, J. Zhang, S. Danioko, H. Yao, H. Guo, and C. Rakovski. A 12-lead electrocardiogram database for arrhythmia research covering more than 10,000 patients. Scientific Data, 7:48, 2020. <https://doi.org/10.1038/s41597-020-0386-x>.
 
 # %% tags=["hide-input"]
 # Judge the claims on this run

@@ -17,7 +17,7 @@ from ecgnb.datasets.registry import database
 from ecgnb.errors import BookError
 
 SPAN = re.compile(r'<span data-value="([^"]+)">([^<]*)</span>')
-CITATION = re.compile(r"\[([^\]\[]+)\]\(#ref-(\w+)\)")
+CITATION = re.compile(r"\[([^\]\[]+)\]\(#ref-([\w-]+)\)")
 REFERENCES = "## References"
 
 
