@@ -1113,7 +1113,7 @@ def with_faults(lead: np.ndarray, fs: int) -> Iterator[np.ndarray]:
     stuck, faded = lead.copy(), lead.copy()
     for start_s, seconds in [(10, 1.5), (35, 2.5), (60, 5), (90, 8)]:
         span = slice(start_s * fs, round((start_s + seconds) * fs))
-        stuck[span], faded[span] = lead[span.start], 0.1 * lead[span]
+        stuck[span], faded[span] = lead[span][:1], 0.1 * lead[span]
     yield from (stuck, faded)
     yield np.r_[rng.normal(0, 0.02, 20 * fs), lead, rng.normal(0, 0.02, 60 * fs)]
 
