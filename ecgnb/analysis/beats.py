@@ -9,7 +9,7 @@ from scipy.special import log_softmax
 from ecgnb.analysis.findings import Beats
 from ecgnb.analysis.leads import NO_LEAD, Lead, choose_sources, shows_rhythm
 from ecgnb.beats.classes import classify_lead, is_cut
-from ecgnb.beats.network import CLASSES, Model, beat_logits
+from ecgnb.beats.network import CLASSES, beat_logits
 from ecgnb.beats.shapes import aligned_shapes
 from ecgnb.beats.unet import REFRACTORY_S
 from ecgnb.models.litert import shipped
@@ -50,9 +50,7 @@ class Decoded:
     contiguous: np.ndarray  # for each interval: was one lead watched all the way through it?
 
 
-def decode_leads(
-    leads: list[Lead], fs: float, decoder: Decoder = SHIPPED, network: Model | None = None
-) -> Decoded:
+def decode_leads(leads: list[Lead], fs: float, decoder: Decoder = SHIPPED) -> Decoded:
     """`leads` show one heart, and the best comes first."""
     readings = [lead.reading(decoder) for lead in leads]
     reading = fuse_readings(readings)
@@ -66,7 +64,7 @@ def decode_leads(
     rpeaks, contiguous = _select_beats(leads, source, rhythms, fs, decoder)
     times_s = rpeaks / fs
     weights = [at_times(each, times_s) for each in lead_weights(readings) * shown]
-    logits = _vote(leads, weights, rpeaks, contiguous, network or shipped("beats"))
+    logits = _vote(leads, weights, rpeaks, contiguous)
 
     beating = np.flatnonzero(rhythms == ORGANISED)
     odds = af_log_odds(reading, times_s, logits[:, -1])
@@ -110,18 +108,14 @@ def _select_beats(
 
 
 def _vote(
-    leads: list[Lead],
-    weights: list[np.ndarray],
-    rpeaks: np.ndarray,
-    contiguous: np.ndarray,
-    network: Model,
+    leads: list[Lead], weights: list[np.ndarray], rpeaks: np.ndarray, contiguous: np.ndarray
 ) -> np.ndarray:
     """The beat network's answers, averaged over the leads that show each beat."""
     total, breaks = np.zeros((len(rpeaks), len(CLASSES) + 1), "f4"), np.cumsum(~contiguous)
     for lead, weight in zip(leads, weights, strict=True):
         seen = np.flatnonzero(weight > 0)
         whole = (np.diff(seen) == 1) & (np.diff(np.r_[0, breaks][seen]) == 0)
-        logits = beat_logits(lead.resampled, rpeaks[seen], whole, network)
+        logits = beat_logits(lead.resampled, rpeaks[seen], whole, shipped("beats"))
         if len(seen):
             logits[:, :-1] = log_softmax(logits[:, :-1], axis=1)
             total[seen] += weight[seen, None] * logits

@@ -44,7 +44,7 @@ RULES = (
 
 @dataclass(frozen=True)
 class Decoder:
-    """The costs are in units of log-probability, and are fitted on validation patients."""
+    """The costs are in units of log-probability, and chapter 17 says how they were chosen."""
 
     noise_switch: float = 2  # for each start, and each end, of noise or asystole
     ventricular_switch: float = 5
